@@ -1,0 +1,1 @@
+"""Sources of samples, the recorder process and its client, and live signal quality."""

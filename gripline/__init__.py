@@ -1,0 +1,37 @@
+"""gripline: surface EMG and grip force, from skin prep to report.
+
+The names in `__all__` are the public API. Each is imported when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from gripline._shadowing import refuse_shadowed_layers
+
+refuse_shadowed_layers()
+
+if TYPE_CHECKING:
+    from protocols.errors import GriplineError as GriplineError
+    from store.session import Session as Session
+    from store.session import Trial as Trial
+    from store.session import open_session as open_session
+
+_MODULE_OF = {
+    "GriplineError": "protocols.errors",
+    "Session": "store.session",
+    "Trial": "store.session",
+    "open_session": "store.session",
+}
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("gripline")
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'gripline' has no attribute '{name}'")
+    return getattr(import_module(_MODULE_OF[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,3 @@
+from gripline._cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""From a stored session to models, scores, the motor point and the report."""

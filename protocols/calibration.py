@@ -1,0 +1,103 @@
+"""A force sensor's calibration: known loads, their readings, and a monotone curve through them."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from protocols.errors import GriplineError
+from protocols.log import Record
+
+MIN_LOADS = 3
+_KNOTS_PER_INTERVAL = 8
+_NEAR_SUPPLY = 0.995
+
+
+class Calibration(Record):
+    """Volts to newtons, as a table to interpolate.
+
+    `residuals_n` holds, for each reading, the force that the curve through the *other* readings
+    gives it, less its load. It is None where that would mean extrapolating.
+    """
+
+    made_at: datetime
+    loads_n: tuple[float, ...]
+    readings_v: tuple[float, ...]
+    residuals_n: tuple[float | None, ...]
+    curve_v: tuple[float, ...]
+    curve_n: tuple[float, ...]
+
+    @property
+    def top_v(self) -> float:
+        """Above this reading the force is an extrapolation."""
+        return self.curve_v[-1]
+
+    @property
+    def worst_residual_n(self) -> float | None:
+        return max((abs(r) for r in self.residuals_n if r is not None), default=None)
+
+    def newtons(self, volts: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The curve, continued straight past both ends so that nothing is silently clipped."""
+        v, n = self.curve_v, self.curve_n
+        below = np.minimum(volts - v[0], 0) * (n[1] - n[0]) / (v[1] - v[0])
+        above = np.maximum(volts - v[-1], 0) * (n[-1] - n[-2]) / (v[-1] - v[-2])
+        return np.asarray(np.interp(volts, v, n) + below + above)
+
+
+def fit_calibration(
+    loads_n: Sequence[float], readings_v: Sequence[float], supply_v: float | None, made_at: datetime
+) -> Calibration:
+    """Join the readings by lines in conductance, to which an FSR's force is near proportional.
+
+    Without `supply_v` there is no divider, and the lines are drawn in volts.
+    """
+    loads, readings = np.array(loads_n, float), np.array(readings_v, float)
+    if len(set(loads_n)) < MIN_LOADS:
+        raise GriplineError(f"A calibration needs at least {MIN_LOADS} different loads.")
+    if supply_v and readings.max() >= _NEAR_SUPPLY * supply_v:
+        raise GriplineError(
+            f"The sensor is saturated at {loads[readings.argmax()]:g} N. "
+            "Leave that load out, or fit a smaller resistor in the divider."
+        )
+    knots_v, knots_n = _mean_reading_per_load(loads, readings)
+    for (v0, n0), (v1, n1) in pairwise(zip(knots_v, knots_n, strict=True)):
+        if v1 <= v0:
+            raise GriplineError(
+                f"{n1:g} N read {v1:.3f} V, no more than {n0:g} N did ({v0:.3f} V). "
+                "Centre the load on the sensor and take those readings again."
+            )
+    spans = (np.linspace(a, b, _KNOTS_PER_INTERVAL, endpoint=False) for a, b in pairwise(knots_v))
+    curve_v = np.concatenate([*spans, knots_v[-1:]])
+    curve_n = np.interp(_conductance(curve_v, supply_v), _conductance(knots_v, supply_v), knots_n)
+    return Calibration(
+        made_at=made_at,
+        loads_n=tuple(loads),
+        readings_v=tuple(readings),
+        residuals_n=tuple(_left_out(loads, readings, i, supply_v) for i in range(len(loads))),
+        curve_v=tuple(curve_v),
+        curve_n=tuple(curve_n),
+    )
+
+
+def _conductance(volts: NDArray[np.float64], supply_v: float | None) -> NDArray[np.float64]:
+    """G = V / (Rm·(Vs − V)), less the constant Rm."""
+    return volts / (supply_v - volts) if supply_v else volts
+
+
+def _mean_reading_per_load(
+    loads: NDArray[np.float64], readings: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    distinct = np.unique(loads)
+    return np.array([readings[loads == load].mean() for load in distinct]), distinct
+
+
+def _left_out(
+    loads: NDArray[np.float64], readings: NDArray[np.float64], index: int, supply_v: float | None
+) -> float | None:
+    knots_v, knots_n = _mean_reading_per_load(np.delete(loads, index), np.delete(readings, index))
+    if not knots_v.min() <= readings[index] <= knots_v.max():
+        return None
+    reading = _conductance(readings[index : index + 1], supply_v)
+    return float(np.interp(reading, _conductance(knots_v, supply_v), knots_n)[0] - loads[index])

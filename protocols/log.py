@@ -1,0 +1,87 @@
+"""What happened in a session: its trials, steps and events. Time is the sample index."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+OPEN = -1
+"""The `stop` of a span that has not ended yet. A stored session has none."""
+
+TrialKind = Literal["grip", "rest", "mvc", "calibration"]
+TrialStatus = Literal["accepted", "redone", "excluded"]
+Outcome = Literal["done", "skipped", "not_confirmed", "unfinished"]
+EventKind = Literal["mark", "note", "gain", "pause", "quality", "warning", "log"]
+Answer = bool | float | str
+
+
+class Record(BaseModel):
+    """A stored fact. Unknown keys are ignored, so that a format can gain optional ones."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Span(Record):
+    """The samples from `start` up to, but not including, `stop`."""
+
+    start: int
+    stop: int = OPEN
+
+
+class Target(Record):
+    """The force that the subject was asked to follow: lines between these points."""
+
+    times_s: tuple[float, ...]
+    levels_pct: tuple[float, ...]
+
+
+class TrialRecord(Span):
+    """`gains` lists every EMG channel's gain once any has changed; `force_zero` is a raw value."""
+
+    number: int
+    label: str = ""
+    kind: TrialKind = "grip"
+    status: TrialStatus = "accepted"
+    step: str = ""
+    note: str = ""
+    conditions: dict[str, str] = {}
+    target: Target | None = None
+    gains: tuple[float, ...] = ()
+    force_zero: float | None = None
+
+
+class Site(Record):
+    """One place tried with the stimulator."""
+
+    position: str
+    level: str
+    response: str
+    chosen: bool = False
+
+
+class StepRecord(Span):
+    """One step of the protocol. `screening` is medical: it stays out of reports and exports."""
+
+    id: str
+    title: str
+    kind: str
+    outcome: Outcome = "unfinished"
+    reason: str = ""
+    answers: dict[str, Answer] = {}
+    screening: dict[str, bool] = {}
+    sites: tuple[Site, ...] = ()
+
+
+class Event(Record):
+    """A moment. A `warning` bears on the results; a `quality` event is one channel's fault."""
+
+    sample: int
+    kind: EventKind
+    text: str
+    time: datetime | None = None
+    channel: str = ""
+
+
+def now() -> datetime:
+    """The wall clock, with the local offset from UTC."""
+    return datetime.now().astimezone()

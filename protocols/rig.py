@@ -1,0 +1,178 @@
+"""A rig: the sensors, the amplifier and the wiring to the card."""
+
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, PositiveFloat, field_validator, model_validator
+
+from protocols.files import Shelf, Table
+from protocols.layout import MAX_SENSORS, Layout
+
+Terminal = Literal["rse", "nrse", "differential", "pseudo_differential"]
+Role = Literal["emg", "force", "auxiliary"]
+
+
+def _one_pin(pin: str) -> str:
+    if not re.fullmatch(r"[^/,:]+/ai\d+", pin):
+        raise ValueError(f"a pin is written like 'Dev1/ai0', not '{pin}'")
+    return pin
+
+
+Pin = Annotated[str, AfterValidator(_one_pin)]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+class Wiring(Table):
+    """How an input meets the card. The mode is always named: the driver's default pairs pins."""
+
+    terminal: Terminal = "rse"
+    range_v: PositiveFloat = 5.0
+
+
+class Emg(Wiring):
+    pins: tuple[Pin, ...] = ()
+    names: tuple[Name, ...] = ()
+    gain: PositiveFloat | tuple[PositiveFloat, ...] = 1000.0
+
+    @field_validator("pins", mode="before")
+    @classmethod
+    def _expand_ranges(cls, pins: Any) -> Any:
+        """`Dev1/ai0:2` stands for three pins, as it does in NI's own tools."""
+        expanded = []
+        for pin in [pins] if not isinstance(pins, list | tuple) else pins:
+            span = re.fullmatch(r"(.+/ai)(\d+):(\d+)", pin) if isinstance(pin, str) else None
+            if span and 0 <= int(span[3]) - int(span[2]) < MAX_SENSORS:
+                expanded += [f"{span[1]}{n}" for n in range(int(span[2]), int(span[3]) + 1)]
+            else:
+                expanded.append(pin)
+        return expanded
+
+
+class Force(Wiring):
+    """The force sensor. An FSR sits between `supply_v` and a resistor to ground."""
+
+    pin: Pin | None = None
+    name: Name = "force"
+    sensor: str = ""
+    supply_v: PositiveFloat | None = None
+    resistor_ohm: PositiveFloat | None = None
+
+
+class Auxiliary(Wiring):
+    """Any other input, such as a sync pulse."""
+
+    name: Name
+    pin: Pin | None = None
+
+
+class Electrodes(Table):
+    """What ISEK's reporting standard asks about the electrodes."""
+
+    model: str = ""
+    material: str = ""
+    shape: str = ""
+    size: str = ""
+    spacing_mm: PositiveFloat | None = None
+    detection: str = ""
+
+
+class Amplifier(Table):
+    """What ISEK's reporting standard asks about the amplifier."""
+
+    model: str = ""
+    band_hz: tuple[PositiveFloat, PositiveFloat] | None = None
+    filter: str = ""
+    input_impedance: str = ""
+    cmrr_db: PositiveFloat | None = None
+    noise_uv: PositiveFloat | None = None
+    limit_v: PositiveFloat = 5.0
+
+
+class Daq(Table):
+    """How the cards are reached, and how two of them share a clock."""
+
+    server: str = ""
+    sync: Literal["none", "rtsi", "pfi"] = "none"
+    clock_out: str = ""
+    clock_in: str = ""
+
+    @model_validator(mode="after")
+    def _pfi_names_its_wire(self) -> Self:
+        if self.sync == "pfi" and not (self.clock_out and self.clock_in):
+            raise ValueError(
+                "sync = 'pfi' needs clock_out and clock_in, such as '/Dev1/PFI4' and '/Dev2/PFI0'"
+            )
+        return self
+
+
+class Input(Wiring):
+    """One recorded channel, whatever its role."""
+
+    name: str
+    role: Role
+    pin: str | None
+    gain: float | None = None
+
+
+class Rig(Table):
+    name: Name
+    description: str = ""
+    rate_hz: float = Field(default=2000.0, ge=100, le=100_000)
+    backup_folder: str = ""
+    layout: Layout
+    emg: Emg = Emg()
+    force: Force | None = None
+    auxiliary: tuple[Auxiliary, ...] = Field(default=(), max_length=32)
+    electrodes: Electrodes = Electrodes()
+    amplifier: Amplifier = Amplifier()
+    daq: Daq = Daq()
+
+    @model_validator(mode="after")
+    def _one_entry_for_each_sensor(self) -> Self:
+        for key in ("pins", "names", "gain"):
+            given = getattr(self.emg, key)
+            if isinstance(given, tuple) and given and len(given) != self.layout.count:
+                raise ValueError(
+                    f"emg.{key} has {len(given)} entries, "
+                    f"but layout.positions has {self.layout.count} sensors"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _nothing_twice(self) -> Self:
+        names = Counter(channel.name for channel in self.inputs)
+        pins = Counter(channel.pin.lower() for channel in self.inputs if channel.pin)
+        for noun, counts in (("name", names), ("pin", pins)):
+            for value, count in counts.items():
+                if count > 1:
+                    raise ValueError(f"the {noun} '{value}' is given to {count} channels")
+        return self
+
+    @property
+    def inputs(self) -> tuple[Input, ...]:
+        """Every channel in the order it is stored: EMG, force, auxiliary."""
+        emg, count = self.emg, self.layout.count
+        names = emg.names or [f"emg{number}" for number in range(1, count + 1)]
+        pins = emg.pins or [None] * count
+        gains = emg.gain if isinstance(emg.gain, tuple) else (emg.gain,) * count
+        inputs = [
+            _input(emg, name, "emg", pin, gain)
+            for name, pin, gain in zip(names, pins, gains or [None] * count, strict=True)
+        ]
+        if self.force:
+            inputs.append(_input(self.force, self.force.name, "force", self.force.pin))
+        inputs += [_input(other, other.name, "auxiliary", other.pin) for other in self.auxiliary]
+        return tuple(inputs)
+
+
+def _input(
+    wiring: Wiring, name: str, role: Role, pin: str | None, gain: float | None = None
+) -> Input:
+    return Input(
+        name=name, role=role, pin=pin, gain=gain, terminal=wiring.terminal, range_v=wiring.range_v
+    )
+
+
+RIGS = Shelf("rig", Path(__file__).parent / "shipped" / "rigs", Rig)

@@ -1,0 +1,1 @@
+"""The session file, its journal, importers, exporters and the results tree."""

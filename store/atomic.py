@@ -1,0 +1,68 @@
+"""Files that appear whole or not at all, and stay after a power cut."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from uuid import uuid4
+
+from protocols.errors import GriplineError
+
+
+@contextmanager
+def atomic_file(path: Path, *, replace: bool) -> Iterator[Path]:
+    """A temporary path to write; on a clean exit it becomes `path`. Folders are made as needed."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f"{_draft_prefix(path)}{uuid4().hex[:8]}.part")
+    try:
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        if replace:
+            temporary.replace(path)
+        else:
+            _publish_new(temporary, path)
+        sync_folder(path.parent)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def remove_drafts(path: Path) -> None:
+    """Delete what a killed writer of `path` left. The caller must know that none is at work."""
+    prefix = _draft_prefix(path)
+    for draft in path.parent.glob(".*.part"):
+        if draft.name[: -len("01234567.part")] == prefix:
+            draft.unlink(missing_ok=True)
+
+
+def already_exists(path: Path) -> GriplineError:
+    return GriplineError(f"{path} already exists, and is never overwritten. Choose another name.")
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a new name durable. Windows and some network shares cannot, and need not."""
+    if sys.platform != "win32":
+        with suppress(OSError):
+            descriptor = os.open(folder, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+
+
+def _draft_prefix(path: Path) -> str:
+    return f".{path.name}."
+
+
+def _publish_new(temporary: Path, path: Path) -> None:
+    """A hard link fails if the name is taken, where a rename would overwrite."""
+    try:
+        os.link(temporary, path)
+    except FileExistsError:
+        raise already_exists(path) from None
+    except OSError:
+        # FAT drives and some shares have no hard links.
+        if os.path.lexists(path):
+            raise already_exists(path) from None
+        temporary.rename(path)

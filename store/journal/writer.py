@@ -1,0 +1,149 @@
+"""Appending to a journal. Its owner holds the lock from the first byte until the file is sealed."""
+
+import os
+import sys
+from contextlib import closing
+from io import FileIO
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from protocols.errors import GriplineError, describe_os_error
+from store.atomic import already_exists, sync_folder
+from store.hdf5 import SAMPLE_TYPE, Samples
+from store.journal import lock
+from store.journal.frames import Kind, pack
+from store.journal.ledger import Entry, Ledger
+from store.journal.reader import JournalReader
+from store.metadata import Metadata
+from store.names import journal_path
+from store.storage import block_rows
+from store.writer import refuse_if_taken
+
+# Each entry is written twice, far enough apart that one bad sector cannot take both.
+_ECHO_DISTANCE_BYTES = 8192
+
+
+class JournalFile:
+    """A journal under this process's lock."""
+
+    def __init__(self, session: Path, file: FileIO) -> None:
+        self.session = session
+        self.path = journal_path(session)
+        self.file = file
+
+    @classmethod
+    def take(cls, session: Path, mode: str) -> Self:
+        path = journal_path(session)
+        try:
+            file = FileIO(path, mode)
+        except OSError as error:
+            raise GriplineError(f"Cannot write {describe_os_error(error)}.") from error
+        if not lock.take(file, path):
+            file.close()
+            raise GriplineError(
+                f"{session} is being recorded now. `gripline stop` ends and seals it."
+            )
+        return cls(session, file)
+
+    def close(self) -> None:
+        self.file.close()
+
+    def remove(self, keep_as: Path | None = None) -> None:
+        """Delete or rename the journal: under the lock, except where an open file cannot be."""
+        if sys.platform == "win32":
+            self.close()
+        try:
+            if keep_as:
+                self.path.replace(keep_as)
+            else:
+                self.path.unlink()
+        except PermissionError:
+            # A viewer on Windows has it open. The session is safe; `recover` clears it later.
+            pass
+        self.close()
+
+
+class JournalWriter:
+    """One thread appends; another may call `sync`."""
+
+    def __init__(self, journal: JournalFile, ledger: Ledger, samples: int, entries: int) -> None:
+        self.journal = journal
+        self.ledger = ledger
+        self.sample_count = samples
+        self.saved = samples
+        """Samples per channel that are safe on disk."""
+        self.size = journal.file.tell()
+        self._entry_count = entries
+        self._echoes: list[bytes] = []
+        self._echo_at = 0
+
+    @classmethod
+    def create(cls, session: Path, header: Metadata) -> Self:
+        refuse_if_taken(session)
+        try:
+            session.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise GriplineError(f"Cannot make the folder {describe_os_error(error)}.") from error
+        journal = JournalFile.take(session, "x")
+        writer = cls(journal, Ledger(header), samples=0, entries=0)
+        try:
+            if session.exists():  # Another recorder sealed it since the check above.
+                raise already_exists(session)
+            writer.log(Entry(header=header))
+            writer.sync()
+        except OSError as error:
+            journal.remove()
+            raise GriplineError(f"Cannot write {journal.path}: {error.strerror}.") from error
+        except GriplineError:
+            journal.remove()
+            raise
+        sync_folder(session.parent)
+        return writer
+
+    @classmethod
+    def resume(cls, session: Path) -> Self:
+        """Carry on after the last intact frame of an interrupted journal."""
+        if session.exists():
+            raise GriplineError(f"{session} is sealed, so it cannot be carried on.")
+        journal = JournalFile.take(session, "r+")
+        try:
+            with closing(JournalReader(journal.path)) as past:
+                journal.file.truncate(past.intact_end)
+                journal.file.seek(past.intact_end)
+                return cls(journal, past.ledger, past.sample_count, past.entry_count)
+        except BaseException:
+            journal.close()
+            raise
+
+    def append(self, block: Samples) -> None:
+        rows = block_rows(block.shape[1])
+        for start in range(0, len(block), rows):
+            part = np.ascontiguousarray(block[start : start + rows], SAMPLE_TYPE)
+            self._write(pack(Kind.SAMPLES, self.sample_count, part.tobytes(), part.shape[1]))
+            self.sample_count += len(part)
+        if self._echoes and self.size >= self._echo_at:
+            self._write(b"".join(self._echoes))
+            self._echoes.clear()
+
+    def log(self, entry: Entry) -> None:
+        fields = {key for key, value in entry if value is not None}
+        frame = pack(Kind.ENTRY, self._entry_count, entry.model_dump_json(include=fields).encode())
+        self._write(frame)
+        self._entry_count += 1
+        self.ledger.add(entry)
+        if not self._echoes:
+            self._echo_at = self.size + _ECHO_DISTANCE_BYTES
+        self._echoes.append(frame)
+
+    def sync(self) -> None:
+        written = self.sample_count
+        os.fsync(self.journal.file.fileno())
+        self.saved = max(self.saved, written)
+
+    def _write(self, data: bytes) -> None:
+        remaining = memoryview(data)
+        while remaining:
+            remaining = remaining[self.journal.file.write(remaining) :]
+        self.size += len(data)

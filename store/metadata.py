@@ -1,0 +1,126 @@
+"""Everything a session holds besides its samples."""
+
+import platform
+from datetime import datetime
+from importlib.metadata import version
+from typing import Any, Literal, Self
+from uuid import uuid4
+
+from pydantic import Field, JsonValue, PositiveFloat, model_validator
+
+from protocols.calibration import Calibration
+from protocols.layout import Layout
+from protocols.log import Event, Record, Span, StepRecord, TrialRecord, now
+from protocols.rig import Rig, Role
+
+
+class Channel(Record):
+    """`gain` is the amplifier's at the start; `limits` are the raw values at which it clips."""
+
+    name: str
+    role: Role
+    unit: str = ""
+    gain: PositiveFloat | None = None
+    limits: tuple[float, float] | None = None
+
+
+class Segment(Span):
+    """Samples on one unbroken clock. `origin` names an imported file."""
+
+    started_at: datetime | None = None
+    origin: str = ""
+
+
+class Gap(Span):
+    """Lost samples, stored as NaN, in the named channels or else in all.
+
+    A long outage is stored shorter than it was: `lost_s` then gives its real length.
+    """
+
+    cause: str = ""
+    channels: tuple[str, ...] = ()
+    lost_s: float | None = None
+
+
+class Source(Record):
+    """Where the samples came from. A replay of a simulated session is simulated too."""
+
+    kind: Literal["nidaq", "simulator", "replay", "import"]
+    simulated: bool = False
+    details: dict[str, JsonValue] = Field(default_factory=dict)
+
+
+class Amendment(Record):
+    """A change made after sealing. The fields that it changed hold their new values."""
+
+    time: datetime
+    kind: Literal["note", "subject", "trial_status", "swap"]
+    text: str
+
+
+def software_versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("gripline", "numpy", "h5py")}
+    return {**libraries, "python": platform.python_version(), "system": platform.system()}
+
+
+class Metadata(Record):
+    """`mark` names the sensor on the stimulator's mark.
+
+    `wiring` gives the stored column of each channel after a correction for swapped cables.
+    `protocol` is the protocol file's content, kept as plain data.
+    """
+
+    id: str = Field(default_factory=lambda: uuid4().hex)
+    created: datetime = Field(default_factory=now)
+    software: dict[str, str] = Field(default_factory=software_versions)
+    subject: str = ""
+    note: str = ""
+    source: Source
+    rate_hz: PositiveFloat
+    channels: tuple[Channel, ...]
+    wiring: tuple[int, ...] = ()
+    layout: Layout
+    rig: Rig | None = None
+    protocol: dict[str, Any] | None = None
+    calibration: Calibration | None = None
+    mark: str | None = None
+    segments: tuple[Segment, ...] = ()
+    trials: tuple[TrialRecord, ...] = ()
+    gaps: tuple[Gap, ...] = ()
+    steps: tuple[StepRecord, ...] = ()
+    events: tuple[Event, ...] = ()
+    amendments: tuple[Amendment, ...] = ()
+
+    @model_validator(mode="after")
+    def _channels_fit_the_layout(self) -> Self:
+        sensors = len(self.columns("emg"))
+        if sensors != self.layout.count:
+            raise ValueError(f"{sensors} EMG channels, but a layout of {self.layout.count}")
+        if len(self.columns("force")) > 1:
+            raise ValueError("more than one force channel")
+        return self
+
+    def columns(self, role: Role) -> list[int]:
+        """Indices into `channels`, and so into the columns that `Session.read` gives."""
+        return [index for index, channel in enumerate(self.channels) if channel.role == role]
+
+    def names(self, role: Role) -> tuple[str, ...]:
+        return tuple(channel.name for channel in self.channels if channel.role == role)
+
+    @property
+    def protocol_name(self) -> str:
+        return str(self.protocol["name"]) if self.protocol else ""
+
+    @property
+    def started_at(self) -> datetime:
+        """When the first sample was taken, or else when the session was made."""
+        return (self.segments[0].started_at if self.segments else None) or self.created
+
+    @property
+    def answers(self) -> dict[str, bool | float | str]:
+        """The operator's answers by field id, without those to screening questions."""
+        return {key: value for step in self.steps for key, value in step.answers.items()}
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(event.text for event in self.events if event.kind == "warning")

@@ -1,0 +1,56 @@
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+# Two test workers share two cores: threaded linear algebra would only make them fight.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile("seeded", derandomize=True, max_examples=30, deadline=None, database=None)
+settings.load_profile("seeded")
+
+SHARED_DATA = Path(
+    os.environ.get("GRIPLINE_TEST_DATA", Path(__file__).parents[2] / "shared" / "data")
+)
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of public recordings, which is not part of the project."""
+    if not SHARED_DATA.is_dir():
+        pytest.skip("the public recordings are absent: set GRIPLINE_TEST_DATA to their folder")
+    return SHARED_DATA
+
+
+@pytest.fixture(autouse=True)
+def private_home(tmp_path_factory, monkeypatch):
+    """Keep each test's recorders, calibrations and caches apart from the user's own."""
+    monkeypatch.setenv("GRIPLINE_HOME", str(tmp_path_factory.mktemp("home")))
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def lines(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process: `cli("info", path, "--json").lines`."""
+    from gripline._cli import run
+
+    def invoke(*arguments):
+        capsys.readouterr()
+        code = run([str(argument) for argument in arguments])
+        return Outcome(code, *capsys.readouterr())
+
+    return invoke
