@@ -4,6 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from cyclopts import App, CycloptsError, Parameter
 
@@ -18,7 +19,8 @@ _COMMANDS = {
 _FAILURE, _WRONG_USAGE, _INTERRUPTED = 1, 2, 130
 
 
-def build_app() -> App:
+def build_app(command: str | None) -> App:
+    """The parser. Only `--help` needs every command's module, for its summary line."""
     app = App(
         name="gripline",
         help="Surface EMG and grip force, from skin prep to report.",
@@ -28,17 +30,20 @@ def build_app() -> App:
         suppress_keyboard_interrupt=False,
     )
     for name, (module, group) in _COMMANDS.items():
-        app.command(f"gripline._commands.{module}:main", name=name, group=group)
+        path = f"gripline._commands.{module}"
+        target = import_module(path).main if command in app.help_flags else f"{path}:main"
+        app.command(target, name=name, group=group)
     return app
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command, which may return its exit code."""
+    command = arguments[0] if arguments else None
     try:
-        return int(build_app()(list(arguments), exit_on_error=False, print_error=False) or 0)
+        return int(build_app(command)(list(arguments), exit_on_error=False, print_error=False) or 0)
     except (CycloptsError, UsageError) as error:
-        command = [word for word in arguments[:1] if word in _COMMANDS]
-        complain(f"Error: {error}\nSee `{' '.join(['gripline', *command, '--help'])}`.")
+        topic = f"gripline {command}" if command in _COMMANDS else "gripline"
+        complain(f"Error: {error}\nSee `{topic} --help`.")
         return _WRONG_USAGE
     except GriplineError as error:
         complain(f"Error: {error}")

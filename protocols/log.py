@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict
 OPEN = -1
 """The `stop` of a span that has not ended yet. A stored session has none."""
 
-TrialKind = Literal["grip", "rest", "mvc", "calibration"]
+TrialKind = Literal["grip", "rest", "mvc", "placement", "calibration"]
 TrialStatus = Literal["accepted", "redone", "excluded"]
 Outcome = Literal["done", "skipped", "not_confirmed", "unfinished"]
 EventKind = Literal["mark", "note", "gain", "pause", "quality", "warning", "log"]
@@ -35,6 +35,17 @@ class Target(Record):
     levels_pct: tuple[float, ...]
 
 
+class TrialCheck(Record):
+    """What the recorder saw of a trial as it ran, in the units of `Trial.force` and `Trial.emg`.
+
+    `peak_force` is the highest mean over 0.5 s, and `peak_emg` each sensor's highest RMS.
+    """
+
+    peak_force: float | None = None
+    peak_emg: tuple[float, ...] = ()
+    problems: tuple[str, ...] = ()
+
+
 class TrialRecord(Span):
     """`gains` lists every EMG channel's gain once any has changed; `force_zero` is a raw value."""
 
@@ -48,6 +59,7 @@ class TrialRecord(Span):
     target: Target | None = None
     gains: tuple[float, ...] = ()
     force_zero: float | None = None
+    check: TrialCheck | None = None
 
 
 class Site(Record):

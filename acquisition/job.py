@@ -1,0 +1,49 @@
+"""What to record. A job is checked in full before a recorder is started on it."""
+
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field
+
+from protocols.log import Record
+from protocols.protocol import Protocol
+from protocols.rig import Rig
+
+DEFAULT_SOURCE = "nidaq"
+DEFAULT_RIG = "line3"
+DEFAULT_PATIENCE_S = 60.0
+MAX_DURATION_S = 7 * 86_400
+
+
+class Job(Record):
+    """With no `out` nothing is stored: that is the monitor.
+
+    `attended` means that an operator walks the protocol. `patience_s` is how long a recording
+    without one waits for a lost device. `resume` carries on the interrupted journal of `out`.
+    """
+
+    out: Path | None
+    source: str = DEFAULT_SOURCE
+    rig: Rig | None = None
+    protocol: Protocol | None = None
+    attended: bool = False
+    duration_s: float | None = Field(default=None, gt=0, le=MAX_DURATION_S)
+    seed: int = Field(default=0, ge=0)
+    speed: float = Field(default=1.0, ge=0)
+    faults: tuple[str, ...] = ()
+    subject: str = ""
+    note: str = ""
+    patience_s: float = Field(default=DEFAULT_PATIENCE_S, ge=0)
+    resume: bool = False
+
+    @property
+    def source_kind(self) -> str:
+        return self.source.partition(":")[0]
+
+    @property
+    def planned_s(self) -> float | None:
+        """The least that the recording will last, if that is known."""
+        return self.duration_s or (self.protocol.timed_s if self.protocol else None)
+
+    def but(self, **changes: object) -> Self:
+        return self.model_copy(update=changes)

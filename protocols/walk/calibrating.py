@@ -1,0 +1,71 @@
+"""The calibration step: reuse the rig's curve, or make one from known loads."""
+
+from collections.abc import Generator
+
+from protocols.calibration import fit_calibration
+from protocols.errors import GriplineError
+from protocols.fields import FormField
+from protocols.log import TrialRecord, now
+from protocols.protocol import CalibrationStep
+from protocols.walk.phases import Bench, Cue, Phase, Reply, Script, SkipStep
+from protocols.walk.trials import run_trial
+
+
+def calibration_script(step: CalibrationStep, bench: Bench) -> Script:
+    if reason := bench.cannot_calibrate():
+        raise SkipStep(reason)
+    if stored := bench.stored_calibration():
+        reply = yield Phase(name="reuse", calibration=stored, can_redo=True)
+        if reply.action == "next":
+            bench.set_calibration(stored)
+            return
+    problem = ""
+    while True:
+        readings = yield from _weigh_all(step, problem, bench)
+        loads_n, readings_v = zip(*readings, strict=True)
+        try:
+            calibration = fit_calibration(loads_n, readings_v, bench.supply_v, now())
+        except GriplineError as error:
+            problem = str(error)
+        else:
+            reply = yield Phase(name="curve", calibration=calibration, can_redo=True)
+            if reply.action == "next":
+                bench.set_calibration(calibration)
+                return
+            problem = ""
+        for trial in bench.trials:
+            if trial.step == step.id and trial.status == "accepted":
+                bench.log_trial(trial.model_copy(update={"status": "redone"}))
+
+
+def _weigh_all(
+    step: CalibrationStep, problem: str, bench: Bench
+) -> Generator[Phase, Reply, list[tuple[float, float]]]:
+    """Each load in newtons, as the operator confirms it, with its reading in volts."""
+    readings: list[tuple[float, float]] = []
+    while (done := len(readings)) < len(step.loads_n):
+        label = f"Load {done + 1} of {len(step.loads_n)}"
+        field = FormField(
+            id="load",
+            label=label,
+            type="number",
+            unit="N",
+            min=0,
+            required=True,
+            default=step.loads_n[done],
+        )
+        reply = yield Phase(name="load", fields=(field,), message="" if done else problem)
+        load_n = float(reply.answers["load"])
+        draft = TrialRecord(
+            number=0,
+            start=bench.now,
+            label=f"Calibration, {load_n:g} N",
+            kind="calibration",
+            step=step.id,
+        )
+        cue = Cue(bench.now, "calibration", round(step.duration_s * bench.rate_hz), load_n=load_n)
+        trial = yield from run_trial(draft, cue, bench)
+        reading = bench.recent_force()
+        if trial.status == "accepted" and reading is not None:
+            readings.append((load_n, reading))
+    return readings

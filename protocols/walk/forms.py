@@ -1,0 +1,97 @@
+"""The steps that ask the operator for something: forms and the stimulator check."""
+
+from protocols.fields import FormField, as_text
+from protocols.log import Site
+from protocols.protocol import FormStep, StimulatorStep
+from protocols.walk.phases import Bench, Phase, Script, amend_step
+
+NO_SENSOR = "none"
+_RESPONSES = ("none", "flicker", "clear twitch", "strong flexion")
+
+
+def form_script(step: FormStep | StimulatorStep, bench: Bench) -> Script:
+    if step.questions:
+        yield from _screen(step, bench)
+    if step.checklist:
+        yield Phase(name="checklist", items=step.checklist)
+    if step.fields:
+        fields = tuple(f.model_copy(update={"default": bench.default(f)}) for f in step.fields)
+        reply = yield Phase(name="fields", fields=fields)
+        amend_step(bench, step.id, answers=reply.answers)
+        bench.answered(step.fields, reply.answers)
+
+
+def stimulator_script(step: StimulatorStep, bench: Bench) -> Script:
+    yield from form_script(step, bench)
+    while True:
+        yield from _log_sites(step, bench)
+        sites = bench.steps[step.id].sites
+        names = tuple(f"{number}: {site.position}" for number, site in enumerate(sites, 1))
+        fields = _mark_fields(names, _best(sites), bench)
+        reply = yield Phase(name="mark", fields=fields, sites=sites, can_redo=True)
+        if reply.action == "next":
+            break
+    chosen = tuple(
+        site.model_copy(update={"chosen": name == reply.answers["site"]})
+        for name, site in zip(names, sites, strict=True)
+    )
+    amend_step(bench, step.id, sites=chosen)
+    if reply.answers["sensor"] != NO_SENSOR:
+        bench.set_mark(str(reply.answers["sensor"]))
+
+
+def _screen(step: FormStep | StimulatorStep, bench: Bench) -> Script:
+    """Nothing leads past a yes but other answers, or skipping the step with a reason."""
+    while True:
+        reply = yield Phase(name="questions", items=step.questions)
+        screening = {question: bool(reply.answers[question]) for question in step.questions}
+        amend_step(bench, step.id, screening=screening)
+        barred_by = tuple(question for question, yes in screening.items() if yes)
+        if not barred_by:
+            return
+        yield Phase(name="blocked", items=barred_by, can_redo=True)
+
+
+def _log_sites(step: StimulatorStep, bench: Bench) -> Script:
+    fields = (
+        FormField(id="position", label="Position", required=True),
+        FormField(
+            id="level", label="Level", type="number", unit=step.level_unit, min=0, required=True
+        ),
+        FormField(
+            id="response",
+            label="Response",
+            type="choice",
+            choices=_RESPONSES,
+            default=_RESPONSES[2],
+        ),
+    )
+    while True:
+        sites = bench.steps[step.id].sites
+        reply = yield Phase(name="sites", fields=fields, sites=sites)
+        if reply.action == "next":
+            return
+        site = Site(
+            position=str(reply.answers["position"]),
+            level=f"{as_text(reply.answers['level'])} {step.level_unit}",
+            response=str(reply.answers.get("response", _RESPONSES[0])),
+        )
+        amend_step(bench, step.id, sites=(*sites, site))
+
+
+def _best(sites: tuple[Site, ...]) -> int:
+    """The strongest response, and of equals the one at the lowest level."""
+    ranks = [(_RESPONSES.index(s.response), -float(s.level.split()[0])) for s in sites]
+    return ranks.index(max(ranks))
+
+
+def _mark_fields(sites: tuple[str, ...], best: int, bench: Bench) -> tuple[FormField, ...]:
+    def choice(key: str, label: str, choices: tuple[str, ...], default: str) -> FormField:
+        return FormField(
+            id=key, label=label, type="choice", choices=choices, default=default, required=True
+        )
+
+    return (
+        choice("site", "Site to mark", sites, sites[best]),
+        choice("sensor", "Sensor on the mark", (*bench.sensors, NO_SENSOR), bench.likely_mark()),
+    )

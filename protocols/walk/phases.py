@@ -1,0 +1,125 @@
+"""What the step logic shows, what it is told, and what it needs of the recorder."""
+
+from collections.abc import Generator
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+from protocols.calibration import Calibration
+from protocols.fields import FormField
+from protocols.log import (
+    Answer,
+    Record,
+    Site,
+    StepRecord,
+    Target,
+    TrialCheck,
+    TrialKind,
+    TrialRecord,
+)
+
+PhaseName = Literal[
+    "questions",
+    "blocked",
+    "checklist",
+    "fields",
+    "sites",
+    "mark",
+    "reuse",
+    "load",
+    "curve",
+    "ready",
+    "countdown",
+    "trial",
+    "review",
+    "rest",
+]
+Action = Literal["next", "redo", "add", "elapsed", "hold", "lost"]
+"""`next`, `redo` and `add` come from the operator; the others from the clock and the recorder."""
+
+
+class Phase(Record):
+    """One screenful of a step. A timed phase ends at sample `stop`; any other waits."""
+
+    name: PhaseName
+    start: int = 0
+    stop: int | None = None
+    label: str = ""
+    message: str = ""
+    items: tuple[str, ...] = ()
+    fields: tuple[FormField, ...] = ()
+    sites: tuple[Site, ...] = ()
+    target: Target | None = None
+    trial: TrialRecord | None = None
+    calibration: Calibration | None = None
+    can_redo: bool = False
+
+
+@dataclass(frozen=True)
+class Reply:
+    action: Action
+    answers: dict[str, Answer] = field(default_factory=dict)
+
+
+Script = Generator[Phase, Reply, None]
+"""A step, written as the phases that it goes through."""
+
+
+@dataclass(frozen=True)
+class Cue:
+    """What the subject is told to do from `sample` on. No `kind` means relax and wait.
+
+    `ordinal` counts the accepted trials of this kind so far, so a redone trial repeats it.
+    """
+
+    sample: int
+    kind: TrialKind | None = None
+    length: int = 0
+    ordinal: int = 0
+    target: Target | None = None
+    load_n: float = 0.0
+
+
+class Bench(Protocol):
+    """The recorder, as the step logic sees it."""
+
+    @property
+    def now(self) -> int: ...
+    @property
+    def rate_hz(self) -> float: ...
+    @property
+    def sensors(self) -> tuple[str, ...]: ...
+    @property
+    def trials(self) -> list[TrialRecord]: ...
+    @property
+    def steps(self) -> dict[str, StepRecord]: ...
+    @property
+    def supply_v(self) -> float | None: ...
+
+    def default(self, field: FormField) -> Answer | None: ...
+    def likely_mark(self) -> str: ...
+    def cannot_calibrate(self) -> str | None:
+        """The reason, if there is one."""
+
+    def stored_calibration(self) -> Calibration | None: ...
+    def trial_length(self, kind: TrialKind, ordinal: int, planned: int) -> int | None:
+        """Samples that the trial will last; None if a replay has no such trial left."""
+
+    def recent_force(self) -> float | None:
+        """The raw force over the last half second."""
+
+    def cue(self, cue: Cue) -> None: ...
+    def begin_trial(self, trial: TrialRecord) -> TrialRecord: ...
+    def check_trial(self) -> TrialCheck: ...
+    def log_trial(self, trial: TrialRecord) -> None: ...
+    def log_step(self, step: StepRecord) -> None: ...
+    def answered(self, fields: tuple[FormField, ...], answers: dict[str, Answer]) -> None: ...
+    def set_mark(self, sensor: str) -> None: ...
+    def set_calibration(self, calibration: Calibration) -> None: ...
+
+
+class SkipStep(Exception):
+    """Raised by a script that finds it cannot go on. Its text is the reason."""
+
+
+def amend_step(bench: Bench, step_id: str, **changes: object) -> None:
+    bench.log_step(bench.steps[step_id].model_copy(update=changes))

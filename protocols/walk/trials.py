@@ -1,0 +1,104 @@
+"""Timed trials: ready, countdown, trial, review, rest."""
+
+from collections.abc import Generator
+from dataclasses import replace
+
+from protocols.log import TrialRecord
+from protocols.protocol import TrialsStep
+from protocols.targets import target_for
+from protocols.walk.phases import Bench, Cue, Phase, Reply, Script, SkipStep
+
+CUT_SHORT = "cut short"
+
+
+def trials_script(step: TrialsStep, bench: Bench) -> Script:
+    wait = True
+    while (done := len(_accepted(step, bench))) < step.count:
+        label = f"{step.title} {done + 1} of {step.count}" if step.count > 1 else step.title
+        cue = _next_cue(step, done, bench)
+        coming = Phase(name="ready", label=label, target=cue.target, can_redo=done > 0)
+        reply = yield from _lead_in(step, coming, wait, bench)
+        if reply.action == "redo":
+            _mark_redone(_accepted(step, bench)[-1], bench)
+        if reply.action != "elapsed":
+            wait = True
+            continue
+        draft = TrialRecord(
+            number=0,
+            start=bench.now,
+            label=label,
+            kind=step.trial,
+            step=step.id,
+            conditions=step.conditions,
+            target=cue.target,
+            force_zero=bench.recent_force(),
+        )
+        trial = yield from run_trial(draft, cue, bench)
+        wait = trial.status != "accepted"
+        if not wait:
+            reply = yield Phase(name="review", label=label, trial=trial, can_redo=True)
+            if reply.action == "redo":
+                _mark_redone(trial, bench)
+
+
+def run_trial(draft: TrialRecord, cue: Cue, bench: Bench) -> Generator[Phase, Reply, TrialRecord]:
+    """Record one trial. It is logged as excluded until it has run in full, in case of a crash."""
+    numbered = {"number": len(bench.trials) + 1, "status": "excluded", "note": CUT_SHORT}
+    trial = bench.begin_trial(draft.model_copy(update=numbered))
+    bench.cue(replace(cue, sample=bench.now))
+    ending: dict[str, object] = {}
+    try:
+        reply = yield Phase(
+            name="trial",
+            stop=bench.now + cue.length,
+            label=trial.label,
+            target=trial.target,
+            trial=trial,
+            can_redo=True,
+        )
+        if reply.action == "elapsed":
+            ending = {"status": "accepted", "note": ""}
+        elif reply.action == "redo":
+            ending = {"status": "redone"}
+        else:
+            ending = {"note": f"{CUT_SHORT}: the device was lost"}
+    finally:
+        # Also when the step is skipped or the session ends, which closes this generator.
+        trial = trial.model_copy(update={"stop": bench.now, "check": bench.check_trial(), **ending})
+        bench.log_trial(trial)
+        bench.cue(Cue(bench.now))
+    return trial
+
+
+def _lead_in(
+    step: TrialsStep, coming: Phase, wait: bool, bench: Bench
+) -> Generator[Phase, Reply, Reply]:
+    """What is left of the rest, the operator's go if need be, then the countdown."""
+    last = next((t for t in reversed(bench.trials) if t.step == step.id), None)
+    rested_at = last.stop + round(step.rest_s * bench.rate_hz) if last else 0
+    reply = Reply("next")
+    if wait:
+        reply = yield coming
+    elif rested_at > bench.now:
+        reply = yield coming.model_copy(update={"name": "rest", "stop": rested_at})
+    if reply.action not in ("next", "elapsed"):
+        return reply
+    go_at = bench.now + round(step.countdown_s * bench.rate_hz)
+    return (yield coming.model_copy(update={"name": "countdown", "stop": go_at}))
+
+
+def _next_cue(step: TrialsStep, done: int, bench: Bench) -> Cue:
+    ordinal = sum(t.kind == step.trial and t.status == "accepted" for t in bench.trials)
+    length = bench.trial_length(step.trial, ordinal, round(step.duration_s * bench.rate_hz))
+    if length is None:
+        more = "no more" if ordinal else "no"
+        raise SkipStep(f"the replayed session has {more} {step.trial} trials")
+    return Cue(bench.now, step.trial, length, ordinal, target_for(step, done))
+
+
+def _accepted(step: TrialsStep, bench: Bench) -> list[TrialRecord]:
+    return [t for t in bench.trials if t.step == step.id and t.status == "accepted"]
+
+
+def _mark_redone(trial: TrialRecord, bench: Bench) -> None:
+    bench.log_trial(trial.model_copy(update={"status": "redone"}))
