@@ -1,0 +1,52 @@
+"""Driving a source as the recorder does."""
+
+import time
+
+import numpy as np
+import pytest
+
+from acquisition.nidaq.run import Patience
+from acquisition.sources.base import SourceLost
+
+PATIENT = Patience(reserve_s=30, retry_s=30, stall_s=30, no_clock_s=0.2, stop_s=30)
+"""So that a busy machine is never taken for a stalled driver."""
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.005)
+
+
+def take(source, count, limit=1000):
+    blocks = []
+
+    def enough():
+        while (left := count - sum(map(len, blocks))) and len(b := source.read(min(left, limit))):
+            assert len(b) <= min(left, limit)
+            blocks.append(b)
+        return not left
+
+    wait_until(enough)
+    return np.concatenate(blocks)
+
+
+def take_until_lost(source):
+    """All that the source gave, and why it gave no more. It is left stopped."""
+    blocks = []
+    with pytest.raises(SourceLost) as loss:
+        wait_until(lambda: blocks.append(source.read(100_000)))
+    source.stop()
+    return np.concatenate(blocks), str(loss.value)
+
+
+def restart(source):
+    def started():
+        try:
+            source.start(0)
+        except SourceLost:
+            return False
+        return True
+
+    wait_until(started)
