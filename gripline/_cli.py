@@ -14,6 +14,7 @@ from protocols.errors import GriplineError, UsageError, describe_os_error
 
 # A command's name, then its module in `_commands` (which has a `main`) and its group in --help.
 _COMMANDS = {
+    "import": ("import_", "Archive"),
     "info": ("info", "Archive"),
 }
 _FAILURE, _WRONG_USAGE, _INTERRUPTED = 1, 2, 130

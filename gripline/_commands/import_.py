@@ -1,0 +1,158 @@
+"""`gripline import`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from cyclopts import Parameter
+
+from gripline._output import JsonFlag, progress_bar, say, say_json, say_table, warn
+from protocols.errors import UsageError
+
+if TYPE_CHECKING:
+    from store.importers.preview import Preview
+
+FreeText = Annotated[str, Parameter(allow_leading_hyphen=True)]
+
+_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "pipe": "|"}
+_DECIMAL_MARKS: dict[str, Literal[".", ","]] = {"point": ".", "comma": ","}
+
+
+def main(
+    *files: Path,
+    out: Path | None = None,
+    preview: bool = False,
+    emg: str | None = None,
+    force: str | None = None,
+    aux: str | None = None,
+    time: str | None = None,
+    time_unit: Literal["s", "ms", "us", "ns", "min"] | None = None,
+    rate: float | None = None,
+    layout: str | None = None,
+    rig: str | None = None,
+    subject: FreeText = "",
+    note: FreeText = "",
+    table: str | None = None,
+    separator: Literal["comma", "semicolon", "tab", "space", "pipe"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    encoding: str | None = None,
+    json: JsonFlag = False,
+) -> None:
+    """Make a session of other programs' files. Each file becomes a trial.
+
+    A column is given by its name or its number, counted from 1.
+
+    Parameters
+    ----------
+    files
+        Delimited text, Excel, MATLAB, LVM, TDMS, EDF, BDF, Delsys, OpenSignals or BIOPAC files.
+    out
+        The session file to write. It must not exist.
+    preview
+        Show the channels, units, rate and roles found, and write nothing.
+    emg
+        The EMG columns, such as 2,3,4 or 1-64.
+    force
+        The force column, or none.
+    aux
+        Other columns to keep, or none. Sync and trigger columns are kept unless this is given.
+    time
+        The column of times, or none to take the rows as evenly spaced.
+    time_unit
+        The unit of the times, where the file does not state it.
+    rate
+        The EMG's samples a second, where the file does not state it or is wrong.
+    layout
+        `line`, or rows x columns such as 3x3, with the channels in order row by row.
+    rig
+        A shipped rig or a rig file, for its layout and electrodes.
+    subject
+        The subject's code.
+    note
+        Free text, shown by `info` and the report.
+    table
+        The sheet or block to read, where a file has several.
+    separator
+        What separates the cells of a text file.
+    decimal
+        The decimal mark of a text file.
+    encoding
+        The encoding of a text file, such as cp1250.
+    """
+    from protocols.rig import RIGS
+    from store.importers.choices import Choices
+    from store.importers.importing import import_files
+    from store.importers.preview import preview_files
+    from store.importers.recording import Hints
+
+    if not files:
+        raise UsageError("Name at least one file to import.")
+    if not out and not preview:
+        raise UsageError("Name the session to write, as in --out S.h5, or give --preview.")
+    choices = Choices(
+        emg=emg,
+        force=force,
+        auxiliary=aux,
+        time=time,
+        time_unit=time_unit,
+        rate_hz=rate,
+        layout=layout,
+        rig=RIGS.load(rig) if rig else None,
+        subject=subject,
+        note=note,
+        hints=Hints(
+            _SEPARATORS.get(separator or ""), _DECIMAL_MARKS.get(decimal or ""), encoding, table
+        ),
+    )
+    if out and not preview:
+        with progress_bar() as progress:
+            import_files(files, out, choices, progress)
+        _say_session(out, json)
+        return
+    with progress_bar() as progress:
+        previews = list(preview_files(files, choices, progress))
+    for found in previews:
+        if json:
+            say_json(asdict(found))
+        else:
+            _say_preview(found)
+
+
+def _say_session(path: Path, json: bool) -> None:
+    from protocols.text import counted
+    from store.facts import describe, facts
+    from store.session import open_session
+
+    with open_session(path) as session:
+        warnings = session.metadata.warnings
+        if json:
+            keys = ("session", "subject", "rate_hz", "samples", "duration_s", "channels", "trials")
+            known = facts(session)
+            say_json({key: known[key] for key in keys} | {"warnings": warnings})
+        else:
+            say(f"Imported {counted(len(session.trials), 'trial')} into {path}")
+            say_table(describe(session), indent="  ")
+    for warning in warnings:
+        warn(warning)
+
+
+def _say_preview(found: "Preview") -> None:
+    length = f", {found.duration_s:.4g} s at {found.rate_hz:.7g} Hz" if found.rate_hz else ""
+    say(f"{found.file}: {found.format}{length}")
+    rows = [
+        (
+            str(column.number),
+            column.name,
+            column.role or "-",
+            column.unit,
+            f"{column.rate_hz:.7g} Hz" if column.rate_hz else "",
+            f"{column.samples:,}",
+            "" if column.first is None else f"{column.first:.10g}",
+        )
+        for column in found.columns
+    ]
+    say_table([("#", "column", "role", "unit", "rate", "values", "first"), *rows], indent="  ")
+    for warning in found.warnings:
+        warn(warning)
+    if found.problem:
+        say(f"  Not ready to import. {found.problem}")

@@ -1,0 +1,95 @@
+"""The table of formats. A file is known by its first bytes, whatever it is called."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from importlib import import_module
+
+from protocols.errors import GriplineError, describe_os_error
+from protocols.text import printable
+from store.importers.recording import Reading, Recording, unnamed
+from store.importers.text.encoding import opening_text
+
+_GB = 10**9
+_HEAD_BYTES = 4096
+
+
+@dataclass(frozen=True)
+class Format:
+    """`signature` matches the start of the file. A format that is read whole has a lower limit."""
+
+    name: str
+    module: str
+    signature: str
+    max_bytes: int = 100 * _GB
+
+
+FORMATS = (
+    Format("MATLAB", "matlab", r"MATLAB \d\.\d MAT-file", 4 * _GB),
+    Format("delimited text", "delimited", r"[^\0]*\0*\Z"),
+)
+
+
+def identify(reading: Reading) -> Format:
+    path = reading.path
+    if path.is_dir():
+        raise GriplineError(f"{path} is a folder. Name the files in it, such as {path / '*.csv'}.")
+    try:
+        with path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+    except OSError as error:
+        raise GriplineError(f"Cannot read {describe_os_error(error)}.") from error
+    if not head:
+        raise GriplineError(f"{path} is empty.")
+    opening = opening_text(head)
+    found = next((f for f in FORMATS if re.match(f.signature, opening, re.DOTALL)), None)
+    if not found:
+        raise GriplineError(
+            f"{path} is in no format that gripline knows. Export it as one of: "
+            f"{', '.join(f.name for f in FORMATS)}."
+        )
+    if path.stat().st_size > found.max_bytes:
+        raise GriplineError(
+            f"{path} is over {found.max_bytes / _GB:g} GB, the limit for {found.name}. "
+            "Export it in parts, or as delimited text."
+        )
+    return found
+
+
+def read_recording(reading: Reading, kind: Format) -> Recording:
+    """The file's columns, each with a name of its own."""
+    reader = import_module(f"store.importers.readers.{kind.module}")
+    try:
+        recording: Recording = reader.read(reading)
+    except GriplineError:
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno:
+            raise GriplineError(f"Cannot import {reading.path}: {error.strerror}.") from error
+        # The formats' libraries meet a damaged file with any exception at all.
+        raise GriplineError(
+            f"{reading.path} is damaged or cut short: it cannot be read as {kind.name} "
+            f"({str(error)[:200] or type(error).__name__}). Export it again."
+        ) from error
+    if not any(column.values.present for column in recording.columns):
+        raise GriplineError(f"{reading.path} holds no samples.")
+    reading.check_width(len(recording.columns))
+    _name_uniquely(recording)
+    return recording
+
+
+def _name_uniquely(recording: Recording) -> None:
+    names = [
+        printable(column.name).strip() or unnamed(number)
+        for number, column in enumerate(recording.columns, 1)
+    ]
+    taken = set(names)
+    seen: Counter[str] = Counter()
+    for column, name in zip(recording.columns, names, strict=True):
+        seen[name] += 1
+        column.name = name
+        while seen[name] > 1 and column.name in taken:
+            column.name = f"{name} #{seen[name]}"
+            seen[name] += column.name in taken
+        taken.add(column.name)
+        column.unit = printable(column.unit).strip()

@@ -1,0 +1,170 @@
+"""MATLAB v5 to v7.3: plain vectors and matrices, and the structs that instruments export."""
+
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pymatreader import read_mat
+
+from protocols.errors import GriplineError
+from store.importers.labels import SECONDS_PER, fold, meaning_of, unit_in
+from store.importers.recording import Column, Mark, Reading, Recording
+
+Struct = Mapping[str, Any]
+
+_RATE = r"fs|sr|srate|fsamp(le)?|rate(hz)?|sampl(e|ing)(rate|freq(uency)?)(hz)?"
+_INTERVAL = r"dt|isi|interval|sampl(e|ing)(interval|period)"
+_NAMES = r"descriptions?|titles?|(chan(nel)?|col(umn)?)?(labels?|names)|channels"
+_UNITS = r"(chan(nel)?)?units?"
+_VALUES = r"values|data|signal|samples"
+_MIN_SAMPLES = 3
+
+
+def read(reading: Reading) -> Recording:
+    with warnings.catch_warnings():
+        # Objects such as tables cannot be read outside MATLAB; that is reported below.
+        warnings.simplefilter("ignore")
+        variables = read_mat(reading.path)
+    recording = Recording([])
+    if {"data", "datastart", "dataend", "samplerate"} <= set(variables):
+        recording.columns = list(_labchart(variables, reading, recording))
+    else:
+        recording.columns = list(_columns(variables, "", None, reading, recording))
+    if not recording.columns:
+        raise GriplineError(
+            f"{reading.path} holds no numeric vector or matrix. If the data is in a table or "
+            "a timetable, save it with table2array or writetable."
+        )
+    # Times go last, so that a matrix's columns keep the numbers that they have in MATLAB.
+    recording.columns.sort(key=lambda column: column.meaning == "time")
+    return recording
+
+
+def _columns(
+    struct: Struct, prefix: str, rate_hz: float | None, reading: Reading, recording: Recording
+) -> Iterator[Column]:
+    """The signals in a struct, at any depth. A rate holds for all that is beside or below it."""
+    if "title" in struct and "times" in struct and "values" not in struct:
+        title = _text(struct["title"]) or prefix.rstrip(".")
+        recording.marks += [Mark(title, float(time)) for time in np.ravel(struct["times"])]
+        return
+    rates = _rates(struct)
+    rate_hz = float(rates[0]) if len(rates) == 1 else rate_hz
+    for key, value in struct.items():
+        if key.startswith("__") or _is(key, f"{_RATE}|{_INTERVAL}"):
+            continue
+        if (matrix := _matrix(value, len(_texts(_field(struct, _NAMES))))) is not None:
+            if not (key == "times" and "interval" in struct):
+                yield from _split(
+                    matrix, key, struct, prefix, rates if len(rates) > 1 else rate_hz, reading
+                )
+        elif isinstance(value, Mapping):
+            yield from _columns(value, f"{prefix}{key}.", rate_hz, reading, recording)
+        elif isinstance(value, list):
+            cells = {f"{key}{{{number}}}": cell for number, cell in enumerate(value, 1)}
+            yield from _columns(cells, prefix, rate_hz, reading, recording)
+
+
+def _split(
+    matrix: NDArray[Any],
+    key: str,
+    struct: Struct,
+    prefix: str,
+    rate_hz: NDArray[np.float64] | float | None,
+    reading: Reading,
+) -> Iterator[Column]:
+    count = matrix.shape[1]
+    reading.check_width(count)
+    is_time = meaning_of(Column(key, reading.spool.series())) == "time"
+    own = prefix.rstrip(".") if prefix and count == 1 and _is(key, _VALUES) else prefix + key
+    names, units = _texts(_field(struct, _NAMES)), _texts(_field(struct, _UNITS))
+    described = not is_time and (count > 1 or _is(key, _VALUES))
+    if not described or len(names) != count:
+        names = [own] if count == 1 else [f"{own}_{number}" for number in range(1, count + 1)]
+    if not described or len(units) not in (1, count):
+        units = [unit_in(name) for name in names]
+    rates = list(np.ravel(rate_hz)) if np.size(rate_hz) in (1, count) else [None]
+    start = _numbers(struct.get("start")) if "interval" in struct else ()
+    for index, name in enumerate(names):
+        # A matrix of times has a column for each channel, and is padded, as its channel is.
+        if is_time and count > 1 and rates[0]:
+            return
+        yield Column(
+            name,
+            reading.spool.series(matrix[:, index]),
+            unit=units[index % len(units)],
+            rate_hz=float(rates[index % len(rates)] or 0) or None,
+            start_s=float(start[0]) if len(start) else 0.0,
+            meaning="time" if is_time else None,
+            group=prefix,
+        )
+
+
+def _labchart(variables: Struct, reading: Reading, recording: Recording) -> Iterator[Column]:
+    """LabChart puts all channels and blocks end to end in one vector."""
+    titles = _texts(variables["titles"])
+    starts, ends, rates, unit_numbers = (
+        np.reshape(variables.get(key, np.zeros_like(variables["datastart"])), (len(titles), -1))
+        for key in ("datastart", "dataend", "samplerate", "unittextmap")
+    )
+    blocks = [f"block {number}" for number in range(1, starts.shape[1] + 1)]
+    block = reading.choose_table(blocks, recording.warnings)
+    units = ["", *_texts(variables.get("unittext"))]
+    for channel, title in enumerate(titles):
+        if (start := int(starts[channel, block])) > 0:
+            values = reading.spool.series(variables["data"][start - 1 : int(ends[channel, block])])
+            unit = units[max(int(unit_numbers[channel, block]), 0)]
+            yield Column(title, values, unit, float(rates[channel, block]))
+
+
+def _is(key: str, pattern: str) -> bool:
+    return bool(re.fullmatch(pattern, key.lower().replace("_", "")))
+
+
+def _field(struct: Struct, pattern: str) -> Any:
+    return next((value for key, value in struct.items() if _is(key, pattern)), None)
+
+
+def _rates(struct: Struct) -> NDArray[np.float64]:
+    """One rate, one for each channel, or none."""
+    rates = _numbers(_field(struct, _RATE))
+    if not len(rates):
+        seconds = SECONDS_PER.get(fold(_text(struct.get("isi_units"))), 1.0)
+        intervals = _numbers(_field(struct, _INTERVAL)) * seconds
+        rates = np.array([float(f"{1 / each:.12g}") for each in intervals if each > 0])
+    return rates if (rates > 0).all() else np.empty(0)
+
+
+def _numbers(value: Any) -> NDArray[np.float64]:
+    numeric = isinstance(value, int | float | np.number | np.ndarray)
+    if not numeric or np.asarray(value).dtype.kind not in "iuf":
+        return np.empty(0)
+    return np.ravel(value).astype(np.float64)
+
+
+def _matrix(value: Any, labels: int) -> NDArray[Any] | None:
+    """Samples × channels. The samples run along the longer side, unless the labels say not."""
+    if not isinstance(value, np.ndarray) or value.dtype.kind not in "iufb":
+        return None
+    value = np.squeeze(value)
+    if value.ndim not in (1, 2) or not value.size or max(value.shape) < _MIN_SAMPLES:
+        return None
+    if value.ndim == 1:
+        return np.asarray(value[:, None])
+    rows, columns = value.shape
+    return np.asarray(value if labels == columns or rows >= columns else value.T)
+
+
+def _text(value: Any) -> str:
+    return value.strip() if isinstance(value, str) else ""
+
+
+def _texts(value: Any) -> list[str]:
+    if isinstance(value, str):
+        return [value.strip()] if value.strip() else []
+    is_text = isinstance(value, np.ndarray) and value.dtype.kind in "UO"
+    items = list(value) if isinstance(value, list) or is_text else []
+    return [_text(item) for item in items] if any(map(_text, items)) else []

@@ -1,0 +1,99 @@
+"""What a reader is given, and what it hands back: a file's columns, just as the file has them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Literal
+
+from protocols.errors import GriplineError
+from store.importers.spool import Series, Spool
+
+MAX_COLUMNS = 2048
+
+Meaning = Literal["emg", "force", "auxiliary", "time", "counter", "text", "other"]
+"""`other` is a signal known to be something else, such as an acceleration."""
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user said about files that do not say it themselves."""
+
+    separator: str | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    table: str | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One file to read. `progress` is told the fraction read."""
+
+    path: Path
+    spool: Spool
+    hints: Hints = field(default_factory=Hints)
+    progress: Callable[[float], None] = lambda fraction: None
+
+    def check_width(self, columns: int) -> None:
+        if columns > MAX_COLUMNS:
+            raise GriplineError(
+                f"{self.path} has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
+                "Each channel must be a column, and each sample a row."
+            )
+
+    def choose_table(self, names: Sequence[str], warnings: list[str]) -> int:
+        """Which of a file's sheets or blocks to read: the one asked for, or else the first."""
+        wanted = self.hints.table
+        listed = ", ".join(f"{number} ({name})" for number, name in enumerate(names, 1))
+        if wanted is None:
+            if len(names) > 1:
+                warnings.append(f"Only the first of its tables was read. --table takes {listed}.")
+            return 0
+        for spellings in (names, [str(number) for number in range(1, len(names) + 1)]):
+            if wanted in spellings:
+                return spellings.index(wanted)
+        raise GriplineError(f"{self.path} has no table '{wanted}'. --table takes {listed}.")
+
+
+@dataclass(eq=False)
+class Column:
+    """A channel, or a column of times.
+
+    `rate_hz` and `start_s` are what the file states. `meaning` is set only where the format
+    tells; otherwise the name decides. Columns of one `group` have their rows in common.
+    If the column is used, its `warnings` are passed on, and a `fault` stops the import.
+    """
+
+    name: str
+    values: Series
+    unit: str = ""
+    rate_hz: float | None = None
+    start_s: float = 0.0
+    meaning: Meaning | None = None
+    group: str = ""
+    fault: str = ""
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Mark:
+    """An annotation, at a time on the channels' clock or at a row of the table."""
+
+    text: str
+    time_s: float | None = None
+    row: int = 0
+
+
+@dataclass
+class Recording:
+    """Columns are numbered from 1 in this order."""
+
+    columns: list[Column]
+    started_at: datetime | None = None
+    marks: list[Mark] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    simulated: bool = False
+
+
+def unnamed(number: int) -> str:
+    return f"column {number}"

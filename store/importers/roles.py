@@ -1,0 +1,120 @@
+"""Which columns are EMG, force and auxiliary: as the user says, or else where it is obvious."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from protocols.errors import GriplineError
+from protocols.rig import Role
+from store.importers.choices import Choices
+from store.importers.labels import in_skin_volts, is_processed, meaning_of
+from store.importers.recording import Column
+from store.importers.selection import listing, select, select_one
+
+_MIN_ROUGHNESS = 0.1
+
+
+@dataclass(frozen=True)
+class Roles:
+    emg: list[Column]
+    force: Column | None
+    auxiliary: list[Column]
+    warnings: list[str]
+
+    @property
+    def channels(self) -> list[tuple[Column, Role]]:
+        """In the order in which they are stored."""
+        groups: dict[Role, list[Column]] = {
+            "emg": self.emg,
+            "force": [self.force] if self.force else [],
+            "auxiliary": self.auxiliary,
+        }
+        return [(column, role) for role, columns in groups.items() for column in columns]
+
+
+def assign_roles(columns: Sequence[Column], timing: Sequence[Column], choices: Choices) -> Roles:
+    """`timing` holds the columns of times and counters, which are no signals."""
+    emg = select(columns, choices.emg, "--emg") if choices.emg is not None else []
+    force = select_one(columns, choices.force, "--force") if choices.force is not None else None
+    auxiliary = select(columns, choices.auxiliary, "--aux") if choices.auxiliary else []
+    named = [*emg, *filter(None, [force]), *auxiliary]
+    _check_named(named)
+    free = [c for c in columns if c not in named and c not in timing and c.meaning != "text"]
+    warnings = [
+        f"'{column.name}' looks like a time or a counter, but was imported as a signal, as asked."
+        for column in (*emg, *filter(None, [force]))
+        if meaning_of(column) in ("time", "counter")
+    ]
+    if choices.force is None:
+        force = _obvious_force(free, columns)
+    if choices.auxiliary is None:
+        auxiliary = [c for c in free if meaning_of(c) == "auxiliary" and c.values.present]
+    if choices.emg is None:
+        free = [column for column in free if column is not force]
+        emg = _named_emg(free, choices)
+        if not emg and (emg := _remaining_emg(free, force is not None or bool(choices.force))):
+            warnings.append(
+                f"No column is named as EMG, so {_names(emg)} taken for it. "
+                "If that is wrong, import again with --emg."
+            )
+    if not emg:
+        raise GriplineError(
+            "Which columns are EMG? Name them with --emg, such as --emg 2,3,4 or --emg 2-9, "
+            f"and any force with --force.{listing(columns)}"
+        )
+    roles = Roles(emg, force, auxiliary, warnings)
+    for column, _ in roles.channels:
+        if column.fault:
+            raise GriplineError(f"{column.fault} Mend those cells, or leave that column out.")
+    return roles
+
+
+def _check_named(named: list[Column]) -> None:
+    for column, count in Counter(named).items():
+        if count > 1:
+            raise GriplineError(f"The column '{column.name}' is named twice. Give it one role.")
+        if column.meaning == "text":
+            raise GriplineError(f"The column '{column.name}' holds text, not numbers.")
+
+
+def _obvious_force(free: list[Column], columns: Sequence[Column]) -> Column | None:
+    found = [column for column in free if meaning_of(column) == "force"]
+    found = [column for column in found if not is_processed(column.name)] or found
+    if len(found) > 1:
+        raise GriplineError(
+            f"{_names(found)} each taken for force. Choose one with --force, "
+            f"or give --force none.{listing(columns)}"
+        )
+    return found[0] if found else None
+
+
+def _named_emg(free: list[Column], choices: Choices) -> list[Column]:
+    by_name = {column.name: column for column in free}
+    if choices.rig and (names := choices.rig.emg.names) and set(names) <= set(by_name):
+        return [by_name[name] for name in names]
+    found = [column for column in free if meaning_of(column) == "emg"]
+    found = found or [c for c in free if meaning_of(c) is None and in_skin_volts(c)]
+    return [column for column in found if not is_processed(column.name)] or found
+
+
+def _remaining_emg(free: list[Column], force_settled: bool) -> list[Column]:
+    """What is left over is EMG only if none of it could be the force, and it all looks like EMG."""
+    rest = [column for column in free if meaning_of(column) is None and column.values.present]
+    if len(free) == len(rest) == 1:
+        return rest
+    return rest if force_settled and all(map(_is_rough, rest)) else []
+
+
+def _is_rough(column: Column) -> bool:
+    """EMG changes from sample to sample by a good part of its spread; force and angles do not."""
+    values = column.values.head()
+    values = values[np.isfinite(values)] / max(abs(column.values.low), abs(column.values.high), 1)
+    return len(values) > 2 and bool(np.diff(values).std() >= _MIN_ROUGHNESS * values.std())
+
+
+def _names(columns: list[Column]) -> str:
+    shown = ", ".join(f"'{column.name}'" for column in columns[:6])
+    more = f" and {len(columns) - 6} more" if len(columns) > 6 else ""
+    return shown + more + (" was" if len(columns) == 1 else " were")

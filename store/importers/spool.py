@@ -1,0 +1,97 @@
+"""Columns of numbers kept on disk, so that an import's memory does not grow with its files."""
+
+import tempfile
+from bisect import bisect_right
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Values = NDArray[np.float64]
+
+CHUNK_ROWS = 1 << 17
+
+
+class Spool:
+    """One temporary file, which the system removes even if the process is killed."""
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+        self._size = 0
+
+    def series(self, values: ArrayLike = ()) -> "Series":
+        series = Series(self)
+        series.append(values)
+        return series
+
+    def put(self, values: Values) -> int:
+        """Store `values`, and give their place."""
+        place = self._size
+        self._file.seek(place * values.itemsize)
+        self._file.write(values.data)
+        self._size += len(values)
+        return place
+
+    def fill(self, values: Values, place: int) -> None:
+        self._file.seek(place * values.itemsize)
+        self._file.readinto(values.data.cast("B"))
+
+    def close(self) -> None:
+        self._file.close()
+
+
+class Series:
+    """One column. NaN is an empty cell; `present`, `first`, `low` and `high` are of the others."""
+
+    def __init__(self, spool: Spool) -> None:
+        self.spool = spool
+        self.present = 0
+        self.first: float | None = None
+        self.low, self.high = np.inf, -np.inf
+        self._bounds = [0]
+        self._places: list[int] = []
+
+    def __len__(self) -> int:
+        return self._bounds[-1]
+
+    def append(self, values: ArrayLike) -> None:
+        part = np.array(values, np.float64)
+        if not len(part):
+            return
+        finite = np.isfinite(part)
+        if finite.any():
+            part[~finite] = np.nan
+            self.first = self.first if self.present else float(part[finite.argmax()])
+            self.present += int(finite.sum())
+            self.low = min(self.low, float(np.nanmin(part)))
+            self.high = max(self.high, float(np.nanmax(part)))
+        else:
+            part[:] = np.nan
+        self._places.append(self.spool.put(part))
+        self._bounds.append(len(self) + len(part))
+
+    def read(self, start: int, stop: int) -> Values:
+        """Rows `start` to `stop`, with NaN for any past the end."""
+        values = np.full(stop - start, np.nan)
+        row = start
+        while row < min(stop, len(self)):
+            part = bisect_right(self._bounds, row) - 1
+            end = min(stop, self._bounds[part + 1])
+            place = self._places[part] + row - self._bounds[part]
+            self.spool.fill(values[row - start : end - start], place)
+            row = end
+        return values
+
+    def head(self, rows: int = CHUNK_ROWS) -> Values:
+        return self.read(0, min(rows, len(self)))
+
+    def chunks(self) -> Iterator[Values]:
+        for start in range(0, len(self), CHUNK_ROWS):
+            yield self.read(start, min(start + CHUNK_ROWS, len(self)))
+
+    def equals(self, other: "Series") -> bool:
+        return (len(self), self.present) == (len(other), other.present) and all(
+            np.array_equal(ours, theirs, equal_nan=True)
+            for ours, theirs in zip(self.chunks(), other.chunks(), strict=True)
+        )

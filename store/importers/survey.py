@@ -1,0 +1,102 @@
+"""What the samples of one trial show as they go by: its gaps, and signs of a poor signal."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from protocols.rig import Role
+from protocols.text import counted
+from store.hdf5 import Samples
+from store.importers.recording import Column
+from store.metadata import Gap
+
+MAX_LISTED_GAPS = 20_000
+_CLIPPED_SHARE = 0.005
+_MIN_CLIPPED = 20
+_LOWEST_USEFUL_HZ = 400
+_SHORTEST_USEFUL_S = 2.0
+
+
+class Survey:
+    def __init__(self, channels: Sequence[tuple[Column, Role]], rate_hz: float) -> None:
+        self._channels, self._rate_hz = channels, rate_hz
+        self._count = 0
+        self._low = np.array([column.values.low for column, _ in channels])
+        self._high = np.array([column.values.high for column, _ in channels])
+        self._missing = np.zeros(len(channels), np.int64)
+        self._at_limit = np.zeros(len(channels), np.int64)
+        self._open: dict[int, int] = {}
+        self._runs: dict[tuple[int, int], list[int]] = defaultdict(list)
+        self._unlisted = False
+
+    def add(self, block: Samples) -> None:
+        missing = np.isnan(block)
+        self._missing += missing.sum(axis=0)
+        self._at_limit += ((block == self._low) | (block == self._high)).sum(axis=0)
+        for channel in {*np.flatnonzero(missing.any(axis=0)).tolist(), *self._open}:
+            edges = np.diff(missing[:, channel], prepend=channel in self._open)
+            for sample in (self._count + np.flatnonzero(edges)).tolist():
+                if channel in self._open:
+                    self._end_run(channel, sample)
+                else:
+                    self._open[channel] = sample
+        self._count += len(block)
+
+    def gaps(self, offset: int, names: Sequence[str], outages: Mapping[int, float]) -> list[Gap]:
+        """Placed in a session in which the trial starts at `offset`, with channels `names`."""
+        self._end_runs()
+        return [
+            Gap(
+                start=offset + start,
+                stop=offset + stop,
+                cause="missing from the imported file",
+                channels=() if len(where) == len(names) else tuple(names[n] for n in sorted(where)),
+                lost_s=outages.get(start),
+            )
+            for (start, stop), where in sorted(self._runs.items())
+        ]
+
+    def warnings(self) -> Iterator[str]:
+        self._end_runs()
+        if self._rate_hz < _LOWEST_USEFUL_HZ:
+            yield f"{self._rate_hz:.6g} Hz is too slow for raw EMG, whose band reaches 450 Hz."
+        if (seconds := self._count / self._rate_hz) < _SHORTEST_USEFUL_S:
+            yield f"It lasts only {seconds:.3g} s, too short to model."
+        faults: dict[str, list[str]] = defaultdict(list)
+        for number, (column, role) in enumerate(self._channels):
+            for fault in self._faults(number, role):
+                faults[fault].append(f"'{column.name}'")
+        for fault, names in faults.items():
+            more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+            yield f"{fault}: {', '.join(names[:3])}{more}."
+        if self._unlisted:
+            yield f"Only {MAX_LISTED_GAPS:,} of its gaps are listed; all are NaN in the samples."
+
+    def _faults(self, number: int, role: Role) -> Iterator[str]:
+        missing, present = self._missing[number], self._count - self._missing[number]
+        if not present:
+            yield "No values at all"
+            return
+        if missing:
+            runs = [stop - start for (start, stop), where in self._runs.items() if number in where]
+            longest = max(runs, default=0) / self._rate_hz
+            yield (
+                f"{counted(int(missing), 'sample')} lost ({100 * missing / self._count:.2g} %) in "
+                f"{counted(len(runs), 'gap')} of up to {longest:.3g} s"
+            )
+        if role != "auxiliary" and self._low[number] == self._high[number]:
+            yield "A flat signal, constant throughout"
+        elif role == "emg" and self._at_limit[number] > max(_CLIPPED_SHARE * present, _MIN_CLIPPED):
+            yield f"Clipped, it seems, in {100 * self._at_limit[number] / present:.1f} % of samples"
+
+    def _end_runs(self) -> None:
+        for channel in list(self._open):
+            self._end_run(channel, self._count)
+
+    def _end_run(self, channel: int, stop: int) -> None:
+        run = (self._open.pop(channel), stop)
+        if run in self._runs or len(self._runs) < MAX_LISTED_GAPS:
+            self._runs[run].append(channel)
+        else:
+            self._unlisted = True

@@ -1,0 +1,101 @@
+"""Single cells: numbers however they are spelt, clock times, and the ways of writing "none"."""
+
+import math
+import re
+from datetime import UTC, datetime
+from typing import Literal
+
+Kind = Literal["blank", "number", "clock", "text"]
+DecimalMark = Literal[".", ","]
+
+_MISSING = re.compile(
+    r"[+-]?(nan|inf(inity)?|1\.#\w+)|n/?a|n\.a\.|null|none|nat|<na>|#(n/a|nv|div/0!|num!|value!)",
+    re.IGNORECASE,
+)
+_DASHES = {"-", "--", "–", "—", ".", "?"}
+_EXPONENT = r"(?:[eEdD][+-]?\d+)?"
+_PLAIN = re.compile(rf"[+-]?(?:\d+[.,]?\d*|[.,]\d+){_EXPONENT}", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?", re.ASCII)
+_SPELLINGS = str.maketrans(
+    {"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+)
+_CLOCK = re.compile(
+    r"(?:(?P<date>\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}),?[ T_]+|(?P<days>\d+) days?,? )?"
+    r"(?:(?P<h>\d{1,3}):)?(?P<m>\d{1,2}):(?P<s>\d{1,2})(?:[.,](?P<part>\d+)|:(?P<ms>\d{3}))?"
+    r" ?(?P<half>[AP]M)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?",
+    re.IGNORECASE | re.ASCII,
+)
+_LONGEST_NUMBER = 400
+
+
+def tidy(cell: str) -> str:
+    """Without the padding, typographic signs and "keep as text" marks that spreadsheets add."""
+    return cell.translate(_SPELLINGS).strip(" \t\u200b").lstrip("'=").strip('"')
+
+
+def kind_of(cell: str) -> Kind:
+    text = tidy(cell)
+    if not text:
+        return "blank"
+    if len(text) > _LONGEST_NUMBER:
+        return "text"
+    if _PLAIN.fullmatch(text) or _GROUPED.fullmatch(text) or _MISSING.fullmatch(text):
+        return "number"
+    return "clock" if _CLOCK.fullmatch(text) else "text"
+
+
+def is_missing(cell: str) -> bool:
+    text = tidy(cell)
+    return not text or text in _DASHES or bool(_MISSING.fullmatch(text))
+
+
+def could_be_thousands(text: str) -> bool:
+    """As 1,234 and 1.234 could."""
+    return bool(re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", text))
+
+
+def sure_mark(text: str) -> DecimalMark | None:
+    """The decimal mark that a tidy number proves, if any."""
+    if len(text) > _LONGEST_NUMBER or could_be_thousands(text):
+        return None
+    if grouped := _GROUPED.fullmatch(text):
+        mark = grouped[2] or {".": ",", ",": "."}.get(grouped[1], "")
+    else:
+        mark = text if _PLAIN.fullmatch(text) else ""
+    return "," if "," in mark else "." if "." in mark else None
+
+
+def number(cell: str, mark: DecimalMark) -> float | None:
+    """NaN if the cell says that there is no value; None if it cannot be read."""
+    if is_missing(cell):
+        return math.nan
+    if kind_of(cell) != "number":
+        return None
+    text = tidy(cell)
+    grouping = "[,' ]" if (sure_mark(text) or mark) == "." else "[.' ]"
+    return float(re.sub(grouping, "", text).replace(",", ".").lower().replace("d", "e"))
+
+
+def moment(cell: str) -> datetime | None:
+    """Only a date with its year first says which is the day and which the month."""
+    text = tidy(cell)
+    try:
+        return datetime.fromisoformat(text.replace("/", "-")) if ":" in text else None
+    except ValueError:
+        return None
+
+
+def clock_seconds(cell: str) -> float | None:
+    """Seconds since 1970 with a full date, or else since midnight."""
+    if is_missing(cell):
+        return math.nan
+    if when := moment(cell):
+        return when.replace(tzinfo=when.tzinfo or UTC).timestamp()
+    found = _CLOCK.fullmatch(tidy(cell))
+    if not found:
+        return None
+    hours = int(found["h"] or 0)
+    if found["half"]:
+        hours = hours % 12 + 12 * (found["half"].upper() == "PM")
+    minutes = (int(found["days"] or 0) * 24 + hours) * 60 + int(found["m"])
+    return minutes * 60 + float(f"{found['s']}.{found['part'] or found['ms'] or 0}")
