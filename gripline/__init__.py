@@ -11,6 +11,9 @@ from gripline._shadowing import refuse_shadowed_layers
 refuse_shadowed_layers()
 
 if TYPE_CHECKING:
+    from processing.analysis import analyze as analyze
+    from processing.evidence.dempster import combine_evidence as combine_evidence
+    from processing.identification.identify import identify as identify
     from protocols.errors import GriplineError as GriplineError
     from store.session import Session as Session
     from store.session import Trial as Trial
@@ -20,6 +23,9 @@ _MODULE_OF = {
     "GriplineError": "protocols.errors",
     "Session": "store.session",
     "Trial": "store.session",
+    "analyze": "processing.analysis",
+    "combine_evidence": "processing.evidence.dempster",
+    "identify": "processing.identification.identify",
     "open_session": "store.session",
 }
 __all__ = sorted(_MODULE_OF)

@@ -14,7 +14,12 @@ from protocols.errors import GriplineError, UsageError, describe_os_error
 
 # A command's name, then its module in `_commands` (which has a `main`) and its group in --help.
 _COMMANDS = {
+    "doctor": ("doctor", "Recording"),
     "import": ("import_", "Archive"),
+    "analyze": ("analyze", "Analysis"),
+    "predict": ("predict", "Analysis"),
+    "report": ("report", "Analysis"),
+    "recipes": ("recipes", "Analysis"),
     "info": ("info", "Archive"),
 }
 _FAILURE, _WRONG_USAGE, _INTERRUPTED = 1, 2, 130

@@ -1,0 +1,36 @@
+"""`gripline predict`."""
+
+from pathlib import Path
+
+from gripline._output import JsonFlag, progress_bar, say, say_json, warn
+
+
+def main(results: Path, session: Path, /, *, out: Path, json: JsonFlag = False) -> None:
+    """Estimate a session's force from its EMG alone, with an analysed session's model.
+
+    Parameters
+    ----------
+    results
+        The results.h5 that `gripline analyze` wrote.
+    session
+        The session to estimate. It needs the same sensors, and no force channel.
+    out
+        The CSV file to write: trial, time (s) and force, with a row for each sample.
+    """
+    from processing.prediction import Predictor
+    from processing.work import Work
+    from protocols.text import counted
+    from store.session import open_session
+
+    with open_session(session) as opened, progress_bar() as progress:
+        predictor = Predictor(results, opened)
+        samples = predictor.write_csv(out, Work(progress))
+    unit = predictor.force_unit
+    for warning in predictor.warnings:
+        warn(warning)
+    if json:
+        say_json(
+            {"out": str(out), "samples": samples, "unit": unit, "warnings": predictor.warnings}
+        )
+    else:
+        say(f"Wrote {out}: force{f' in {unit}' * bool(unit)} at {counted(samples, 'sample')}.")

@@ -1,0 +1,114 @@
+"""One session through one recipe, to results.h5 and report.html."""
+
+import os
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from processing.digest import Analysis, Provenance
+from processing.heldout import cross_validate
+from processing.prediction import Inputs
+from processing.preparation import prepare
+from processing.recipes.recipe import Findings, Recipe, Study
+from processing.recipes.shelf import RecipeFile
+from processing.report.blocks import Report
+from processing.report.contents import compose
+from processing.report.html import write_html
+from processing.report.summary import summarise
+from processing.results import RESULTS_NAME, results_folder, write_results
+from processing.work import Progress, Work, available_cores, one_thread
+from protocols.errors import GriplineError, UsageError
+from protocols.log import now
+from store.session import Session, open_session
+
+_LIBRARIES = ("gripline", "numpy", "scipy", "numba", "pywavelets", "h5py")
+
+
+def analyze(
+    path: str | os.PathLike[str],
+    recipe: str | os.PathLike[str] = "default",
+    *,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+) -> Analysis:
+    """Estimate a session's force from its EMG, locate the motor point, and write a report.
+
+    `recipe` is a shipped name or a TOML file. results.h5 and report.html go into
+    `S.results/RECIPE/`, beside the session or under `out`. The result has `force` (held-out `fit`,
+    `r`, `r2` and `rmse`), `motor_point`, `warnings`, the paths `results` and `report`, and
+    `as_json()`.
+    """
+    return analyze_session(path, recipe, out, jobs=jobs)
+
+
+def analyze_session(
+    path: str | os.PathLike[str],
+    recipe: str | os.PathLike[str] = "default",
+    out: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+    jobs: int | None = None,
+) -> Analysis:
+    """`analyze`, telling `progress` the fraction done and what is being done.
+
+    A long search uses `jobs` processes, or one for each core. Its result does not depend on them.
+    """
+    if jobs is not None and jobs < 1:
+        raise UsageError(f"jobs must be 1 or more, not {jobs}.")
+    source = RecipeFile.find(recipe if isinstance(recipe, str) else Path(recipe))
+    work = Work(progress, jobs or available_cores())
+    work.tell(0.0, "Reading the session")
+    settings = source.load()
+    with open_session(path) as session, one_thread():
+        folder = results_folder(session.path, source.name, None if out is None else Path(out))
+        _refuse_unwritable(folder)
+        study, findings = examine(session, settings, work.part(0.05, 0.85))
+        work.tell(0.85, "Writing the report")
+        digest = summarise(study, findings, _provenance(session, source, settings))
+        report = Report(compose(study, findings, digest))
+        analysis = Analysis(session.path, folder / RESULTS_NAME, digest)
+    # The results go last: once they are current, so is the report beside them.
+    write_html(analysis.report, digest, report)
+    inputs, estimator = Inputs.of(study), study.validation.final
+    write_results(
+        analysis.results,
+        {"digest": digest, "report": report, "inputs": inputs, "estimator": estimator},
+    )
+    work.tell(1.0, "Done")
+    return analysis
+
+
+def examine(session: Session, recipe: Recipe[Any], work: Work) -> tuple[Study[Any], Findings]:
+    """All the computing of an analysis, and none of its writing."""
+    try:
+        data = prepare(session)
+        validation = cross_validate(recipe.fit, data, work.part(0, 0.7), recipe.slow_to_fit)
+        study = Study(session, data, validation, validation.held_out())
+        return study, recipe.explain(study, work.part(0.7, 1))
+    except GriplineError as error:
+        raise GriplineError(f"Cannot analyse {session.path}. {error}") from error
+
+
+def _refuse_unwritable(folder: Path) -> None:
+    """Say so before a long search, not after it."""
+    nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        cause = "cannot be written to" if nearest.is_dir() else "is not a folder"
+        raise GriplineError(f"{nearest} {cause}. Name a folder for the results with --out.")
+
+
+def _provenance(session: Session, source: RecipeFile, recipe: Recipe[Any]) -> Provenance:
+    return Provenance(
+        session=str(session.path.absolute()),
+        session_id=session.metadata.id,
+        checksum=session.checksum,
+        fingerprint=session.fingerprint,
+        recipe=source.name,
+        recipe_kind=recipe.kind,
+        recipe_checksum=source.checksum,
+        recipe_text=source.text,
+        settings=recipe.model_dump_json(),
+        software={name: version(name) for name in _LIBRARIES}
+        | {"python": platform.python_version()},
+        created=now().isoformat(timespec="seconds"),
+    )

@@ -1,0 +1,1 @@
+"""From raw EMG to an envelope at the model rate."""

@@ -1,0 +1,173 @@
+"""The whole chain: band-pass, notch, spatial filter, rectify, envelope, decimate."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, PositiveFloat, field_validator
+from scipy.ndimage import uniform_filter1d
+
+from processing.arrays import Flags, Floats
+from processing.conditioning.bayes import BayesEnvelope
+from processing.conditioning.filters import BandPass, can_smooth_force, smooth_force
+from processing.conditioning.mains import detect_mains, notch
+from processing.conditioning.resampling import decimate, interpolate
+from processing.conditioning.spatial import Mask, SpatialName, Window, spatial_filter, windows
+from processing.conditioning.wavelet import WaveletEnvelope
+from processing.pieces import Dataset, Emg, Piece
+from processing.wording import listed
+from protocols.errors import GriplineError
+from protocols.files import Table
+
+
+class MeanEnvelope(Table):
+    """The average rectified value: the plain envelope."""
+
+    kind: Literal["mean"] = "mean"
+    window_s: float = Field(default=0.1, ge=0, le=10)
+
+    def apply(self, rectified: Floats, rate_hz: float) -> Floats:
+        width = 2 * round(self.window_s * rate_hz / 2) + 1
+        return np.asarray(uniform_filter1d(rectified, width)) if width > 1 else rectified
+
+    def describe(self, rate_hz: float) -> str:
+        return f"a moving average of {self.window_s:g} s" if self.window_s else "decimation alone"
+
+
+Envelope = Annotated[WaveletEnvelope | BayesEnvelope | MeanEnvelope, Field(discriminator="kind")]
+
+
+class Conditioning(Table):
+    band_pass: BandPass = BandPass()
+    notch: Literal["auto", "off", 50, 60] = "auto"
+    spatial: Literal["none", SpatialName] | Mask = "none"
+    envelope: Envelope = WaveletEnvelope()
+    force_low_pass_hz: PositiveFloat = 550.0
+    model_rate_hz: Annotated[float, Field(ge=5)] | Literal["full"] = 50.0
+
+    @field_validator("spatial")
+    @classmethod
+    def _mask_is_not_blank(cls, mask: Any) -> Any:
+        if not isinstance(mask, str) and not np.any(mask):
+            raise ValueError("a mask needs an entry that is not 0")
+        return mask
+
+
+@dataclass(frozen=True)
+class Frontend:
+    """Conditioning bound to a layout and a model rate. It reads EMG alone, and learns nothing."""
+
+    settings: Conditioning
+    rate_hz: float
+    """The model rate."""
+    channels: tuple[tuple[int, ...], ...]
+    """The sensors that make each output: one, or the nine of a window."""
+
+    @classmethod
+    def of(cls, settings: Conditioning, data: Dataset) -> Self:
+        wanted = data.rate_hz if settings.model_rate_hz == "full" else settings.model_rate_hz
+        singles = [(sensor,) for sensor in range(len(data.sensors.names))]
+        channels = singles if settings.spatial == "none" else grid_windows(data)
+        return cls(settings, min(wanted, data.rate_hz), tuple(channels))
+
+    @property
+    def centres(self) -> list[int]:
+        """The sensor that each output is named after."""
+        return [sensors[len(sensors) // 2] for sensors in self.channels]
+
+    def live(self, emg: Emg) -> Flags:
+        return np.array([emg.live[list(sensors)].all() for sensors in self.channels])
+
+    def envelopes(self, emg: Emg) -> Floats:
+        """Samples at the model rate × outputs."""
+        return emg.derived(self, lambda: self._envelopes(emg))
+
+    def cleaned(self, emg: Emg, sensors: Sequence[int]) -> Floats:
+        """Samples × these sensors, band-passed and rid of hum."""
+        mains_hz = self.mains_hz(emg)
+        result = np.empty((len(emg), len(sensors)), order="F")
+        for column, sensor in enumerate(sensors):
+            x = self.settings.band_pass.apply(emg.samples[:, sensor], emg.rate_hz)
+            result[:, column] = notch(x, emg.rate_hz, mains_hz) if mains_hz else x
+        return result
+
+    def filtered(self, emg: Emg) -> Iterator[Floats]:
+        """Each output, cleaned and spatially filtered, at the recording's rate."""
+        mask = self.settings.spatial
+        if mask == "none":
+            yield from (self.cleaned(emg, sensors)[:, 0] for sensors in self.channels)
+            return
+        used = sorted({sensor for window in self.channels for sensor in window})
+        cleaned = self.cleaned(emg, used)
+        for window in self.channels:
+            yield spatial_filter(cleaned[:, np.searchsorted(used, window)], mask)
+
+    def lost(self, emg: Emg, channel: int) -> Flags:
+        return np.asarray(emg.lost[:, self.channels[channel]].any(axis=1))
+
+    def envelope(self, x: Floats, lost: Flags, rate_hz: float) -> Floats:
+        """From one cleaned and spatially filtered series to the model rate."""
+        smooth = self.settings.envelope.apply(rectify(x, lost, rate_hz), rate_hz)
+        return decimate(smooth, rate_hz, self.rate_hz)
+
+    def force(self, piece: Piece) -> Floats:
+        """The measured force at the model rate: what models are fitted to."""
+        rate_hz = piece.emg.rate_hz
+        smooth = smooth_force(piece.force, rate_hz, self.settings.force_low_pass_hz)
+        return decimate(smooth, rate_hz, self.rate_hz)
+
+    def on_clock(self, estimate: Floats, emg: Emg) -> Floats:
+        """An estimate at the model rate, at every sample of `emg`."""
+        return interpolate(estimate, self.rate_hz, emg.rate_hz, len(emg))
+
+    def mains_hz(self, emg: Emg) -> int | None:
+        if self.settings.notch == "auto":
+            return emg.derived("mains", lambda: detect_mains(emg.samples, emg.rate_hz))
+        return None if self.settings.notch == "off" else self.settings.notch
+
+    def describe(self, data: Dataset) -> str:
+        settings, rate_hz = self.settings, data.rate_hz
+        mains = sorted({str(hz) for piece in data.pieces if (hz := self.mains_hz(piece.emg))})
+        steps = [f"band-passed at {settings.band_pass.describe(rate_hz)}"]
+        if mains:
+            where = " where hum was found" * (settings.notch == "auto")
+            steps.append(f"notched at {listed(mains)} Hz and harmonics{where}")
+        if settings.spatial != "none":
+            steps.append(f"spatially filtered by {settings.spatial}")
+        steps += ["full-wave rectified", f"smoothed by {settings.envelope.describe(rate_hz)}"]
+        force = (
+            f"Force was low-passed at {settings.force_low_pass_hz:g} Hz (Chebyshev II)."
+            if can_smooth_force(rate_hz, settings.force_low_pass_hz)
+            else f"The rate is too low for the {settings.force_low_pass_hz:g} Hz low-pass on force."
+        )
+        return f"EMG was {listed(steps)}. {force} Models ran at {self.rate_hz:.6g} Hz."
+
+    def _envelopes(self, emg: Emg) -> Floats:
+        return np.column_stack(
+            [
+                self.envelope(x, self.lost(emg, channel), emg.rate_hz)
+                for channel, x in enumerate(self.filtered(emg))
+            ]
+        )
+
+
+def grid_windows(data: Dataset) -> list[Window]:
+    if found := windows(data.sensors.layout):
+        return found
+    raise GriplineError(
+        "Spatial filters need a complete 3×3 window of working sensors, and this session has "
+        f"{data.sensors.layout.describe()}. Use a recipe without them, such as 'default'; or, if "
+        "the sensors did form a grid, import the recording again with --layout or --rig."
+    )
+
+
+def rectify(x: Floats, lost: Flags, rate_hz: float) -> Floats:
+    """|x|. A bridged gap is silent, so it takes the mean level of the half second around it."""
+    rectified = np.abs(x)
+    if lost.any():
+        width = round(0.5 * rate_hz)
+        present = uniform_filter1d(1.0 - lost, width)
+        around = uniform_filter1d(np.where(lost, 0.0, rectified), width)
+        rectified[lost] = np.maximum(around[lost], 0) / np.maximum(present[lost], 1 / width)
+    return rectified

@@ -1,0 +1,180 @@
+"""An analysis in brief, as the terminal and the report's first screen show it.
+
+Reading one loads no numerical library but NumPy, so that it is quick anywhere.
+"""
+
+import re
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Literal
+
+from processing.arrays import Floats
+from processing.motor_point import MotorPoint
+from processing.recipes.shelf import RecipeFile
+from processing.results import REPORT_NAME, RESULTS_NAME, read_branch, results_folder
+from processing.scores import PaperScore, Scores
+from protocols.errors import GriplineError
+from store.session import open_session
+
+Grade = Literal["good", "check", "poor", "none"]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The answer to one of a reader's first questions: a word or a figure, then a sentence."""
+
+    topic: str
+    answer: str
+    sentence: str
+    grade: Grade
+
+
+@dataclass(frozen=True, eq=False)
+class TrialEstimate:
+    """A trial's force and its held-out estimate, at about 50 Hz. NaN marks a long gap."""
+
+    number: int
+    label: str
+    scores: Scores
+    time_s: Floats
+    measured: Floats
+    estimated: Floats
+    low: Floats | None = None
+    high: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Enough to run the analysis again, and to tell whether that would change anything."""
+
+    session: str
+    session_id: str
+    checksum: str
+    """Of the session's samples."""
+    fingerprint: str
+    """Of its samples and its amended metadata."""
+    recipe: str
+    recipe_kind: str
+    recipe_checksum: str
+    recipe_text: str
+    settings: str
+    """The recipe with every default filled in, as JSON."""
+    software: dict[str, str]
+    created: str
+
+
+@dataclass(frozen=True, eq=False)
+class Digest:
+    subject: str
+    recorded: str
+    simulated: bool
+    verdicts: tuple[Verdict, ...]
+    """On the session, the force and the motor point."""
+    scores: Scores
+    """Held-out: the mean over `trials`."""
+    scheme: str
+    force_unit: str
+    trials: tuple[TrialEstimate, ...]
+    paper: PaperScore | None
+    motor_point: MotorPoint | None
+    mark: str | None
+    warnings: tuple[str, ...]
+    departures: tuple[str, ...]
+    provenance: Provenance
+    note: str = ""
+
+    @property
+    def title(self) -> str:
+        name = re.split(r"[/\\]", self.provenance.session)[-1]
+        return (
+            name
+            + f", subject {self.subject}" * bool(self.subject)
+            + " (SIMULATED)" * self.simulated
+        )
+
+    @property
+    def byline(self) -> str:
+        recorded = self.recorded[:16].replace("T", " ")
+        return f"Session of {recorded}, analysed with the recipe “{self.provenance.recipe}”."
+
+    @property
+    def headline(self) -> tuple[str, ...]:
+        return tuple(verdict.sentence for verdict in self.verdicts)
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A session's analysis by one recipe, and where it is kept."""
+
+    session: Path
+    results: Path
+    digest: Digest
+    cached: bool = False
+
+    @property
+    def report(self) -> Path:
+        return self.results.with_name(REPORT_NAME)
+
+    @property
+    def recipe(self) -> str:
+        return self.digest.provenance.recipe
+
+    @property
+    def force(self) -> Scores:
+        """Held-out scores."""
+        return self.digest.scores
+
+    @property
+    def motor_point(self) -> MotorPoint | None:
+        return self.digest.motor_point
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.digest.warnings
+
+    def as_json(self) -> dict[str, object]:
+        """The line that `gripline analyze --json` prints."""
+        digest = self.digest
+        folds = [{"trial": trial.number, **asdict(trial.scores)} for trial in digest.trials]
+        return {
+            "session": str(self.session),
+            "recipe": self.recipe,
+            "results": str(self.results),
+            "report": str(self.report),
+            "cached": self.cached,
+            "simulated": digest.simulated,
+            "force": {**asdict(digest.scores), "unit": digest.force_unit, "folds": folds},
+            "paper_score": digest.paper and asdict(digest.paper),
+            "motor_point": digest.motor_point and digest.motor_point.as_json(),
+            "warnings": list(digest.warnings),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {self.session} by {self.recipe}: held-out fit {self.force.fit:.1f} %>"
+
+
+def read_digest(results: Path) -> Digest:
+    return read_branch(results, "digest", Digest)
+
+
+def results_path(session: Path, recipe: str | Path = "default", out: Path | None = None) -> Path:
+    """Where this session's results by this recipe lie, or would."""
+    return results_folder(session, RecipeFile.find(recipe).name, out) / RESULTS_NAME
+
+
+def current_analysis(
+    session: Path, recipe: str | Path = "default", out: Path | None = None
+) -> Analysis | None:
+    """The stored analysis, unless it is absent or the session, recipe or gripline has changed."""
+    source = RecipeFile.find(recipe)
+    path = results_folder(session, source.name, out) / RESULTS_NAME
+    try:
+        analysis = Analysis(session, path, read_digest(path), cached=True)
+    except GriplineError:
+        return None
+    made = analysis.digest.provenance
+    with open_session(session) as opened:
+        now = (opened.fingerprint, source.checksum, version("gripline"))
+    unchanged = now == (made.fingerprint, made.recipe_checksum, made.software["gripline"])
+    return analysis if unchanged and analysis.report.is_file() else None

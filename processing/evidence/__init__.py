@@ -1,0 +1,1 @@
+"""Evidence about where the motor point lies, and its combination."""

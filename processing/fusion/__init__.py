@@ -1,0 +1,1 @@
+"""Weighing several estimates of one force by information criteria."""

@@ -1,0 +1,1 @@
+"""System identification: models that turn an input series into an output series."""

@@ -1,0 +1,163 @@
+"""Force from EMG alone, by the estimator that an analysis trained on all of its session."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from processing.arrays import Floats
+from processing.digest import read_digest
+from processing.gaps import bridge, is_dead, unbroken_spans
+from processing.heldout import Estimator
+from processing.pieces import Emg
+from processing.preparation import LOWEST_RATE_HZ, SHORTEST_PIECE_S
+from processing.recipes.recipe import Study
+from processing.recipes.shelf import KINDS, recipe_class
+from processing.results import read_branch
+from processing.wording import listed
+from processing.work import Work, one_thread
+from protocols.errors import GriplineError
+from protocols.text import counted
+from store.atomic import already_exists, atomic_file
+from store.session import Session, Trial
+
+HEADER = "trial,time,force\n"
+_VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "µV": 1e-6, "μV": 1e-6}
+_ROWS_AT_ONCE = 100_000
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The EMG that an estimator was trained on."""
+
+    names: tuple[str, ...]
+    """Every EMG channel of that session."""
+    columns: tuple[int, ...]
+    """Those that the estimator takes."""
+    unit: str
+    rate_hz: float
+
+    @classmethod
+    def of(cls, study: Study[Any]) -> Self:
+        sensors = study.data.sensors
+        return cls(study.session.emg_names, sensors.columns, sensors.unit, study.data.rate_hz)
+
+
+class Predictor:
+    """A stored estimator, matched to the channels of one session. It gathers `warnings`."""
+
+    def __init__(self, results: Path, session: Session) -> None:
+        digest = read_digest(results)
+        kind = digest.provenance.recipe_kind
+        if kind not in KINDS:
+            raise GriplineError(f"{results} is from a newer gripline. Upgrade gripline.")
+        if session.rate < LOWEST_RATE_HZ:
+            raise GriplineError(f"{session.path} is at {session.rate:g} Hz, too slow for EMG.")
+        self.force_unit = digest.force_unit
+        self.warnings: list[str] = []
+        if digest.simulated or session.metadata.source.simulated:
+            self.warnings.append("The model or the session is SIMULATED, not a real subject's.")
+        self._session = session
+        self._estimator: Estimator = read_branch(
+            results, "estimator", recipe_class(kind).estimator_type
+        )
+        inputs = read_branch(results, "inputs", Inputs)
+        self._columns = self._match_channels(inputs)
+        self._gain = self._match_unit(inputs)
+        if abs(session.rate / inputs.rate_hz - 1) > 0.05:
+            self.warnings.append(
+                f"The model was trained at {inputs.rate_hz:g} Hz and this session is at "
+                f"{session.rate:g} Hz. If their bands differ, so may the estimate's scale."
+            )
+
+    def force(self, trial: Trial) -> Floats:
+        """At every sample of the trial; NaN where there is no EMG to go by."""
+        emg = trial.emg[:, self._columns] * self._gain
+        force = np.full(len(emg), np.nan)
+        dead = np.array([is_dead(channel) for channel in emg.T])
+        lost = ~np.isfinite(emg) | dead
+        for span in [] if dead.all() else unbroken_spans(lost[:, ~dead], trial.rate):
+            if span.stop - span.start >= SHORTEST_PIECE_S * trial.rate:
+                bridge(emg[span], lost[span])
+                with one_thread():
+                    force[span] = self._estimator.predict(Emg(emg[span], trial.rate, lost[span]))
+        if dead.any():
+            names = [self._session.emg_names[self._columns[k]] for k in np.flatnonzero(dead)]
+            self.warnings.append(f"Trial {trial.number} has no signal from {listed(names)}.")
+        if empty := int((~np.isfinite(force)).sum()):
+            self.warnings.append(
+                f"Trial {trial.number} has no estimate for {empty / trial.rate:.2f} s, where its "
+                f"EMG is missing or lasts under {SHORTEST_PIECE_S:g} s. Those cells are empty."
+            )
+        return force
+
+    def write_csv(self, path: Path, work: Work) -> int:
+        """Every trial, a row to a sample. Returns how many rows have an estimate."""
+        _refuse_to_replace_other_data(path)
+        estimated = 0
+        with (
+            atomic_file(path, replace=True) as draft,
+            draft.open("w", encoding="ascii", newline="") as file,
+        ):
+            file.write(HEADER)
+            for trial in work.each(self._session.trials, "Estimating force"):
+                force = self.force(trial)
+                estimated += int(np.isfinite(force).sum())
+                file.writelines(_rows(trial, force))
+            if not estimated:
+                raise GriplineError(
+                    " ".join([f"{self._session.path} has no EMG to go by.", *self.warnings[:4]])
+                )
+        return estimated
+
+    def _match_channels(self, inputs: Inputs) -> list[int]:
+        """By name, or failing that by position."""
+        present = self._session.emg_names
+        wanted = [inputs.names[column] for column in inputs.columns]
+        if present == inputs.names:
+            return list(inputs.columns)
+        if set(wanted) <= set(present):
+            return [present.index(name) for name in wanted]
+        if len(present) != len(inputs.names):
+            raise GriplineError(
+                f"The model needs the EMG of {listed(wanted)}, but {self._session.path} has "
+                f"{counted(len(present), 'EMG channel')}: {listed(present)}. Use results from a "
+                "session with the same sensors."
+            )
+        self.warnings.append(
+            f"Sensors were matched by position: {listed(present)} for {listed(inputs.names)}."
+        )
+        return list(inputs.columns)
+
+    def _match_unit(self, inputs: Inputs) -> float:
+        unit = self._session.emg_unit
+        if unit in _VOLTS and inputs.unit in _VOLTS:
+            return _VOLTS[unit] / _VOLTS[inputs.unit]
+        if unit != inputs.unit:
+            self.warnings.append(
+                f"The model was trained on EMG in {inputs.unit or 'no stated unit'}, and this is "
+                f"in {unit or 'no stated unit'}. Unless they are the same, the estimate is wrong."
+            )
+        return 1.0
+
+
+def _rows(trial: Trial, force: Floats) -> Iterator[str]:
+    number, rate_hz = trial.number, trial.rate
+    for start in range(0, len(force), _ROWS_AT_ONCE):
+        values = enumerate(force[start : start + _ROWS_AT_ONCE].tolist(), start)
+        rows = "".join(f"{number},{k / rate_hz:.6f},{value:.9g}\n" for k, value in values)
+        yield rows.replace("nan", "")
+
+
+def _refuse_to_replace_other_data(path: Path) -> None:
+    """Any other CSV might be somebody's only copy of a recording."""
+    if path.is_dir():
+        raise GriplineError(f"{path} is a folder. Name a CSV file with --out.")
+    if path.exists():
+        if not path.is_file():
+            raise already_exists(path)
+        with path.open("rb") as file:
+            if file.read(len(HEADER)) not in (b"", HEADER.encode()):
+                raise already_exists(path)

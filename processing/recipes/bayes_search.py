@@ -1,0 +1,58 @@
+"""Tuning the Bayesian filter's α and β for model fit, on a log scale."""
+
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+
+from processing.arrays import Floats
+from processing.conditioning.bayes import BayesEnvelope
+from processing.conditioning.chain import Frontend
+from processing.genetic import Genetics, Search, evolve
+from processing.identification.linear import LinearSpec
+from processing.identification.records import IdentificationError, Records
+from processing.pieces import Piece, first_seconds
+from processing.scores import correlation, score
+from processing.work import Work
+
+_LOG_BOUNDS = np.array([-6.0, -30.0]), np.array([2.0, -1.0])
+_JUDGE = LinearSpec(structure="oe")
+
+
+class BayesSearch(Genetics):
+    """A pair is judged by an OE fit to the best channel, over the first `seconds` of training."""
+
+    seconds: float = Field(default=20.0, ge=2)
+
+
+def tune(
+    frontend: Frontend, pieces: tuple[Piece, ...], settings: BayesSearch, work: Work
+) -> tuple[Frontend, Search]:
+    """The frontend with the best pair found. The search's costs are 100 − fit %."""
+    envelope = frontend.settings.envelope
+    assert isinstance(envelope, BayesEnvelope)
+    pieces = first_seconds(pieces, settings.seconds)
+    forces = [frontend.force(piece) for piece in pieces]
+    measured = np.concatenate(forces)
+    envelopes = np.concatenate([frontend.envelopes(piece.emg) for piece in pieces])
+    best = int(np.argmax([correlation(measured, channel) for channel in envelopes.T]))
+    one = replace(frontend, channels=(frontend.channels[best],))
+    series = [(next(one.filtered(piece.emg)), piece.emg) for piece in pieces]
+
+    def tuned(base: Frontend, genes: Floats) -> Frontend:
+        alpha, beta = (10**genes).tolist()
+        changed = envelope.model_copy(update={"alpha": alpha, "beta": beta})
+        return replace(base, settings=base.settings.model_copy(update={"envelope": changed}))
+
+    def cost(genes: Floats) -> float:
+        trial = tuned(one, genes)
+        inputs = [trial.envelope(x, trial.lost(emg, 0), emg.rate_hz) for x, emg in series]
+        try:
+            model = _JUDGE.fit(Records.of(inputs, forces, steady=True))
+        except IdentificationError:
+            return np.inf
+        return 100 - score(measured, np.concatenate([model.simulate(u) for u in inputs])).fit
+
+    start = np.log10([envelope.alpha, envelope.beta])
+    search = evolve(cost, _LOG_BOUNDS, start, settings, work, "Tuning the Bayesian filter")
+    return tuned(frontend, search.best), search

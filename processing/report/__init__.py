@@ -1,0 +1,1 @@
+"""The report: sections of plain data, kept in results.h5, and their HTML and text forms."""

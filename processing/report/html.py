@@ -1,0 +1,38 @@
+"""The report as one HTML file that needs nothing else."""
+
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from processing.digest import Digest
+from processing.report.blocks import Report, Tabulation, Text
+from processing.report.plots import svg
+from protocols.errors import GriplineError
+from protocols.text import printable
+from store.atomic import atomic_file
+
+
+def render_html(digest: Digest, report: Report) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    # Matplotlib has escaped all the text in a plot already.
+    environment.filters["svg"] = lambda plot: Markup(svg(plot))
+    environment.tests["text"] = lambda block: isinstance(block, Text)
+    environment.tests["table"] = lambda block: isinstance(block, Tabulation)
+    template = environment.get_template("report.html.jinja")
+    return printable(template.render(digest=digest, report=report))
+
+
+def write_html(path: Path, digest: Digest, report: Report) -> None:
+    page = render_html(digest, report)
+    try:
+        with atomic_file(path, replace=True) as draft:
+            draft.write_text(page, encoding="utf-8")
+    except OSError as error:
+        raise GriplineError(f"Cannot write {path}: {error.strerror or error}.") from error

@@ -1,0 +1,98 @@
+"""The facts that ISEK's Standards for Reporting EMG Data (1999) ask for, from a session.
+
+The operator's answers come first, since they correct the rig file. An answer is found by its
+field's id, so a lab's own protocol can supply any fact by using the same id.
+"""
+
+from dataclasses import dataclass
+
+from processing.wording import listed
+from protocols.fields import as_text
+from store.metadata import Metadata
+
+ITEMS = {
+    "muscle": "the muscle",
+    "electrode_material": "electrode material",
+    "electrode_shape": "electrode shape",
+    "electrode_size": "electrode size",
+    "electrode_spacing_mm": "the distance between contacts",
+    "skin_preparation": "skin preparation",
+    "electrode_position": "electrode position",
+    "fibres": "the direction of the fibres",
+    "reference_site": "the reference electrode's site",
+    "detection": "detection mode",
+    "input_impedance": "input impedance",
+    "cmrr_db": "common-mode rejection",
+    "noise_uv": "the amplifier's noise or signal-to-noise ratio",
+    "gain": "gain",
+    "band_hz": "the amplifier's cut-off frequencies",
+    "amplifier_filter": "the amplifier's filter type and slopes",
+    "converter": "the converter's model",
+    "converter_bits": "the converter's bits",
+    "range_v": "the converter's range",
+}
+MVC_ITEMS = {
+    "mvc_training": "training for the MVC",
+    "posture": "posture",
+    "joint_angles": "joint angles",
+}
+
+
+@dataclass(frozen=True)
+class Facts:
+    known: dict[str, str]
+    has_mvc: bool
+
+    def say(self, template: str) -> str:
+        """The template filled in, or nothing if it needs a fact that is not known."""
+        try:
+            return template.format_map(self.known)
+        except KeyError:
+            return ""
+
+    def missing(self) -> list[str]:
+        asked = ITEMS | MVC_ITEMS if self.has_mvc else ITEMS
+        return [words for key, words in asked.items() if key not in self.known]
+
+
+def gather(metadata: Metadata) -> Facts:
+    gains = {channel.gain for channel in metadata.channels if channel.role == "emg"}
+    gains |= {gain for trial in metadata.trials for gain in trial.gains}
+    details = metadata.source.details
+    found: dict[str, object] = {
+        **_of_rig(metadata),
+        "gain": listed([as_text(gain) for gain in sorted(filter(None, gains))]),
+        "fibres": {"along_rows": "rows", "along_columns": "columns"}.get(metadata.layout.fibres),
+        "converter": details.get("converter"),
+        "converter_bits": details.get("bits"),
+        **metadata.answers,
+    }
+    known = {
+        key: as_text(value) if isinstance(value, float) else str(value)
+        for key, value in found.items()
+        if value not in (None, "")
+    }
+    return Facts(known, any(trial.kind == "mvc" for trial in metadata.trials))
+
+
+def _of_rig(metadata: Metadata) -> dict[str, object]:
+    if (rig := metadata.rig) is None:
+        return {}
+    electrodes, amplifier = rig.electrodes, rig.amplifier
+    return {
+        "electrode_model": electrodes.model,
+        "electrode_material": electrodes.material,
+        "electrode_shape": electrodes.shape,
+        "electrode_size": electrodes.size,
+        "electrode_spacing_mm": electrodes.spacing_mm,
+        "detection": electrodes.detection,
+        "amplifier_model": amplifier.model,
+        "band_hz": "–".join(map(as_text, amplifier.band_hz or ())),
+        "amplifier_filter": amplifier.filter,
+        "input_impedance": amplifier.input_impedance,
+        "cmrr_db": amplifier.cmrr_db,
+        "noise_uv": amplifier.noise_uv,
+        # An imported recording never went through the card that the rig file describes.
+        "range_v": None if metadata.source.kind == "import" else rig.emg.range_v,
+        "force_sensor": rig.force and rig.force.sensor,
+    }

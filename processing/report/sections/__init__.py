@@ -1,0 +1,1 @@
+"""The sections that every report may have, whatever its recipe."""

@@ -1,0 +1,81 @@
+"""Measured force against its held-out estimate."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from processing.digest import Digest, TrialEstimate
+from processing.recipes.recipe import Findings, Study
+from processing.report.blocks import Block, Lines, Panel, Section, Series, Shade, Tabulation, Text
+from processing.scores import Scores
+from processing.wording import quantity, with_unit
+
+_MOST_PANELS = 6
+
+
+def sections(study: Study[Any], findings: Findings, digest: Digest) -> Iterator[Section]:
+    blocks: list[Block] = [
+        _plot(digest, findings.band.label if findings.band else ""),
+        _table(digest),
+        Text(
+            "Held-out means that each estimate comes from EMG alone, by a model that never saw "
+            f"those samples ({digest.scheme}). Fit is 100·(1 − ‖y − ŷ‖ / ‖y − mean y‖): 100 % is "
+            "exact, and 0 % is no better than the mean force."
+        ),
+    ]
+    if paper := digest.paper:
+        blocks.append(
+            Text(
+                f"The paper's own score, which is not held-out, is a fit of {paper.fit:.1f} % "
+                f"(r {paper.r:.2f}): {paper.how}."
+            )
+        )
+    yield Section("Measured and estimated force", tuple(blocks))
+
+
+def _plot(digest: Digest, band_label: str) -> Lines:
+    ranked = sorted(digest.trials, key=lambda trial: trial.scores.fit)
+    ranks = np.unique(np.linspace(0, len(ranked) - 1, _MOST_PANELS).round().astype(int))
+    shown = sorted((ranked[rank] for rank in ranks), key=lambda trial: trial.number)
+    caption = "Measured force, and its held-out estimate from EMG alone."
+    if len(shown) < len(ranked):
+        caption += f" {len(shown)} of {len(ranked)} trials, spread from the worst fit to the best."
+    return Lines(
+        caption,
+        "time (s)",
+        with_unit("force", digest.force_unit),
+        tuple(_panel(trial, band_label) for trial in shown),
+        columns=2 if len(shown) > 3 else 1,
+    )
+
+
+def _panel(trial: TrialEstimate, band_label: str) -> Panel:
+    shade = None
+    if trial.low is not None and trial.high is not None:
+        shade = Shade.thinned(band_label, trial.time_s, trial.low, trial.high)
+    return Panel(
+        f"trial {trial.number}: fit {trial.scores.fit:.1f} %",
+        (
+            Series.thinned("measured", trial.time_s, trial.measured, "reference"),
+            Series.thinned("estimated", trial.time_s, trial.estimated),
+        ),
+        shade,
+    )
+
+
+def _table(digest: Digest) -> Tabulation:
+    def row(name: str, scores: Scores) -> tuple[str, ...]:
+        return (
+            name,
+            f"{scores.fit:.1f}",
+            f"{scores.r:.3f}",
+            f"{scores.r2:.3f}",
+            quantity(scores.rmse),
+        )
+
+    rows = [row(f"{trial.number}: {trial.label}", trial.scores) for trial in digest.trials]
+    if len(rows) > 1:
+        rows.append(row("mean", digest.scores))
+    head = ("trial", "fit (%)", "r", "R²", with_unit("RMSE", digest.force_unit))
+    return Tabulation("Held-out scores.", head, tuple(rows), ((len(rows) - 1, 1),))

@@ -1,0 +1,65 @@
+"""The protocol's log: steps, trials and events. Of screening, only that it was done."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from processing.digest import Digest
+from processing.recipes.recipe import Findings, Study
+from processing.report.blocks import Block, Section, Tabulation
+from processing.report.departures import public_reason
+from protocols.fields import as_text
+from protocols.log import StepRecord
+from protocols.text import clock
+from store.facts import trial_rows
+from store.metadata import Metadata
+
+_MOST_ROWS = 200
+
+
+def sections(study: Study[Any], findings: Findings, digest: Digest) -> Iterator[Section]:
+    metadata = study.session.metadata
+
+    def when(sample: int) -> str:
+        return clock(sample / metadata.rate_hz)
+
+    steps = [
+        (when(step.start), step.title, step.outcome.replace("_", " "), _details(step, metadata))
+        for step in metadata.steps
+    ]
+    sites = [
+        (site.position, site.level, site.response, "★ marked" * site.chosen)
+        for step in metadata.steps
+        for site in step.sites
+    ]
+    events: list[tuple[str, ...]]
+    events = [(when(e.sample), e.kind, e.channel, e.text) for e in metadata.events]
+    events += [(f"{a.time:%Y-%m-%d}", "amended", "", a.text) for a in metadata.amendments]
+    trial_head = ("#", "trial", "kind", "status", "length", "note")
+    blocks = (
+        *_table("Steps.", ("at", "step", "outcome", "details"), steps),
+        *_table("Sites tried with the stimulator.", ("site", "level", "response", ""), sites),
+        *_table("Trials.", trial_head, trial_rows(study.session)),
+        *_table("Events.", ("at", "kind", "channel", "text"), events),
+    )
+    yield Section("Protocol log", blocks)
+
+
+def _details(step: StepRecord, metadata: Metadata) -> str:
+    fields = {
+        field["id"]: field
+        for planned in (metadata.protocol or {}).get("steps", ())
+        for field in planned.get("fields", ())
+    }
+    parts = [public_reason(step), "screening was done" * bool(step.screening)]
+    for key, answer in step.answers.items():
+        field = fields.get(key, {})
+        parts.append(
+            f"{field.get('label', key)}: {as_text(answer)} {field.get('unit', '')}".strip()
+        )
+    return "; ".join(filter(None, parts))
+
+
+def _table(caption: str, head: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> list[Block]:
+    if len(rows) > _MOST_ROWS:
+        caption += f" The first {_MOST_ROWS} of {len(rows):,}: `gripline info` lists them all."
+    return [Tabulation(caption, head, tuple(rows[:_MOST_ROWS]), numeric=False)] if rows else []

@@ -1,0 +1,44 @@
+"""Enough to run the analysis again."""
+
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from processing.digest import Digest
+from processing.recipes.recipe import Findings, Study
+from processing.report.blocks import Section, Tabulation, Text
+
+
+def sections(study: Study[Any], findings: Findings, digest: Digest) -> Iterator[Section]:
+    made, metadata = digest.provenance, study.session.metadata
+    simulated = " (SIMULATED)" * digest.simulated
+    origins = ", ".join(dict.fromkeys(s.origin for s in metadata.segments[:20] if s.origin))
+    rows = {
+        "session": made.session,
+        "session id": made.session_id,
+        "source": metadata.source.kind + simulated + f": {origins}" * bool(origins),
+        "samples' SHA-256": made.checksum,
+        "with metadata": made.fingerprint,
+        "recorded with": _versions(metadata.software),
+        "analysed with": _versions(made.software),
+        "analysed on": made.created,
+    }
+    command = shlex.join(
+        ["gripline", "analyze", Path(made.session).name, "--recipe", "recipe.toml"]
+    )
+    yield Section(
+        "Provenance",
+        (
+            Tabulation("", ("item", "value"), tuple(rows.items()), numeric=False),
+            Text(
+                f"To run it again, save the text below as recipe.toml, and run: {command}. "
+                "results.h5 holds the same settings with every default filled in."
+            ),
+            Text(made.recipe_text.strip(), verbatim=True),
+        ),
+    )
+
+
+def _versions(software: dict[str, str]) -> str:
+    return ", ".join(f"{name} {version}" for name, version in software.items())

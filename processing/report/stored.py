@@ -1,0 +1,69 @@
+"""The report that a results.h5 holds. It needs neither the session nor the recipe again."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from processing.digest import Digest, read_digest, results_path
+from processing.report.blocks import Report
+from processing.report.text import render_text
+from processing.results import REPORT_NAME, RESULTS_NAME, read_branch
+from protocols.errors import GriplineError
+from store.atomic import already_exists
+from store.hdf5 import FORMAT as SESSION_FORMAT
+from store.session import open_session
+from store.tree import format_of
+
+_SIGNATURE = b'<meta name="generator" content="gripline">'
+
+
+@dataclass(frozen=True, eq=False)
+class StoredReport:
+    results: Path
+    digest: Digest
+    report: Report
+    stale: bool
+    """Whether the session that was named has changed since."""
+
+    @classmethod
+    def find(cls, path: Path, recipe: str) -> Self:
+        """From a results file, its folder, the `S.results` above that, or a session."""
+        results, fingerprint = path, None
+        if path.is_dir():
+            inside = path / RESULTS_NAME
+            results = inside if inside.exists() else path / recipe / RESULTS_NAME
+        elif format_of(path) == SESSION_FORMAT:
+            results = results_path(path, recipe)
+            with open_session(path) as session:
+                fingerprint = session.fingerprint
+        if results != path and not results.exists():
+            raise GriplineError(
+                f"{path} has no results by the recipe '{recipe}'. Run `gripline analyze` first, "
+                f"or name another with --recipe, or give the path of a {RESULTS_NAME}."
+            )
+        digest = read_digest(results)
+        stale = fingerprint not in (None, digest.provenance.fingerprint)
+        return cls(results, digest, read_branch(results, "report", Report), stale)
+
+    def text(self, width: int) -> str:
+        return render_text(self.digest, self.report, width)
+
+    def write_html(self, out: Path | None) -> Path:
+        """A file named by `out` is replaced only if it is a report too."""
+        from processing.report.html import write_html
+
+        if out is not None and out.is_dir():
+            out = out / REPORT_NAME
+        if out is not None and out.exists() and not _is_report(out):
+            raise already_exists(out)
+        path = out or self.results.with_name(REPORT_NAME)
+        write_html(path, self.digest, self.report)
+        return path
+
+
+def _is_report(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        head = file.read(200)
+    return not head or _SIGNATURE in head
