@@ -39,7 +39,9 @@ class Emg(Wiring):
     @field_validator("pins", mode="before")
     @classmethod
     def _expand_ranges(cls, pins: Any) -> Any:
-        """`Dev1/ai0:2` stands for three pins, as it does in NI's own tools."""
+        """`Dev1/ai0:2` stands for three pins, and commas join lists, as in NI's own tools."""
+        if isinstance(pins, str):
+            pins = [part.strip() for part in pins.split(",")]
         expanded = []
         for pin in [pins] if not isinstance(pins, list | tuple) else pins:
             span = re.fullmatch(r"(.+/ai)(\d+):(\d+)", pin) if isinstance(pin, str) else None
