@@ -1,7 +1,6 @@
 """What to record. A job is checked in full before a recorder is started on it."""
 
 from pathlib import Path
-from typing import Self
 
 from pydantic import Field
 
@@ -44,6 +43,3 @@ class Job(Record):
     def planned_s(self) -> float | None:
         """The least that the recording will last, if that is known."""
         return self.duration_s or (self.protocol.timed_s if self.protocol else None)
-
-    def but(self, **changes: object) -> Self:
-        return self.model_copy(update=changes)

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 
 from cyclopts import App, CycloptsError, Parameter
 
@@ -14,12 +15,22 @@ from protocols.errors import GriplineError, UsageError, describe_os_error
 
 # A command's name, then its module in `_commands` (which has a `main`) and its group in --help.
 _COMMANDS = {
+    "record": ("record", "Recording"),
+    "status": ("status", "Recording"),
+    "mark": ("mark", "Recording"),
+    "stop": ("stop", "Recording"),
+    "recover": ("recover", "Recording"),
+    "protocols": ("protocols", "Recording"),
+    "rigs": ("rigs", "Recording"),
     "doctor": ("doctor", "Recording"),
     "import": ("import_", "Archive"),
     "analyze": ("analyze", "Analysis"),
     "predict": ("predict", "Analysis"),
     "report": ("report", "Analysis"),
     "recipes": ("recipes", "Analysis"),
+    "list": ("list_", "Archive"),
+    "verify": ("verify", "Archive"),
+    "amend": ("amend", "Archive"),
     "info": ("info", "Archive"),
 }
 _FAILURE, _WRONG_USAGE, _INTERRUPTED = 1, 2, 130
@@ -67,6 +78,9 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    # A service may be started with its streams closed.
+    sys.stdout = sys.stdout or Path(os.devnull).open("w")  # noqa: SIM115
+    sys.stderr = sys.stderr or Path(os.devnull).open("w")  # noqa: SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A pipe on Windows has a code page that cannot hold every name or unit.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -109,6 +109,12 @@ class Protocol(Table):
         return self
 
     @model_validator(mode="after")
+    def _one_calibration(self) -> Self:
+        if sum(isinstance(step, CalibrationStep) for step in self.steps) > 1:
+            raise ValueError("a session holds one calibration, so only one step can make it")
+        return self
+
+    @model_validator(mode="after")
     def _targets_follow_an_mvc(self) -> Self:
         for step in self.steps:
             if isinstance(step, TrialsStep) and step.trial == "mvc":
@@ -128,6 +134,10 @@ class Protocol(Table):
             for step in self.steps
             if isinstance(step, TrialsStep)
         )
+
+    @property
+    def calibrates(self) -> bool:
+        return any(isinstance(step, CalibrationStep) for step in self.steps)
 
     def sensors_on(self, index: int) -> bool:
         """Whether the subject wears the sensors by the step at `index`."""

@@ -13,6 +13,8 @@ from protocols.layout import Layout
 from protocols.log import Event, Record, Span, StepRecord, TrialRecord, now
 from protocols.rig import Rig, Role
 
+AmendmentKind = Literal["note", "subject", "trial_status", "swap"]
+
 
 class Channel(Record):
     """`gain` is the amplifier's at the start; `limits` are the raw values at which it clips."""
@@ -54,7 +56,7 @@ class Amendment(Record):
     """A change made after sealing. The fields that it changed hold their new values."""
 
     time: datetime
-    kind: Literal["note", "subject", "trial_status", "swap"]
+    kind: AmendmentKind
     text: str
 
 
@@ -106,6 +108,23 @@ class Metadata(Record):
 
     def names(self, role: Role) -> tuple[str, ...]:
         return tuple(channel.name for channel in self.channels if channel.role == role)
+
+    @property
+    def first_gains(self) -> tuple[float, ...]:
+        """Each EMG channel's gain at the start. Empty unless all are volts with a known gain."""
+        emg = [channel for channel in self.channels if channel.role == "emg"]
+        gains = tuple(channel.gain for channel in emg if channel.gain and channel.unit == "V")
+        return gains if len(gains) == len(emg) else ()
+
+    @property
+    def emg_unit(self) -> str:
+        return "mV" if self.first_gains else self.channels[self.columns("emg")[0]].unit
+
+    @property
+    def force_unit(self) -> str | None:
+        for column in self.columns("force"):
+            return "N" if self.calibration else self.channels[column].unit
+        return None
 
     @property
     def protocol_name(self) -> str:

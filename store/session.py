@@ -47,15 +47,12 @@ class Session:
     @property
     def emg_unit(self) -> str:
         """The unit of `Trial.emg`: mV at the skin where the gain is known, else as stored."""
-        first = self.metadata.channels[self.metadata.columns("emg")[0]]
-        return "mV" if self._gains() else first.unit
+        return self.metadata.emg_unit
 
     @property
     def force_unit(self) -> str | None:
         """The unit of `Trial.force`, which may be unknown (""); None without a force channel."""
-        for column in self.metadata.columns("force"):
-            return "N" if self.metadata.calibration else self.metadata.channels[column].unit
-        return None
+        return self.metadata.force_unit
 
     @property
     def checksum(self) -> str:
@@ -92,12 +89,6 @@ class Session:
 
     def __repr__(self) -> str:
         return f"<Session {self.path}: {len(self.trials)} trials at {self.rate:g} Hz>"
-
-    def _gains(self) -> tuple[float, ...]:
-        """Each EMG channel's first gain, if all are volts with a known gain."""
-        emg = [self.metadata.channels[column] for column in self.metadata.columns("emg")]
-        gains = tuple(channel.gain for channel in emg if channel.gain and channel.unit == "V")
-        return gains if len(gains) == len(emg) else ()
 
 
 @dataclass(frozen=True)
@@ -141,7 +132,7 @@ class Trial:
     def emg(self) -> Samples:
         """Samples × sensors in `Session.emg_unit`; NaN in gaps."""
         emg = self._read(self._session.metadata.columns("emg"))
-        if gains := self._session._gains():
+        if gains := self._session.metadata.first_gains:
             emg *= _MILLIVOLTS_PER_VOLT / np.array(self.record.gains or gains)
         return emg
 

@@ -33,7 +33,7 @@ PhaseName = Literal[
     "review",
     "rest",
 ]
-Action = Literal["next", "redo", "add", "elapsed", "hold", "lost"]
+Action = Literal["next", "redo", "add", "elapsed", "hold", "spoilt"]
 """`next`, `redo` and `add` come from the operator; the others from the clock and the recorder."""
 
 
@@ -58,6 +58,7 @@ class Phase(Record):
 class Reply:
     action: Action
     answers: dict[str, Answer] = field(default_factory=dict)
+    cause: str = ""
 
 
 Script = Generator[Phase, Reply, None]

@@ -61,7 +61,7 @@ def run_trial(draft: TrialRecord, cue: Cue, bench: Bench) -> Generator[Phase, Re
         elif reply.action == "redo":
             ending = {"status": "redone"}
         else:
-            ending = {"note": f"{CUT_SHORT}: the device was lost"}
+            ending = {"note": f"{CUT_SHORT}: {reply.cause}"}
     finally:
         # Also when the step is skipped or the session ends, which closes this generator.
         trial = trial.model_copy(update={"stop": bench.now, "check": bench.check_trial(), **ending})

@@ -84,10 +84,10 @@ class Walk:
         if self.phase and self.phase.name in ("rest", "countdown"):
             self._advance(Reply("hold"))
 
-    def interrupt(self) -> None:
-        """The device is lost: a running trial cannot count."""
-        if self.phase and self.phase.stop is not None:
-            self._advance(Reply("lost"))
+    def interrupt(self, cause: str) -> None:
+        """A running trial cannot count, nor a countdown give a zero."""
+        if self.phase and self.phase.name in ("countdown", "trial", "rest"):
+            self._advance(Reply("spoilt", cause=cause))
 
     def abandon(self, reason: str) -> None:
         """The session ends here. Every step that remains is logged as not reached."""

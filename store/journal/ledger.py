@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from protocols.calibration import Calibration
 from protocols.log import OPEN, Event, Record, Span, StepRecord, TrialRecord
-from store.metadata import Gap, Metadata, Segment, Source
+from store.metadata import Gap, Metadata, Segment
 
 AnySpan = TypeVar("AnySpan", bound=Span)
 
@@ -22,7 +22,7 @@ class Entry(Record):
     subject: str | None = None
     mark: str | None = None
     calibration: Calibration | None = None
-    source: Source | None = None
+    gains: tuple[float, ...] | None = None
 
 
 class Ledger:
@@ -35,6 +35,8 @@ class Ledger:
         self.steps: dict[str, StepRecord] = {}
         self.gaps: list[Gap] = []
         self.events: list[Event] = list(header.events)
+        self.gains: tuple[float, ...] = ()
+        """Every EMG channel's gain, once any has changed."""
 
     def add(self, entry: Entry) -> None:
         if entry.segment:
@@ -47,7 +49,9 @@ class Ledger:
             self.gaps.append(entry.gap)
         if entry.event:
             self.events.append(entry.event)
-        for key in ("subject", "mark", "calibration", "source"):
+        if entry.gains:
+            self.gains = entry.gains
+        for key in ("subject", "mark", "calibration"):
             if (value := getattr(entry, key)) is not None:
                 self.header = self.header.model_copy(update={key: value})
 

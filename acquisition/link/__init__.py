@@ -1,0 +1,1 @@
+"""The private, local channel between a recorder and its viewers. It carries JSON, never pickle."""

@@ -1,0 +1,119 @@
+"""From what a user asked for to a job, with every mistake found before a recorder starts."""
+
+import math
+from pathlib import Path
+
+from acquisition.job import DEFAULT_RIG, MAX_DURATION_S, Job
+from acquisition.sources.opening import SOURCES
+from protocols.errors import GriplineError, UsageError
+from protocols.files import suggest, validate
+from protocols.protocol import PROTOCOLS, Protocol, TrialsStep
+from protocols.rig import RIGS, Rig
+from protocols.text import printable
+from store.metadata import Metadata
+from store.names import JOURNAL_SUFFIX
+from store.session import open_session
+
+MAX_SPEED = 1e6
+
+
+def plan_job(
+    out: Path | None,
+    *,
+    source: str,
+    rig: str | None = None,
+    protocol: str | None = None,
+    attended: bool = False,
+    duration_s: float | None = None,
+    seed: int = 0,
+    speed: float = 1.0,
+    faults: tuple[str, ...] = (),
+    subject: str = "",
+    note: str = "",
+) -> Job:
+    """`rig` and `protocol` are shipped names or paths. A replay brings its own rig."""
+    source = _checked_source(source, speed, faults)
+    if duration_s is not None and not 0 < duration_s <= MAX_DURATION_S:
+        raise UsageError(f"--duration is in seconds: above 0, and at most {MAX_DURATION_S:,}.")
+    if seed < 0:
+        raise UsageError("--seed cannot be negative.")
+    if out and out.suffix == JOURNAL_SUFFIX:
+        raise UsageError(f"A session's name cannot end in {JOURNAL_SUFFIX}. Use .h5.")
+    steps = PROTOCOLS.load(protocol) if protocol else None
+    if steps and not attended and not any(isinstance(s, TrialsStep) for s in steps.steps):
+        raise GriplineError(f"The protocol {steps.name} has no trials, so it needs an operator.")
+    job = Job(
+        out=out and out.expanduser().resolve(),
+        source=source,
+        rig=None if source.startswith("replay:") else _rig(rig, protocol, steps),
+        protocol=steps,
+        attended=attended,
+        duration_s=duration_s,
+        seed=seed,
+        speed=speed,
+        faults=faults,
+        subject=printable(subject),
+        note=printable(note),
+    )
+    if faults and job.rig:
+        from acquisition.simulator.faults import parse_fault
+
+        for fault in faults:
+            parse_fault(fault, job.rig)
+    return job
+
+
+def resuming_job(path: Path) -> Job:
+    """The job that carries on an interrupted session's protocol, with an operator."""
+    with open_session(path) as session:
+        stored = session.metadata
+    if not stored.protocol:
+        raise GriplineError(f"{path} has no protocol to carry on. `gripline recover` seals it.")
+    return Job.model_validate(
+        {
+            "out": session.path.resolve(),
+            "rig": stored.rig,
+            "protocol": validate(Protocol, stored.protocol, f"{path} holds no valid protocol"),
+            "attended": True,
+            "resume": True,
+            **_source_of(stored),
+        }
+    )
+
+
+def _source_of(stored: Metadata) -> dict[str, object]:
+    kind, details = stored.source.kind, stored.source.details
+    if kind == "replay":
+        return {"source": f"replay:{details['file']}"}
+    if kind == "simulator":
+        return {"source": kind, "seed": details["seed"], "faults": details["faults"]}
+    return {"source": kind}
+
+
+def _checked_source(source: str, speed: float, faults: tuple[str, ...]) -> str:
+    kind, _, file = source.partition(":")
+    if kind not in SOURCES or bool(file) != (kind == "replay"):
+        raise UsageError(
+            f"There is no source '{source}'{suggest(source, ['nidaq', 'simulator'])}. "
+            "Use nidaq, simulator or replay:FILE."
+        )
+    if not (math.isfinite(speed) and 0 <= speed <= MAX_SPEED):
+        raise UsageError("--speed is a multiple of real time, or 0 for as fast as possible.")
+    if faults and kind != "simulator":
+        raise UsageError("Only the simulator can be given a --fault.")
+    return f"replay:{Path(file).expanduser().absolute()}" if file else kind
+
+
+def _rig(asked: str | None, protocol: str | None, steps: Protocol | None) -> Rig:
+    """A rig file that a protocol names is looked for beside the protocol."""
+    if asked or not (protocol and steps):
+        rig = RIGS.load(asked or DEFAULT_RIG)
+    elif steps.rig in RIGS.names():
+        rig = RIGS.load(steps.rig)
+    else:
+        rig = RIGS.load(PROTOCOLS.find(protocol).parent / Path(steps.rig).expanduser())
+    if not rig.backup_folder:
+        return rig
+    # Made absolute now, since a recovery may be run from any folder.
+    folder = Path(rig.backup_folder).expanduser().absolute()
+    return rig.model_copy(update={"backup_folder": str(folder)})

@@ -1,0 +1,139 @@
+"""The last moments of the signal, in quarter seconds: all that the checks may look at."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from acquisition.quality.measures import Flags, Floats, Spectrum, bridged, cut_off
+from acquisition.sources.base import Setup
+from store.hdf5 import Samples
+from store.metadata import Channel
+
+HOP_S = 0.25
+WINDOW_HOPS = 4
+Expectation = Literal["rest", "grip", "nothing", "anything"]
+"""What the subject was told: `nothing` between trials, `anything` where there is no protocol."""
+
+_MICROVOLTS = {"mV": 1e3, "uV": 1.0, "µV": 1.0, "μV": 1.0}
+_REMEMBERED_HOPS = 480
+_AT_LIMIT, _CLIPPED_SAMPLES = 0.995, 2
+_STILL_SHARE = 0.02
+_FIRM_GRIP_OF_RANGE = 0.4
+_REST_OF_SPAN = 0.02
+
+
+@dataclass(frozen=True)
+class Hop:
+    """A quarter second. Amplitudes are in µV at the skin if `Recent.in_microvolts`."""
+
+    emg: Samples
+    rms: Floats
+    activity: Floats
+    still: Flags
+    clipped: Flags
+    offset_share: Floats
+    """The mean, as a share of the amplifier's limit; 0 where that is unknown."""
+    force: float | None
+    top_force: float | None
+
+
+class Recent:
+    def __init__(self, setup: Setup) -> None:
+        self.rate_hz = setup.rate_hz
+        self.hops: deque[Hop] = deque(maxlen=WINDOW_HOPS)
+        self.expect: Expectation = "anything"
+        self._emg = [n for n, channel in enumerate(setup.channels) if channel.role == "emg"]
+        self._force = next((n for n, c in enumerate(setup.channels) if c.role == "force"), None)
+        sensors = [setup.channels[column] for column in self._emg]
+        scales = [_microvolts_per_unit(channel) for channel in sensors]
+        self.in_microvolts = all(scales)
+        self.scales = np.array(scales, float) if self.in_microvolts else np.ones(len(sensors))
+        known = all(channel.limits for channel in sensors)
+        self._limits = np.array([channel.limits for channel in sensors]).T if known else None
+        self._activities = np.full((_REMEMBERED_HOPS, len(sensors)), np.inf)
+        self._count = 0
+        self.quietest = self._activities[0].copy()
+        """The least activity of the last two minutes."""
+        self.at_rest = np.full(len(sensors), np.nan)
+        """The activity when the subject last rested."""
+        limits = None if self._force is None else setup.channels[self._force].limits
+        self._span = setup.force_span or (_FIRM_GRIP_OF_RANGE * limits[1] if limits else 0.0)
+        self.force_floor = np.inf
+
+    def add(self, samples: Samples) -> Hop:
+        """Take in one hop of all channels."""
+        raw = bridged(samples[:, self._emg])
+        emg = raw * self.scales
+        spectrum = Spectrum.of(emg, self.rate_hz)
+        force = np.empty(0) if self._force is None else samples[:, self._force]
+        force = force[np.isfinite(force)]
+        hop = Hop(
+            emg=emg,
+            rms=spectrum.rms,
+            activity=spectrum.activity,
+            still=(raw[1:] != raw[:-1]).mean(axis=0) < _STILL_SHARE,
+            clipped=self._clipped(raw),
+            offset_share=self._offset_share(raw),
+            force=float(force.mean()) if force.size else None,
+            top_force=float(force.max()) if force.size else None,
+        )
+        self.hops.append(hop)
+        self._remember(hop, whole=bool(np.isfinite(samples[:, self._emg]).any(axis=1).mean() > 0.9))
+        return hop
+
+    def set_gains(self, gains: tuple[float, ...]) -> None:
+        self.scales = 1e6 / np.array(gains)
+        self.hops.clear()
+
+    def effort(self, hop: Hop) -> float | None:
+        """How hard the subject grips, where 1 is a firm grip. None without a force."""
+        if hop.force is None:
+            return None
+        return (hop.force - self.force_floor) / self._span if self._span else 0.0
+
+    def resting(self) -> list[Hop]:
+        """The hops of the window in which no force was made, if that is all but one or more."""
+        if self._force is None:
+            hops = list(self.hops) if self.expect == "rest" else []
+        else:
+            efforts = [(hop, self.effort(hop)) for hop in self.hops]
+            hops = [hop for hop, effort in efforts if effort is not None and effort < _REST_OF_SPAN]
+        return hops if len(hops) >= WINDOW_HOPS - 1 else []
+
+    def rise(self, hop: Hop) -> float:
+        """How many times its quietest the typical live sensor is."""
+        live = ~hop.still & np.isfinite(self.quietest) & (self.quietest > 0)
+        return float(np.median(hop.activity[live] / self.quietest[live])) if live.any() else 1.0
+
+    def _remember(self, hop: Hop, *, whole: bool) -> None:
+        # A bridged gap or a dead channel is quieter than any skin, and must not set the standard.
+        self._activities[self._count % _REMEMBERED_HOPS] = np.where(
+            hop.still | (not whole), np.inf, hop.activity
+        )
+        self._count += 1
+        self.quietest = self._activities.min(axis=0)
+        if hop.force is not None:
+            self.force_floor = min(self.force_floor, hop.force)
+            self._span = max(self._span, hop.force - self.force_floor)
+        if resting := self.resting():
+            self.at_rest = np.min([hop.activity for hop in resting], axis=0)
+
+    def _clipped(self, raw: Samples) -> Flags:
+        if self._limits is None:
+            return cut_off(raw)
+        low, high = _AT_LIMIT * self._limits
+        return np.asarray(((raw <= low) | (raw >= high)).sum(axis=0) >= _CLIPPED_SAMPLES)
+
+    def _offset_share(self, raw: Samples) -> Floats:
+        if self._limits is None:
+            return np.zeros(raw.shape[1])
+        return np.asarray(np.abs(raw.mean(axis=0)) / self._limits[1])
+
+
+def _microvolts_per_unit(channel: Channel) -> float | None:
+    """Volts say nothing of the skin unless the gain is known."""
+    if channel.unit == "V" and channel.gain:
+        return 1e6 / channel.gain
+    return _MICROVOLTS.get(channel.unit)

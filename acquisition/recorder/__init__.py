@@ -1,0 +1,1 @@
+"""The recorder: it owns the device, the protocol's state and the file."""

@@ -1,0 +1,126 @@
+"""What the samples are for: a protocol's steps, or one plain trial. It obeys the operator."""
+
+from acquisition.job import Job
+from acquisition.link.messages import Command
+from acquisition.recorder.bench import RecorderBench
+from acquisition.recorder.observer import Observer
+from acquisition.recorder.sink import Sink
+from protocols.errors import GriplineError
+from protocols.log import TrialRecord
+from protocols.text import printable
+from protocols.walk.walk import Walk
+
+_MAX_GAIN = 1e7
+
+
+class Conductor:
+    def __init__(self, job: Job, bench: RecorderBench, sink: Sink, observer: Observer) -> None:
+        self._job, self._bench, self._sink, self._observer = job, bench, sink, observer
+        self.walk = Walk(job.protocol, bench, attended=job.attended) if job.protocol else None
+        self._plain: TrialRecord | None = None
+        if not self.walk and job.out:
+            self._begin_plain_trial()
+        self.tick()
+
+    @property
+    def finished(self) -> bool:
+        return self.walk is not None and self.walk.phase is None
+
+    @property
+    def waiting(self) -> bool:
+        """Whether the protocol waits for the operator."""
+        return bool(self.walk and self.walk.phase and self.walk.phase.stop is None)
+
+    @property
+    def next_stop(self) -> int | None:
+        """The sample at which the present phase ends, which no block may cross."""
+        return self.walk.phase.stop if self.walk and self.walk.phase else None
+
+    def tick(self) -> None:
+        if self.walk:
+            self.walk.tick()
+            self._observer.sensors_on = self.walk.protocol.sensors_on(self.walk.index)
+
+    def obey(self, command: Command) -> None:
+        text = printable(command.text).strip()
+        if command.verb in ("mark", "note"):
+            if command.verb == "note" and not text:
+                raise GriplineError("The note is empty.")
+            self._sink.event("mark" if command.verb == "mark" else "note", text or "mark")
+        elif command.verb == "gain":
+            self._change_gain(command)
+        else:
+            self._steer(command, text)
+        self.tick()
+
+    def pause(self, why: str) -> None:
+        if self.walk and not self.walk.paused:
+            self.walk.pause()
+            self._sink.event("pause", why)
+
+    def interrupt(self) -> None:
+        """Samples were lost: a protocol's running trial cannot count."""
+        if self.walk:
+            self.walk.interrupt("the device was lost")
+
+    def end(self, reason: str) -> None:
+        if self.walk:
+            self.walk.abandon(reason)
+        self._end_plain_trial()
+
+    def _steer(self, command: Command, text: str) -> None:
+        walk = self.walk
+        if not (walk and self._job.attended):
+            raise GriplineError("This recording runs by itself. It takes marks, notes and a stop.")
+        if command.serial not in (None, walk.serial):
+            raise GriplineError("The protocol had just moved on, so that key was ignored.")
+        was_paused = walk.paused
+        match command.verb:
+            case "next":
+                walk.next(command.answers)
+            case "add":
+                walk.add(command.answers)
+            case "redo":
+                walk.redo()
+            case "skip":
+                walk.skip(text)
+            case "pause":
+                self.pause("Paused by the operator.")
+            case "resume":
+                walk.paused = False
+        if was_paused and not walk.paused:
+            self._sink.event("pause", "Resumed.")
+
+    def _change_gain(self, command: Command) -> None:
+        """A trial has one gain, so a running one ends here. A plain one is followed by another."""
+        sensors, before = self._bench.sensors, self._observer.units.gains
+        if not before or self._job.source_kind == "replay":
+            raise GriplineError("This source has no amplifier whose gain could change.")
+        if command.channel and command.channel not in sensors:
+            raise GriplineError(f"There is no sensor '{command.channel}'.")
+        if not (command.gain and 0 < command.gain <= _MAX_GAIN):
+            raise GriplineError("The gain must be a positive number, such as 1000.")
+        if self.walk and self.walk.phase and self.walk.phase.name == "trial":
+            self.walk.interrupt("the gain was changed")
+        had_plain = self._end_plain_trial()
+        self._bench.set_gains(
+            tuple(
+                command.gain if command.channel in ("", name) else gain
+                for name, gain in zip(sensors, before, strict=True)
+            )
+        )
+        text = f"The gain of {command.channel or 'every sensor'} is now {command.gain:g}."
+        self._sink.event("gain", text, command.channel)
+        if had_plain:
+            self._begin_plain_trial()
+
+    def _begin_plain_trial(self) -> None:
+        number = len(self._bench.trials) + 1
+        self._plain = self._bench.begin_trial(TrialRecord(number=number, start=self._sink.now))
+
+    def _end_plain_trial(self) -> bool:
+        trial, self._plain = self._plain, None
+        if trial:
+            ending = {"stop": self._sink.now, "check": self._bench.check_trial()}
+            self._bench.log_trial(trial.model_copy(update=ending))
+        return trial is not None

@@ -1,0 +1,122 @@
+"""Samples from a source into a sink: at the right pace, in segments, with every loss on record."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from acquisition.recorder.gaps import GapFinder
+from acquisition.recorder.sink import Sink
+from acquisition.sources.base import Source, SourceLost
+from protocols.log import now
+from store.hdf5 import Samples
+from store.journal.ledger import Entry
+from store.metadata import Gap, Segment
+
+_LONGEST_BLOCK_S, _SHORTEST_BLOCK_S = 0.25, 0.02
+_RETRY_S = 1.0
+_LONGEST_STORED_GAP_S = 5.0
+
+
+@dataclass
+class Outage:
+    """Times are those of `time.monotonic`."""
+
+    cause: str
+    last_sample_at: float
+    noticed_at: float
+    retry_at: float
+
+
+class Feed:
+    def __init__(self, source: Source, sink: Sink) -> None:
+        self._source, self._sink = source, sink
+        self._rate_hz = source.setup.rate_hz
+        self._gaps = GapFinder(tuple(channel.name for channel in source.setup.channels))
+        self.outage: Outage | None = None
+        self._credit = 0.0
+        source.start(sink.now)
+        self._begin_segment()
+
+    def pull(self, most: int | None, speed: float) -> Samples:
+        """Store and return what is due, at most `most` samples. A loss begins an `outage`."""
+        limit = max(round(_LONGEST_BLOCK_S * self._rate_hz), 1)
+        limit = limit if most is None else min(limit, most)
+        if not self._source.clocked and speed:
+            limit = self._due(limit, speed)
+        else:
+            self._paced_at = time.monotonic()
+        try:
+            block = self._source.read(limit) if limit > 0 else self._nothing(0)
+        except SourceLost as loss:
+            self._lose(str(loss))
+            block = self._nothing(0)
+        self._store(block)
+        return block
+
+    def retry(self, most: int | None) -> Samples | None:
+        """If the device is back, the NaN that were stored for the samples that it missed."""
+        assert self.outage
+        if time.monotonic() < self.outage.retry_at:
+            return None
+        try:
+            self._source.start(self._sink.now)
+        except SourceLost:
+            self.outage.retry_at = time.monotonic() + _RETRY_S
+            return None
+        lost_s, start = time.monotonic() - self.outage.last_sample_at, self._sink.now
+        rows = max(round(min(lost_s, _LONGEST_STORED_GAP_S) * self._rate_hz), 1)
+        filler = self._nothing(rows if most is None else min(rows, most))
+        self._sink.append(filler)
+        gap = Gap(
+            start=start, stop=self._sink.now, cause=self.outage.cause, lost_s=round(lost_s, 3)
+        )
+        self._sink.log(Entry(gap=gap))
+        self._sink.event("log", f"The device is back, after about {lost_s:.1f} s.")
+        self.outage = None
+        self._begin_segment()
+        return filler
+
+    def stop(self, most: int | None) -> None:
+        """Stop the source, and store what it had acquired by then."""
+        self._source.stop()
+        stop_at = None if most is None else self._sink.now + most
+        while self._source.clocked and not (self.outage or self._sink.failure):
+            if not len(self.pull(None if stop_at is None else stop_at - self._sink.now, speed=0)):
+                break
+        for gap in self._gaps.close(self._sink.now):
+            self._sink.log(Entry(gap=gap))
+
+    def _due(self, limit: int, speed: float) -> int:
+        moment = time.monotonic()
+        self._credit += (moment - self._paced_at) * self._rate_hz * speed
+        self._paced_at = moment
+        due = min(int(self._credit), limit)
+        return due if due >= min(_SHORTEST_BLOCK_S * self._rate_hz * speed, limit) else 0
+
+    def _store(self, block: Samples) -> None:
+        if len(block):
+            gaps = self._gaps.ended_in(block, self._sink.now)
+            self._sink.append(block)
+            self._credit = max(self._credit - len(block), 0)
+            self._last_block_at = time.monotonic()
+            for gap in gaps:
+                self._sink.log(Entry(gap=gap))
+        for warning in self._source.take_warnings():
+            self._sink.event("warning", warning)
+
+    def _lose(self, cause: str) -> None:
+        # After an overflow the last block read was already old, which only the count can tell.
+        by_count = self._segment_at + (self._sink.now - self._segment_start) / self._rate_hz
+        moment = time.monotonic()
+        self.outage = Outage(cause, min(by_count, self._last_block_at), moment, retry_at=moment)
+        self._sink.event("warning", cause)
+        self._source.stop()
+
+    def _begin_segment(self) -> None:
+        self._segment_start = self._sink.now
+        self._segment_at = self._last_block_at = self._paced_at = time.monotonic()
+        self._sink.log(Entry(segment=Segment(start=self._sink.now, started_at=now())))
+
+    def _nothing(self, rows: int) -> Samples:
+        return np.full((rows, len(self._source.setup.channels)), np.nan)

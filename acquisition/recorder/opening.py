@@ -1,0 +1,78 @@
+"""Before the first sample: the source is opened, and only then is a journal made or reopened."""
+
+from contextlib import ExitStack
+from uuid import uuid4
+
+from acquisition.job import Job
+from acquisition.recorder.memory import RigMemory
+from acquisition.recorder.sink import JournalSink, Sink
+from acquisition.sources.base import Setup, Source
+from acquisition.sources.opening import open_source
+from protocols.errors import GriplineError
+from protocols.log import OPEN, Event, now
+from store.journal.ledger import Entry, Ledger
+from store.journal.writer import JournalWriter
+from store.metadata import Metadata
+from store.writer import refuse_if_taken
+
+
+def open_ends(job: Job) -> tuple[Source, Sink]:
+    """If either fails, nothing is left behind."""
+    if job.resume:
+        return _reopen(job)
+    if job.out:
+        refuse_if_taken(job.out)
+    session_id = uuid4().hex
+    source = open_source(job, session_id)
+    with ExitStack() as undo:
+        undo.callback(source.close)
+        header = _header(job, source.setup, session_id)
+        sink = (
+            JournalSink(JournalWriter.create(job.out, header)) if job.out else Sink(Ledger(header))
+        )
+        undo.pop_all()
+    return source, sink
+
+
+def _header(job: Job, setup: Setup, session_id: str) -> Metadata:
+    events, calibration = [], setup.calibration
+    operator_decides = job.attended and job.protocol and job.protocol.calibrates
+    if not operator_decides and (kept := RigMemory(setup).calibration):
+        text = f"Force is converted with the rig's calibration of {kept.made_at:%Y-%m-%d}."
+        events, calibration = [Event(sample=0, kind="log", text=text, time=now())], kept
+    return Metadata(
+        id=session_id,
+        subject=job.subject,
+        note=job.note,
+        source=setup.provenance,
+        rate_hz=setup.rate_hz,
+        channels=setup.channels,
+        layout=setup.layout,
+        rig=setup.rig,
+        protocol=job.protocol.model_dump(mode="json", exclude_none=True) if job.protocol else None,
+        calibration=calibration,
+        mark=None if job.attended else setup.mark,
+        events=tuple(events),
+    )
+
+
+def _reopen(job: Job) -> tuple[Source, Sink]:
+    assert job.out
+    writer = JournalWriter.resume(job.out)
+    header = writer.ledger.header
+    with ExitStack() as undo:
+        undo.callback(writer.journal.close)
+        source = open_source(job, header.id)
+        undo.callback(source.close)
+        if (source.setup.channels, source.setup.rate_hz) != (header.channels, header.rate_hz):
+            raise GriplineError(
+                f"The source no longer gives the rate, channels and ranges of {job.out}. "
+                "Seal that session with `gripline recover`, and start another."
+            )
+        undo.pop_all()
+    sink = JournalSink(writer)
+    for trial in list(sink.ledger.trials.values()):
+        if trial.stop == OPEN:
+            sink.log(Entry(trial=trial.model_copy(update={"stop": sink.now})))
+    sink.event("warning", "The recording was interrupted here, and carried on in a new segment.")
+    return source, sink

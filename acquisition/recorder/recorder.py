@@ -1,0 +1,235 @@
+"""The recorder's loop. Samples are stored first; everything else comes after, and may fail."""
+
+import os
+import time
+import traceback
+from concurrent.futures import Future
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+
+from acquisition.job import Job
+from acquisition.link.messages import Command, Ending, Greeting, Request, Response, State, View
+from acquisition.recorder.bench import RecorderBench
+from acquisition.recorder.conductor import Conductor
+from acquisition.recorder.feed import Feed
+from acquisition.recorder.memory import RigMemory
+from acquisition.recorder.notices import Notices
+from acquisition.recorder.observer import Observer
+from acquisition.recorder.opening import open_ends
+from acquisition.sources.base import SourceEnded
+from protocols.errors import GriplineError
+from store.hdf5 import Samples
+
+_IDLE_S = 0.05
+_OPERATOR_GONE_S = 3.0
+_COMMAND_S = 20.0
+_ENDED = "The recording has ended."
+
+
+class Recorder:
+    """One thread calls `run`. Any thread may call `respond`; a signal, `request_stop`."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._source, self.sink = open_ends(job)
+        try:
+            setup = self._source.setup
+            self._observer = Observer(setup, self.sink)
+            bench = RecorderBench(self._source, self.sink, self._observer, RigMemory(setup))
+            if self.sink.ledger.gains:
+                bench.set_gains(self.sink.ledger.gains)
+            self._notices = Notices(job, self.sink)
+            self._feed = Feed(self._source, self.sink)
+            self._conductor = Conductor(job, bench, self.sink, self._observer)
+        except BaseException:
+            self._source.close()
+            self.sink.discard()
+            raise
+        length = job.duration_s and max(round(job.duration_s * setup.rate_hz), 1)
+        self._stop_at = self.sink.now + int(length) if length else None
+        self._commands: SimpleQueue[tuple[Command, Future[str]]] = SimpleQueue()
+        self._stop_reason = ""
+        self._guided_at: float | None = None
+        self.asked_at = time.monotonic()
+        self._observing = True
+        self.greeting = self._greeting()
+        self.view = self._view("recording")
+
+    def run(self) -> Ending:
+        """Record until there is a reason to stop, then seal, whatever went wrong."""
+        error = ""
+        try:
+            while not (self._stop_reason or self.sink.failure):
+                self._turn()
+            self._feed.stop(self._left())
+        except GriplineError as failure:
+            error = str(failure)
+        except Exception as fault:  # noqa: BLE001 - nothing may keep the session from being sealed
+            traceback.print_exc()
+            error = f"The recorder failed ({type(fault).__name__}: {fault})."
+        return self._finish(error)
+
+    def request_stop(self, reason: str) -> None:
+        self._stop_reason = self._stop_reason or reason
+
+    def respond(self, request: Request) -> Response:
+        self.asked_at = time.monotonic()
+        if request.guiding:
+            self._guided_at = self.asked_at
+        refusal = self._submit(request.command) if request.command else ""
+        wanted = request.bins_from
+        trace = None if wanted is None else self._observer.scope.since(wanted)
+        return Response(view=self.view, trace=trace, refusal=refusal)
+
+    def _turn(self) -> None:
+        block = self._await_device() if self._feed.outage else self._pull()
+        if block is not None and len(block):
+            self._observe(block)
+            self._conductor.tick()
+        if self._guided_at and time.monotonic() - self._guided_at > _OPERATOR_GONE_S:
+            self._guided_at = None
+            if self._job.attended:
+                self._conductor.pause("The operator's link dropped, so the protocol waits.")
+        if self._conductor.finished or self._left() == 0:
+            self.request_stop("the set duration ran out")
+        busy = block is not None and len(block) > 0
+        if busy or self._feed.outage:
+            self.view = self._view("lost" if self._feed.outage else "recording")
+        self._take_command(wait=not busy)
+
+    def _pull(self) -> Samples | None:
+        stops = [stop for stop in (self._stop_at, self._conductor.next_stop) if stop is not None]
+        # While the protocol waits for a person, a fast source would only fill the disk.
+        speed = min(self._job.speed or 1, 1) if self._conductor.waiting else self._job.speed
+        try:
+            block = self._feed.pull(min(stops) - self.sink.now if stops else None, speed)
+        except SourceEnded:
+            self.request_stop("the replay ended")
+            return None
+        if self._feed.outage:
+            self._conductor.interrupt()
+        return block
+
+    def _await_device(self) -> Samples | None:
+        outage = self._feed.outage
+        assert outage
+        if (filler := self._feed.retry(self._left())) is not None:
+            self._conductor.interrupt()
+            self._observer.watch.restart()
+            return filler
+        waited_s = time.monotonic() - outage.noticed_at
+        if self._job.out and not self._job.attended and waited_s >= self._job.patience_s:
+            raise GriplineError(f"{outage.cause} It was not back after {waited_s:.0f} s.")
+        return None
+
+    def _observe(self, block: Samples) -> None:
+        if not self._observing:
+            return
+        try:
+            self._observer.see(block)
+        except Exception as fault:  # noqa: BLE001 - a fault in a display must not end a recording
+            traceback.print_exc()
+            self._observing = False
+            self._notices.add(f"The traces and quality checks failed ({fault}). Recording goes on.")
+
+    def _left(self) -> int | None:
+        return None if self._stop_at is None else self._stop_at - self.sink.now
+
+    def _submit(self, command: Command) -> str:
+        if self.view.state in ("sealing", "ended"):
+            return "" if command.verb == "stop" else _ENDED
+        answer: Future[str] = Future()
+        self._commands.put((command, answer))
+        try:
+            return answer.result(_COMMAND_S)
+        except TimeoutError:
+            return "The recorder is busy with the device. Try again." if answer.cancel() else ""
+
+    def _take_command(self, *, wait: bool) -> None:
+        try:
+            command, answer = self._commands.get(wait, _IDLE_S)
+        except Empty:
+            return
+        if not answer.set_running_or_notify_cancel():
+            return
+        refusal = ""
+        try:
+            self._obey(command)
+        except GriplineError as error:
+            refusal = str(error)
+        finally:
+            self.view = self._view(self.view.state)
+            answer.set_result(refusal)
+
+    def _obey(self, command: Command) -> None:
+        phase = self.view.phase
+        if command.verb == "stop":
+            self.request_stop(command.text.strip() or "ended early by the operator")
+        elif (
+            self._feed.outage
+            and command.verb == "next"
+            and phase
+            and phase.name in ("ready", "load")
+        ):
+            raise GriplineError("No trial can start until the device is back.")
+        else:
+            self._conductor.obey(command)
+
+    def _finish(self, error: str) -> Ending:
+        self.view = self.view.model_copy(update={"state": "sealing"})
+        try:
+            if error:
+                self.sink.event("warning", error)
+            self._conductor.end("the recording failed" if error else self._stop_reason)
+        finally:
+            self._source.close()
+            self._refuse_waiting_commands()
+            ending = self.sink.finish()
+        if error:
+            ending = ending.model_copy(update={"error": f"{error} {ending.error}".strip()})
+        self.view = self._view("ended").model_copy(update={"ending": ending})
+        self._refuse_waiting_commands()
+        return ending
+
+    def _refuse_waiting_commands(self) -> None:
+        with suppress(Empty):
+            while True:
+                command, answer = self._commands.get_nowait()
+                if answer.set_running_or_notify_cancel():
+                    answer.set_result("" if command.verb == "stop" else _ENDED)
+
+    def _greeting(self) -> Greeting:
+        header = self.sink.ledger.header
+        return Greeting(
+            pid=os.getpid(),
+            session=self._job.out,
+            source=header.source.kind,
+            simulated=header.source.simulated,
+            rate_hz=header.rate_hz,
+            sensors=header.names("emg"),
+            force=next(iter(header.names("force")), None),
+            emg_unit=header.emg_unit,
+            layout=header.layout,
+            protocol=self._job.protocol,
+            attended=self._job.attended,
+            duration_s=self._job.duration_s,
+        )
+
+    def _view(self, state: State) -> View:
+        walk, ledger, outage = self._conductor.walk, self.sink.ledger, self._feed.outage
+        return View(
+            state=state,
+            samples=self.sink.now,
+            saved=self.sink.saved,
+            disk_s=self.sink.disk_s,
+            notices=((outage.cause,) if outage else ()) + self._notices.current(),
+            alarms=() if outage else self._observer.alarms,
+            levels=self._observer.levels(),
+            subject=ledger.header.subject,
+            mark=ledger.header.mark,
+            step=min(walk.index, len(walk.protocol.steps) - 1) if walk else 0,
+            outcomes=tuple(step.outcome for step in ledger.steps.values()),
+            phase=walk.phase if walk else None,
+            serial=walk.serial if walk else 0,
+            paused=walk.paused if walk else False,
+        )

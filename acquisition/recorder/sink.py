@@ -1,0 +1,144 @@
+"""Where samples and log entries go: into a journal, or for the monitor nowhere."""
+
+import shutil
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+from acquisition.link.messages import Ending
+from protocols.errors import GriplineError
+from protocols.log import Event, EventKind, now
+from store.hdf5 import SAMPLE_TYPE, Samples
+from store.journal.ledger import Entry, Ledger
+from store.journal.writer import JournalWriter
+from store.seal import seal
+
+_SYNC_EVERY_S = 0.25
+
+
+class Sink:
+    """Counts samples and adds up entries, and stores nothing."""
+
+    def __init__(self, ledger: Ledger, samples: int = 0) -> None:
+        self.ledger = ledger
+        self.now = samples
+        """The index of the next sample."""
+        self.failure = ""
+        """Why nothing more can be stored, once that is so."""
+        self.disk_s: float | None = None
+        """How much longer the recording may be, and still leave room to seal it."""
+
+    @property
+    def saved(self) -> int:
+        return 0
+
+    def append(self, block: Samples) -> None:
+        self.now += len(block)
+
+    def log(self, entry: Entry) -> None:
+        self.ledger.add(entry)
+
+    def event(self, kind: EventKind, text: str, channel: str = "") -> None:
+        self.log(
+            Entry(event=Event(sample=self.now, kind=kind, text=text, time=now(), channel=channel))
+        )
+
+    def finish(self) -> Ending:
+        return Ending()
+
+    def discard(self) -> None:
+        """Undo a recording that never began."""
+
+
+class JournalSink(Sink):
+    """A failed write does not raise: it sets `failure`, and the journal is left as it stands."""
+
+    def __init__(self, writer: JournalWriter) -> None:
+        super().__init__(writer.ledger, writer.sample_count)
+        self._writer = writer
+        header = writer.ledger.header
+        self._bytes_per_s = header.rate_hz * len(header.channels) * SAMPLE_TYPE.itemsize
+        self._measure_disk()
+        self._finished = threading.Event()
+        # On its own thread, since a slow disk can hold an fsync for seconds.
+        self._syncer = threading.Thread(target=self._keep_synced, daemon=True)
+        self._syncer.start()
+
+    @property
+    def saved(self) -> int:
+        return self._writer.saved
+
+    def append(self, block: Samples) -> None:
+        self._write(lambda: self._writer.append(block))
+        self.now = self._writer.sample_count
+
+    def log(self, entry: Entry) -> None:
+        if not self._write(lambda: self._writer.log(entry)):
+            self.ledger.add(entry)
+
+    def finish(self) -> Ending:
+        """Seal the session. If that fails, the journal stays and can be read as it is."""
+        self._stop_syncing()
+        journal = self._writer.journal
+        if not self.now:
+            journal.remove()
+            return Ending(
+                error=self.failure or "It ended before its first sample, and left no file."
+            )
+        try:
+            sealed = seal(journal, interrupted=bool(self.failure))
+        except (GriplineError, OSError) as error:
+            journal.close()
+            advice = (
+                f"All {self.saved:,} saved samples are safe in {journal.path}. Seal it with "
+                "`gripline recover`, once there is room or with `--out` on another disk."
+            )
+            return Ending(error=" ".join(filter(None, (self.failure, str(error), advice))))
+        return Ending(
+            sealed=True, backup=sealed.backup, warnings=sealed.warnings, error=self.failure
+        )
+
+    def discard(self) -> None:
+        self._stop_syncing()
+        if self.now:
+            self._writer.journal.close()
+        else:
+            self._writer.journal.remove()
+
+    def _write(self, write: Callable[[], None]) -> bool:
+        if not self.failure:
+            try:
+                write()
+            except OSError as error:
+                self._fail(error)
+            else:
+                return True
+        return False
+
+    def _fail(self, error: OSError) -> None:
+        self.failure = self.failure or (
+            f"The recording stopped, as {self._writer.journal.path} cannot be written: "
+            f"{error.strerror}."
+        )
+
+    def _keep_synced(self) -> None:
+        while not self._finished.wait(_SYNC_EVERY_S):
+            self._sync()
+            self._measure_disk()
+
+    def _stop_syncing(self) -> None:
+        self._finished.set()
+        self._syncer.join()
+        self._sync()
+
+    def _sync(self) -> None:
+        try:
+            self._writer.sync()
+        except OSError as error:
+            self._fail(error)
+
+    def _measure_disk(self) -> None:
+        """Sealing writes a second copy before the journal goes, so every byte counts twice."""
+        with suppress(OSError):
+            free = shutil.disk_usage(self._writer.journal.path.parent).free
+            self.disk_s = max(free - self._writer.size, 0) / (2 * self._bytes_per_s)

@@ -1,0 +1,1 @@
+"""A simulated subject at a simulated rig. It proves plumbing, never accuracy."""

@@ -1,0 +1,77 @@
+"""`gripline list`."""
+
+from datetime import date as Date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gripline._output import JsonFlag, say, say_json, say_table, warn
+from protocols.text import clock
+
+if TYPE_CHECKING:
+    from store.archive import Summary
+
+_HEADINGS = ("started", "subject", "protocol", "sensors", "grips", "length", "file", "")
+
+
+def main(
+    archive: Path = Path(),
+    /,
+    *,
+    subject: str | None = None,
+    protocol: str | None = None,
+    date: Date | None = None,
+    since: Date | None = None,
+    until: Date | None = None,
+    json: JsonFlag = False,
+) -> None:
+    """List the sessions under a folder, oldest first.
+
+    Parameters
+    ----------
+    archive
+        The folder, searched with all its subfolders.
+    subject
+        Only this subject. `*` and `?` are wildcards.
+    protocol
+        Only this protocol.
+    date
+        Only this day, as 2026-03-31.
+    since
+        Only this day and later.
+    until
+        Only this day and earlier.
+    """
+    from store.archive import Filter, summaries
+
+    wanted = Filter(subject, protocol, date or since, date or until)
+    found = list(summaries(archive))
+    shown = sorted(
+        filter(wanted.admits, found), key=lambda s: s.started.timestamp() if s.started else 0
+    )
+    root = archive.resolve()
+    paths = [str(archive / Path(summary.path).relative_to(root)) for summary in shown]
+    if json:
+        for summary, path in zip(shown, paths, strict=True):
+            say_json({"session": path, **summary.model_dump(mode="json", exclude={"path"})})
+    elif shown:
+        say_table([_HEADINGS, *map(_row, shown, paths)])
+    else:
+        say(f"No session under {archive} matches." if found else f"No sessions under {archive}.")
+    for summary in found:
+        if summary.state == "damaged":
+            warn(summary.problem)
+
+
+def _row(summary: "Summary", path: str) -> tuple[str, ...]:
+    if not summary.started:
+        return (*[""] * 6, path, summary.flag)
+    return (
+        f"{summary.started:%Y-%m-%d %H:%M}",
+        summary.subject,
+        summary.protocol,
+        str(summary.sensors),
+        str(summary.trials),
+        clock(summary.duration_s),
+        path,
+        summary.flag,
+    )

@@ -1,0 +1,34 @@
+"""`gripline mark`."""
+
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from gripline._options import RunningSession
+from gripline._output import JsonFlag, say, say_json
+from protocols.text import clock, printable
+
+
+def main(
+    text: Annotated[str, Parameter(allow_leading_hyphen=True)],
+    /,
+    *,
+    session: RunningSession = None,
+    json: JsonFlag = False,
+) -> None:
+    """Mark this moment in the running recording.
+
+    Parameters
+    ----------
+    text
+        What happened.
+    """
+    from acquisition.link.client import connect
+    from acquisition.link.messages import Command
+
+    with connect(session) as client:
+        view = client.send(Command(verb="mark", text=printable(text)))
+    if json:
+        say_json({"session": str(client.greeting.session), "sample": view.samples, "text": text})
+    else:
+        say(f"Marked at {clock(view.samples / client.greeting.rate_hz)}.")

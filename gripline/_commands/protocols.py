@@ -1,0 +1,26 @@
+"""`gripline protocols`."""
+
+from gripline._output import JsonFlag
+from protocols.text import counted, roughly
+
+
+def main(protocol: str | None = None, /, *, check: bool = False, json: JsonFlag = False) -> None:
+    """List the shipped protocols, print one to copy, or check your own.
+
+    Parameters
+    ----------
+    protocol
+        A shipped name or a TOML file, to print.
+    check
+        Only say whether it is valid.
+    """
+    from gripline._shelves import show_shelf
+    from protocols.protocol import PROTOCOLS
+
+    show_shelf(
+        PROTOCOLS,
+        protocol,
+        lambda found: f"{counted(len(found.steps), 'step')}, {roughly(found.timed_s)} of trials",
+        check=check,
+        json=json,
+    )

@@ -1,0 +1,108 @@
+"""`gripline record`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gripline._options import FaultOption, RigOption, SeedOption, SourceOption, SpeedOption
+from gripline._output import JsonFlag, say, say_json, warn
+from protocols.errors import UsageError
+
+if TYPE_CHECKING:
+    from acquisition.job import Job
+
+
+def main(
+    *,
+    out: Path,
+    source: SourceOption = "nidaq",
+    rig: RigOption = None,
+    protocol: str | None = None,
+    duration: float | None = None,
+    subject: str = "",
+    note: str = "",
+    seed: SeedOption = 0,
+    speed: SpeedOption = 1.0,
+    fault: FaultOption = (),
+    wait: float = 60.0,
+    detach: bool = False,
+    json: JsonFlag = False,
+) -> None:
+    """Record a session with no operator. Ctrl-C ends and seals it.
+
+    Parameters
+    ----------
+    out
+        The session file to make. It is never overwritten.
+    protocol
+        Run this protocol's timed steps. Without one, the recording is one trial.
+    duration
+        Stop after this many seconds.
+    subject
+        The subject's code.
+    note
+        Free text, shown by `info` and in the report.
+    wait
+        How many seconds to wait for a lost device before sealing what there is.
+    detach
+        Record in the background. `status`, `attach`, `mark` and `stop` reach it.
+    """
+    from acquisition.planning import plan_job
+
+    if not 0 <= wait < float("inf"):
+        raise UsageError("--wait is a number of seconds, 0 or more.")
+    job = plan_job(
+        out,
+        source=source,
+        rig=rig,
+        protocol=protocol,
+        duration_s=duration,
+        seed=seed,
+        speed=speed,
+        faults=fault,
+        subject=subject,
+        note=note,
+    ).model_copy(update={"patience_s": wait})
+    if rig and not job.rig:
+        warn("A replay takes its rig from the stored session, so --rig is ignored.")
+    if detach:
+        _detach(job, json)
+    else:
+        from gripline._foreground import record_here
+
+        record_here(job, json=json)
+
+
+def _detach(job: "Job", json: bool) -> None:
+    from acquisition.launch import launch
+    from gripline._recording_output import say_ending, status_line
+
+    launched = launch(job)
+    if launched.warning:
+        warn(launched.warning)
+    if not launched.client:
+        _say_already_sealed(job, json)
+        return
+    with launched.client as client:
+        view = client.wait_until(lambda view: view.saved > 0 or view.state == "lost")
+    if view.ending:
+        say_ending(client.greeting, view, json=json)
+        return
+    for notice in view.notices:
+        warn(notice)
+    if json:
+        say_json(status_line(client.greeting, view))
+    else:
+        say(f"Recording {job.out} in process {launched.pid}. `gripline stop` ends and seals it.")
+
+
+def _say_already_sealed(job: "Job", json: bool) -> None:
+    from gripline._recording_output import say_sealed
+    from store.session import open_session
+
+    assert job.out
+    with open_session(job.out) as session:
+        saved, simulated = session.sample_count, session.metadata.source.simulated
+        if json:
+            say_json({"saved": saved, "session": str(job.out), "state": "ended", "sealed": True})
+        else:
+            say_sealed(job.out, saved, session.rate, None, simulated)

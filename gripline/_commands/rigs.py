@@ -1,0 +1,29 @@
+"""`gripline rigs`."""
+
+from gripline._output import JsonFlag
+from protocols.text import counted
+
+
+def main(rig: str | None = None, /, *, check: bool = False, json: JsonFlag = False) -> None:
+    """List the shipped rigs, print one to copy, or check your own.
+
+    Parameters
+    ----------
+    rig
+        A shipped name or a TOML file, to print.
+    check
+        Only say whether it is valid. `doctor --rig` also checks it against the device.
+    """
+    from gripline._shelves import show_shelf
+    from protocols.rig import RIGS
+
+    show_shelf(
+        RIGS,
+        rig,
+        lambda found: (
+            f"{found.layout.describe()}; "
+            f"{counted(len(found.inputs), 'channel')} at {found.rate_hz:g} Hz"
+        ),
+        check=check,
+        json=json,
+    )

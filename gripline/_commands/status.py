@@ -1,0 +1,31 @@
+"""`gripline status`."""
+
+from pathlib import Path
+
+from gripline._output import JsonFlag, say, say_json
+
+
+def main(session: Path | None = None, /, *, json: JsonFlag = False) -> None:
+    """Show the running recordings. Exits 1 if there is none.
+
+    Parameters
+    ----------
+    session
+        Show only this one.
+    """
+    from acquisition.link.client import Client, connect, nothing_running, running
+    from gripline._recording_output import status_line, status_words
+
+    clients = [connect(session)] if session else [Client(listing) for listing in running()]
+    if not clients:
+        raise nothing_running()
+    for client in clients:
+        with client:
+            greeting, view = client.greeting, client.view()
+        if json:
+            say_json(status_line(greeting, view))
+            continue
+        say(f"{greeting.session} (process {greeting.pid})")
+        say(f"  {status_words(greeting, view)}")
+        for warning in (*view.notices, *(alarm.text for alarm in view.alarms)):
+            say(f"  ! {warning}")

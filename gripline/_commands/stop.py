@@ -1,0 +1,16 @@
+"""`gripline stop`."""
+
+from gripline._options import RunningSession
+from gripline._output import JsonFlag
+
+
+def main(session: RunningSession = None, /, *, json: JsonFlag = False) -> None:
+    """End the running recording, and wait until it is sealed."""
+    from acquisition.link.client import connect
+    from acquisition.link.messages import Command
+    from gripline._recording_output import say_ending
+
+    with connect(session) as client:
+        client.send(Command(verb="stop", text="ended with `gripline stop`"))
+        view = client.wait_until(lambda view: view.ending is not None)
+    say_ending(client.greeting, view, json=json)
