@@ -86,8 +86,13 @@ class Clocks:
         if len(times) > 1:
             present = np.isfinite(column.values.head(4096))
             times = [t for t in times if _covers(t.values.read(0, len(present)), present)]
-        elif times and len(times[0].values) != len(column.values) and not self._choices.time:
+        elif times and len(times[0].values) < len(column.values) and not self._choices.time:
             return None
+        elif times and len(times[0].values) > len(column.values) and not column.rate_hz:
+            raise GriplineError(
+                f"'{column.name}' has {len(column.values):,} samples, but '{times[0].name}' has "
+                f"{len(times[0].values):,} times, so its own are unknown. Leave it out."
+            )
         before = [time for time in times if place(time) < place(column)][::-1]
         after = [time for time in times if place(time) > place(column)]
         trailing = self._columns[-1] in self.timing and self._columns[0] not in self.timing

@@ -71,7 +71,9 @@ class Follower:
                 "Name a finer column with --time, or give --time none --rate HZ."
             )
         regular = steps[steps < 1.5 * usual] if usual > 0 else steps
-        return float(regular.mean()) or BRIDGED_S
+        # Rounded stamps are best averaged; those of samples that come in bursts are not.
+        bursts = usual > 0 and regular.std() > 0.05 * usual and len(np.unique(regular.round(6))) > 4
+        return usual if bursts else float(regular.mean()) or BRIDGED_S
 
     def _samples(self) -> Iterator[tuple[Values, Values]]:
         latest = -np.inf

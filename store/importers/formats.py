@@ -12,6 +12,7 @@ from store.importers.text.encoding import opening_text
 
 _GB = 10**9
 _HEAD_BYTES = 4096
+_VICON_SECTIONS = "Devices|Events|Gait Cycle Parameters|Joints|Model Outputs|Segments|Trajectories"
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,18 @@ class Format:
 
 FORMATS = (
     Format("MATLAB", "matlab", r"MATLAB \d\.\d MAT-file", 4 * _GB),
+    Format("TDMS", "tdms", "TDSm"),
+    Format("EDF", "edf", r"0 {7}.{160}\d\d\D\d\d\D\w\w\d\d\D\d\d", 4 * _GB),
+    Format("BDF", "edf", r"\xffBIOSEMI", 1 * _GB),
+    Format("Excel", "excel", r"PK\x03\x04|\xd0\xcf\x11\xe0", 1 * _GB),
+    Format("OpenSignals HDF5", "opensignals_h5", r"\x89HDF"),
+    Format("BIOPAC", "biopac", r"\0\0([\x1e-\xff]\0\0\0|\0\0\0[\x1e-\xff])", 2 * _GB),
+    Format("LVM", "lvm", "LabVIEW Measurement"),
+    Format("Delsys", "delsys", r'"?Label: [^\n]* Sampling frequency: '),
+    Format("OpenSignals", "opensignals", "# OpenSignals"),
+    Format("Vicon", "vicon", rf"({_VICON_SECTIONS})[,;\t]*[\r\n]+\d+[,;\t]*[\r\n]"),
+    Format("LabChart", "labchart", r"(.*\n)?ChannelTitle="),
+    Format("BIOPAC text", "biopac_text", r"[^\n]*\n[\d.,]+ m?sec/sample\s+\d+ channel"),
     Format("delimited text", "delimited", r"[^\0]*\0*\Z"),
 )
 

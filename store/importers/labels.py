@@ -28,18 +28,21 @@ _TIME = (
 # The first row that matches a word of the name decides.
 _WORDS: tuple[tuple[Meaning, str], ...] = (
     ("time", _TIME),
-    ("counter", r"n?seq|sequence|counter|index|idx|(sub)?frame|packet|unnamed"),
+    ("counter", r"n?seq|sequence|counter|packet|unnamed"),
     ("auxiliary", r"sync|trig|trigger|ttl"),
     (
         "other",
-        r"acc|accel\w*|gyro?\w*|mag|ecg|ekg|eeg|eog|eda|gsr|resp|temp\w*|angle|target|cue"
-        r"|setpoint|marker|events?|status|battery|trial|subject|decomposition|label",
+        r"acc|accel\w*|gyro?|gyroscope|mag|ecg|ekg|eeg|eog|eda|gsr|resp|angle|target|cue|ref"
+        r"|reference|setpoint|marker|events?|status|battery|decomposition|gain|label",
     ),
     ("emg", r"\w*emg\w*|эмг"),
     (
         "force",
         r"\w*force|(hand)?grip|dyno|dynamometer|load|loadcell|fsr|\w*kraft|fuerza|forza|forca|сила",
     ),
+    # These give way to the words above, as in `trial1_emg`, or `force_index` for that finger.
+    ("counter", r"index|idx|(sub)?frame"),
+    ("other", r"trial|subject|id|simulated|temp|temperatur[ae]?|comments?|notes?"),
 )
 
 

@@ -32,7 +32,9 @@ class Placement:
         self._clocks = {column: clocks.of(column) for column in self.columns}
         self._clock = self._clocks[self._lead]
         self._in_step = [column for column in self.columns if self._shares_rows(column)]
-        self._row_count = max(len(c.values) for c in self._in_step if c in self._emg)
+        self._row_count = max(c.values.extent for c in self._in_step if c in self._emg) or len(
+            self._lead.values
+        )
         self._present = self._row_count
         self.sampling = self._find_sampling(rate_hz)
         self.rate_hz = rate_hz or self.sampling.rate_hz
@@ -78,7 +80,7 @@ class Placement:
                 wanted = np.arange(start, min(start + rows, places[-1] + 1))
                 block = np.full((len(wanted), len(self.columns)), np.nan)
                 here = slice(*np.searchsorted(places, [start, start + rows]))
-                block[np.ix_(places[here] - start, direct)] = values[here]
+                block[(places[here] - start)[:, None], direct] = values[here]
                 for number, follower in followers.items():
                     block[:, number] = follower.at(np.interp(wanted, known, times))
                 for outage in outages:
@@ -151,7 +153,7 @@ class Placement:
             )
         if sampling.roughness_s * found > 0.2:
             self.warnings.append(
-                f"Its times are rounded or uneven (by {1000 * sampling.roughness_s:.2g} ms), so "
+                f"Its times are rounded or uneven (by {1000 * sampling.roughness_s:.3g} ms), so "
                 f"the rows were taken as evenly spaced at {found:.6g} Hz. Brief losses cannot be "
                 "seen. If the rate is wrong, import again with --rate."
             )

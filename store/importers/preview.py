@@ -70,7 +70,8 @@ def _planned(plan: Plan, format_name: str) -> Preview:
     survey = Survey(plan.roles.channels, placement.rate_hz)
     for block in placement.blocks():
         survey.add(block)
-    roles = {**dict.fromkeys(plan.clocks.used, "time"), **dict(plan.roles.channels)}
+    times = [column for column in plan.clocks.timing if meaning_of(column) == "time"]
+    roles = {**dict.fromkeys(times + plan.clocks.used, "time"), **dict(plan.roles.channels)}
 
     def rate_of(column: Column) -> float | None:
         return placement.rate_of(column) if column in placement.columns else column.rate_hz

@@ -95,5 +95,13 @@ class Recording:
     simulated: bool = False
 
 
+def local_time(moment: datetime) -> datetime | None:
+    """A time with no zone is taken to be this computer's. Windows cannot place one before 1970."""
+    try:
+        return moment if moment.tzinfo else moment.astimezone()
+    except (OSError, OverflowError, ValueError):
+        return None
+
+
 def unnamed(number: int) -> str:
     return f"column {number}"

@@ -54,11 +54,14 @@ def assign_roles(columns: Sequence[Column], timing: Sequence[Column], choices: C
     if choices.emg is None:
         free = [column for column in free if column is not force]
         emg = _named_emg(free, choices)
-        if not emg and (emg := _remaining_emg(free, force is not None or bool(choices.force))):
+        if not emg and (emg := _likely_emg(free, force is not None or bool(choices.force))):
             warnings.append(
-                f"No column is named as EMG, so {_names(emg)} taken for it. "
+                f"No column is named as EMG. Taken for it: {_names(emg)}. "
                 "If that is wrong, import again with --emg."
             )
+    unknown = [c for c in free if c not in emg and c.values.present and not meaning_of(c)]
+    if unknown and (choices.emg is None or (choices.force is None and not force)):
+        warnings.append(f"Left out: {_names(unknown)}. --emg, --force or --aux would keep them.")
     if not emg:
         raise GriplineError(
             "Which columns are EMG? Name them with --emg, such as --emg 2,3,4 or --emg 2-9, "
@@ -84,7 +87,7 @@ def _obvious_force(free: list[Column], columns: Sequence[Column]) -> Column | No
     found = [column for column in found if not is_processed(column.name)] or found
     if len(found) > 1:
         raise GriplineError(
-            f"{_names(found)} each taken for force. Choose one with --force, "
+            f"Which is the force: {_names(found)}? Choose one with --force, "
             f"or give --force none.{listing(columns)}"
         )
     return found[0] if found else None
@@ -95,16 +98,19 @@ def _named_emg(free: list[Column], choices: Choices) -> list[Column]:
     if choices.rig and (names := choices.rig.emg.names) and set(names) <= set(by_name):
         return [by_name[name] for name in names]
     found = [column for column in free if meaning_of(column) == "emg"]
-    found = found or [c for c in free if meaning_of(c) is None and in_skin_volts(c)]
+    in_volts = [column for column in free if not meaning_of(column) and in_skin_volts(column)]
+    if not found and choices.rig and len(in_volts) == choices.rig.layout.count:
+        return in_volts
     return [column for column in found if not is_processed(column.name)] or found
 
 
-def _remaining_emg(free: list[Column], force_settled: bool) -> list[Column]:
-    """What is left over is EMG only if none of it could be the force, and it all looks like EMG."""
+def _likely_emg(free: list[Column], force_settled: bool) -> list[Column]:
+    """Columns that their names say nothing of, if all look like EMG and none could be force."""
     rest = [column for column in free if meaning_of(column) is None and column.values.present]
     if len(free) == len(rest) == 1:
         return rest
-    return rest if force_settled and all(map(_is_rough, rest)) else []
+    likely = list(filter(in_skin_volts, rest)) or (rest if force_settled else [])
+    return likely if all(map(_is_rough, likely)) else []
 
 
 def _is_rough(column: Column) -> bool:
@@ -115,6 +121,6 @@ def _is_rough(column: Column) -> bool:
 
 
 def _names(columns: list[Column]) -> str:
-    shown = ", ".join(f"'{column.name}'" for column in columns[:6])
-    more = f" and {len(columns) - 6} more" if len(columns) > 6 else ""
-    return shown + more + (" was" if len(columns) == 1 else " were")
+    shown = ", ".join(f"'{column.name}'" for column in columns[:3])
+    more = f" and {len(columns) - 3} more" if len(columns) > 3 else ""
+    return shown + more

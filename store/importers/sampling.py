@@ -55,9 +55,11 @@ def find_sampling(times: Series, stated_hz: float | None) -> Sampling:
     before, jumps = _jumps(times, long_step)
     lost = _lasting(times, before, step) if rough else np.rint(jumps / step).astype(np.int64) - 1
     before, lost = before[lost > 0], lost[lost > 0]
-    rate, start, stray = _fit(times, before, lost, step)
-    if stated_hz and abs(stated_hz / rate - 1) < 1e-3:
-        rate = stated_hz
+    rate, start, stray = _fit(times, before, step)
+    # The stated rate, or else a whole number, is the one meant if the stamps cannot tell it apart.
+    doubt = np.clip(2 * stray * rate * (len(lost) + 1) / len(times), 1e-6, 0.01)
+    meant = (r for r in (stated_hz, round(rate)) if r and abs(r / rate - 1) <= doubt)
+    rate = float(next(meant, f"{rate:.8g}"))
     return Sampling(rate, start if rough else float(head[0]), before, lost, stray * rough)
 
 
@@ -123,7 +125,7 @@ def _lasting(times: Series, before: Indices, step: float) -> Indices:
     return lost
 
 
-def _fit(times: Series, before: Indices, lost: Indices, step: float) -> tuple[float, float, float]:
+def _fit(times: Series, before: Indices, step: float) -> tuple[float, float, float]:
     """The rate, the first sample's time, and how far the stamps stray.
 
     Each unbroken run has its own offset, so that a loss that is not a whole number of samples
@@ -141,13 +143,8 @@ def _fit(times: Series, before: Indices, lost: Indices, step: float) -> tuple[fl
         x = rows - (np.bincount(run, rows) / sizes)[run]
         offsets = np.bincount(run, delay) / sizes
         y = delay - offsets[run]
-        sxx, sxy, syy = sxx + x @ x, sxy + x @ y, syy + y @ y
+        sxx, sxy, syy = sxx + float(x @ x), sxy + float(x @ y), syy + float(y @ y)
         start = origin + float(offsets[0]) if start is None else start
     slope = sxy / sxx if sxx else 0.0
     stray = float(np.sqrt(max(syy - slope * sxy, 0) / len(times)))
-    rate = 1 / (step + slope)
-    # A whole number is the rate meant, if the stamps cannot tell the two apart.
-    doubt = max(2 * stray * rate * (len(lost) + 1) / len(times), 1e-7)
-    whole = round(rate)
-    rate = whole if abs(whole / rate - 1) <= min(doubt, 0.01) else float(f"{rate:.8g}")
-    return float(rate), start or 0.0, stray
+    return 1 / (step + slope), start or 0.0, stray

@@ -66,6 +66,8 @@ def _item(columns: Sequence[Column], item: str, flag: str) -> list[Column]:
         raise GriplineError(
             f"{flag}: '{item}' fits {len(named)} columns. Give a number.{listing(columns)}"
         )
+    if matrix := [c for c in columns if re.fullmatch(rf"{re.escape(item)}_\d+", c.name)]:
+        return matrix
     span = re.fullmatch(r"([0-9]{1,9})(?:\s*[-–]\s*([0-9]{1,9}))?", item)
     if not span:
         close = suggest(item, [column.name for column in columns])

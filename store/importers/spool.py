@@ -47,6 +47,8 @@ class Series:
     def __init__(self, spool: Spool) -> None:
         self.spool = spool
         self.present = 0
+        self.extent = 0
+        """The rows up to the last that has a value."""
         self.first: float | None = None
         self.low, self.high = np.inf, -np.inf
         self._bounds = [0]
@@ -63,6 +65,7 @@ class Series:
         if finite.any():
             part[~finite] = np.nan
             self.first = self.first if self.present else float(part[finite.argmax()])
+            self.extent = len(self) + len(part) - int(finite[::-1].argmax())
             self.present += int(finite.sum())
             self.low = min(self.low, float(np.nanmin(part)))
             self.high = max(self.high, float(np.nanmax(part)))
@@ -89,6 +92,18 @@ class Series:
     def chunks(self) -> Iterator[Values]:
         for start in range(0, len(self), CHUNK_ROWS):
             yield self.read(start, min(start + CHUNK_ROWS, len(self)))
+
+    def first_rows(self, count: int) -> "Series":
+        shorter = Series(self.spool)
+        for chunk in self.chunks():
+            shorter.append(chunk[: count - len(shorter)])
+        return shorter
+
+    def without_blanks(self) -> "Series":
+        packed = Series(self.spool)
+        for chunk in self.chunks():
+            packed.append(chunk[np.isfinite(chunk)])
+        return packed
 
     def equals(self, other: "Series") -> bool:
         return (len(self), self.present) == (len(other), other.present) and all(

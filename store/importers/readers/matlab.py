@@ -21,6 +21,8 @@ _NAMES = r"descriptions?|titles?|(chan(nel)?|col(umn)?)?(labels?|names)|channels
 _UNITS = r"(chan(nel)?)?units?"
 _VALUES = r"values|data|signal|samples"
 _MIN_SAMPLES = 3
+# A string, table or other object is stored as a few numbers that begin with this one.
+_OBJECT_HANDLE = 0xDD000000
 
 
 def read(reading: Reading) -> Recording:
@@ -32,7 +34,7 @@ def read(reading: Reading) -> Recording:
     if {"data", "datastart", "dataend", "samplerate"} <= set(variables):
         recording.columns = list(_labchart(variables, reading, recording))
     else:
-        recording.columns = list(_columns(variables, "", None, reading, recording))
+        recording.columns = list(_columns(variables, "", np.empty(0), reading, recording))
     if not recording.columns:
         raise GriplineError(
             f"{reading.path} holds no numeric vector or matrix. If the data is in a table or "
@@ -44,28 +46,29 @@ def read(reading: Reading) -> Recording:
 
 
 def _columns(
-    struct: Struct, prefix: str, rate_hz: float | None, reading: Reading, recording: Recording
+    struct: Struct,
+    prefix: str,
+    rates_hz: NDArray[np.float64],
+    reading: Reading,
+    recording: Recording,
 ) -> Iterator[Column]:
     """The signals in a struct, at any depth. A rate holds for all that is beside or below it."""
     if "title" in struct and "times" in struct and "values" not in struct:
         title = _text(struct["title"]) or prefix.rstrip(".")
         recording.marks += [Mark(title, float(time)) for time in np.ravel(struct["times"])]
         return
-    rates = _rates(struct)
-    rate_hz = float(rates[0]) if len(rates) == 1 else rate_hz
+    rates_hz = own if len(own := _rates(struct)) else rates_hz
     for key, value in struct.items():
-        if key.startswith("__") or _is(key, f"{_RATE}|{_INTERVAL}"):
+        if key.startswith(("__", "#")) or _is(key, f"{_RATE}|{_INTERVAL}"):
             continue
         if (matrix := _matrix(value, len(_texts(_field(struct, _NAMES))))) is not None:
             if not (key == "times" and "interval" in struct):
-                yield from _split(
-                    matrix, key, struct, prefix, rates if len(rates) > 1 else rate_hz, reading
-                )
+                yield from _split(matrix, key, struct, prefix, rates_hz, reading)
         elif isinstance(value, Mapping):
-            yield from _columns(value, f"{prefix}{key}.", rate_hz, reading, recording)
+            yield from _columns(value, f"{prefix}{key}.", rates_hz, reading, recording)
         elif isinstance(value, list):
             cells = {f"{key}{{{number}}}": cell for number, cell in enumerate(value, 1)}
-            yield from _columns(cells, prefix, rate_hz, reading, recording)
+            yield from _columns(cells, prefix, rates_hz, reading, recording)
 
 
 def _split(
@@ -73,7 +76,7 @@ def _split(
     key: str,
     struct: Struct,
     prefix: str,
-    rate_hz: NDArray[np.float64] | float | None,
+    rates_hz: NDArray[np.float64],
     reading: Reading,
 ) -> Iterator[Column]:
     count = matrix.shape[1]
@@ -86,8 +89,8 @@ def _split(
         names = [own] if count == 1 else [f"{own}_{number}" for number in range(1, count + 1)]
     if not described or len(units) not in (1, count):
         units = [unit_in(name) for name in names]
-    rates = list(np.ravel(rate_hz)) if np.size(rate_hz) in (1, count) else [None]
-    start = _numbers(struct.get("start")) if "interval" in struct else ()
+    rates = rates_hz if len(rates_hz) in (1, count) else np.zeros(1)
+    start = _numbers(struct.get("start") if "interval" in struct else None)
     for index, name in enumerate(names):
         # A matrix of times has a column for each channel, and is padded, as its channel is.
         if is_time and count > 1 and rates[0]:
@@ -96,7 +99,7 @@ def _split(
             name,
             reading.spool.series(matrix[:, index]),
             unit=units[index % len(units)],
-            rate_hz=float(rates[index % len(rates)] or 0) or None,
+            rate_hz=float(rates[index % len(rates)]) or None,
             start_s=float(start[0]) if len(start) else 0.0,
             meaning="time" if is_time else None,
             group=prefix,
@@ -151,6 +154,8 @@ def _matrix(value: Any, labels: int) -> NDArray[Any] | None:
         return None
     value = np.squeeze(value)
     if value.ndim not in (1, 2) or not value.size or max(value.shape) < _MIN_SAMPLES:
+        return None
+    if value.flat[0] == _OBJECT_HANDLE and value.dtype == np.uint32:
         return None
     if value.ndim == 1:
         return np.asarray(value[:, None])

@@ -126,6 +126,8 @@ def _read_header(
         bare = [re.sub(r"^[\[(](.*)[\])]$", r"\1", cell) for cell in cells]
         if not filled:
             continue
+        if filled[0].endswith(("=", ":")):
+            break
         if all(map(_RATE_CELL.fullmatch, filled)) and not names:
             found = map(_RATE_CELL.fullmatch, cells)
             rates = [number(rate[1], ".") if rate else None for rate in found]

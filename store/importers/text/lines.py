@@ -2,11 +2,14 @@
 
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from protocols.errors import GriplineError
 from store.importers.recording import Reading
 from store.importers.text.encoding import SNIFFED_BYTES, find_encoding
+
+Edit = Callable[[list[str]], list[str]]
+"""Turns the lines of a batch that only a format's own reader understands into comments."""
 
 BATCH_CHARACTERS = 1 << 20
 _LONGEST_LINE = 1 << 20
@@ -55,7 +58,7 @@ class Lines:
             count -= len(batch)
 
 
-def file_lines(reading: Reading, warnings: list[str]) -> Lines:
+def file_lines(reading: Reading, warnings: list[str], edit: Edit = list) -> Lines:
     def batches() -> Iterator[list[str]]:
         size = reading.path.stat().st_size
         with reading.path.open("rb") as raw:
@@ -74,7 +77,7 @@ def file_lines(reading: Reading, warnings: list[str]) -> Lines:
                     lines.ended = text.endswith("\n")
                     reading.progress(raw.tell() / size)
                     batch = text.removesuffix("\n").split("\n")
-                    yield _join_quoted(batch) if '"' in text else batch
+                    yield edit(_join_quoted(batch) if '"' in text else batch)
 
     lines = Lines(batches())
     return lines

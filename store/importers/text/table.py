@@ -8,7 +8,7 @@ import numpy as np
 from protocols.errors import GriplineError
 from protocols.text import counted
 from store.importers.labels import meaning_of, unit_in, words
-from store.importers.recording import Column, Reading, Recording
+from store.importers.recording import Column, Reading, Recording, local_time
 from store.importers.spool import Series
 from store.importers.text.body import Body, Tally
 from store.importers.text.cells import Kind, is_missing, moment
@@ -21,6 +21,10 @@ _MAX_PARTS = 200
 _MIN_LATER_ROWS = 3
 _COMMENT_WORDS = {"comment", "comments", "marker", "mark", "event", "events", "note", "notes"}
 _DAY_S, _HOUR_S = 86_400.0, 3600.0
+
+
+class NoTableError(GriplineError):
+    """The text has no rows of numbers."""
 
 
 @dataclass
@@ -48,7 +52,7 @@ def read_tables(reading: Reading, lines: Lines) -> list[Table]:
                 return [_finish(part) for part in parts]
     except GriplineError as error:
         named = str(error).startswith((str(reading.path), "--"))
-        raise error if named else GriplineError(f"{reading.path}: {error}") from None
+        raise error if named else type(error)(f"{reading.path}: {error}") from None
     raise GriplineError(
         f"{reading.path}: words break into its numbers over {_MAX_PARTS} times, the last at line "
         f"{lines.number:,}. Remove those lines, or start each with #."
@@ -68,7 +72,7 @@ def _read_part(reading: Reading, lines: Lines, parts: list[_Part]) -> bool:
         lines.skip(len(sample))
         return bool(sample)
     if not heading:
-        raise GriplineError(
+        raise NoTableError(
             "It holds no table of numbers. Each channel must be a column, and each sample a row."
         )
     if last and _continues(heading, last.heading):
@@ -146,7 +150,7 @@ def _finish(part: _Part) -> Table:
     recording = Recording([_column(part, n) for n in range(len(heading.kinds))], marks=body.marks)
     if "clock" in heading.kinds:
         first = heading.body[0][heading.kinds.index("clock") :]
-        recording.started_at = (when := moment(first[0] if first else "")) and when.astimezone()
+        recording.started_at = (when := moment(first[0] if first else "")) and local_time(when)
     timed = any(meaning_of(c) == "time" and c.values.present for c in recording.columns)
     odd = body.oddities
     if odd.cut_line:
@@ -157,7 +161,7 @@ def _finish(part: _Part) -> Table:
         )
     if odd.short_rows.count and odd.short_rows.count < body.rows / 10:
         recording.warnings.append(
-            f"Some rows have too few cells, and were taken to lack the last: {_where(odd.short_rows)}."
+            f"Rows with too few cells were taken to lack their last: {_where(odd.short_rows)}."
         )
     if odd.empty_rows.count and not timed and odd.empty_rows.count < body.rows - 1:
         recording.warnings.append(

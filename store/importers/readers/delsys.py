@@ -1,0 +1,32 @@
+"""Delsys EMGworks text: a `Label:` line for each channel, and a time column before each."""
+
+import re
+
+from store.importers.readers.delimited import read_table
+from store.importers.recording import Reading, Recording
+from store.importers.text.cells import number
+
+_LABEL = re.compile(
+    r"Label: (?P<name>.*?) Sampling frequency: (?P<rate>\S+) Number of points: (?P<count>\d+)"
+    r"(?:.*? Unit: (?P<unit>.*?) Domain Unit:)?"
+)
+
+
+def read(reading: Reading) -> Recording:
+    table = read_table(reading)
+    labels = {found["name"]: found for line in table.above if (found := _LABEL.search(line[:999]))}
+    for column in table.recording.columns:
+        if not (label := labels.get(column.name)):
+            continue
+        column.unit = label["unit"] or column.unit
+        column.rate_hz = number(label["rate"].replace(",", "."), ".") or None
+        count = int(label["count"])
+        if column.values.extent > count:
+            # Some versions pad the slower channels with zeros.
+            column.values = column.values.first_rows(count)
+        elif column.values.extent < count and not table.recording.warnings:
+            table.recording.warnings.append(
+                f"It seems cut short: '{column.name}' has {column.values.extent:,} of the "
+                f"{count:,} samples that its label states."
+            )
+    return table.recording

@@ -1,0 +1,48 @@
+"""PLUX OpenSignals HDF5: a group for each device, with its channels under `raw`."""
+
+import re
+
+import h5py
+
+from protocols.errors import GriplineError
+from store.hdf5 import FORMAT
+from store.importers.readers.opensignals import sensor_meaning, started_at
+from store.importers.recording import Column, Reading, Recording
+from store.importers.spool import CHUNK_ROWS
+
+
+def read(reading: Reading) -> Recording:
+    with h5py.File(reading.path, "r", locking=False) as file:
+        if str(file.attrs.get("format")) == FORMAT:
+            raise GriplineError(
+                f"{reading.path} is a gripline session already: analyse it as it is."
+            )
+        devices = [group for group in file.values() if "sampling rate" in group.attrs]
+        if not devices:
+            raise GriplineError(
+                f"{reading.path} is HDF5, but from neither OpenSignals nor MATLAB. "
+                "Export its signals as delimited text."
+            )
+        columns = [
+            _column(reading, device, name)
+            for device in devices
+            for name in sorted(device["raw"], key=lambda name: int(re.sub(r"\D", "", name) or 999))
+        ]
+        return Recording(columns, started_at(devices[0].attrs))
+
+
+def _column(reading: Reading, device: h5py.Group, name: str) -> Column:
+    dataset, series = device["raw"][name], reading.spool.series()
+    for start in range(0, len(dataset), CHUNK_ROWS):
+        series.append(dataset[start : start + CHUNK_ROWS].ravel())
+    return Column(
+        _text(dataset.attrs.get("label", name)),
+        series,
+        rate_hz=float(device.attrs["sampling rate"]),
+        meaning="counter" if name == "nSeq" else sensor_meaning(_text(dataset.attrs.get("sensor"))),
+        group=device.name,
+    )
+
+
+def _text(value: object) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)

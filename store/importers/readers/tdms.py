@@ -1,0 +1,71 @@
+"""NI TDMS, scaled as the file asks and read a chunk at a time."""
+
+import logging
+from collections import Counter
+from datetime import UTC, datetime
+
+import numpy as np
+from nptdms import TdmsChannel, TdmsFile
+from nptdms.log import log_manager
+
+from store.importers.labels import unit_in
+from store.importers.recording import Column, Reading, Recording
+from store.importers.spool import CHUNK_ROWS
+
+# LabVIEW's clock starts in 1904, which is what a waveform with no start time shows.
+_EARLIEST = np.datetime64("1970-01-02")
+
+
+def read(reading: Reading) -> Recording:
+    log_manager.set_level(logging.CRITICAL)
+    recording = Recording([])
+    with reading.path.open("rb") as raw, TdmsFile.open(raw) as file:
+        if file.file_status.incomplete_final_segment:
+            recording.warnings.append("It is cut short. The samples before the cut were read.")
+        groups = {group.name: list(filter(_is_signal, group.channels())) for group in file.groups()}
+        groups = {name: channels for name, channels in groups.items() if channels}
+        channels = [channel for group in groups.values() for channel in group]
+        if max(Counter(channel.name for channel in channels).values(), default=0) > 1:
+            # Groups that repeat their channels are further runs, or the same run made coarser.
+            channels = list(groups.values())[reading.choose_table(list(groups), recording.warnings)]
+        reading.check_width(len(channels))
+        first = min(filter(None, map(_start, channels)), default=None)
+        for number, channel in enumerate(channels):
+            reading.progress(number / len(channels))
+            recording.columns.append(_column(reading, channel, first))
+    recording.started_at = first
+    return recording
+
+
+def _is_signal(channel: TdmsChannel) -> bool:
+    return len(channel) > 0 and channel.dtype.kind in "iufbM"
+
+
+def _start(channel: TdmsChannel) -> datetime | None:
+    start = channel.properties.get("wf_start_time")
+    if not isinstance(start, np.datetime64) or start < _EARLIEST:
+        return None
+    moment: datetime = start.astype("datetime64[us]").item()
+    return moment.replace(tzinfo=UTC)
+
+
+def _column(reading: Reading, channel: TdmsChannel, first: datetime | None) -> Column:
+    properties, series = channel.properties, reading.spool.series()
+    is_time = channel.dtype.kind == "M"
+    for start in range(0, len(channel), CHUNK_ROWS):
+        chunk = channel.read_data(start, CHUNK_ROWS)
+        series.append(
+            (chunk - np.datetime64(0, "s")) / np.timedelta64(1, "s") if is_time else chunk
+        )
+    unit = properties.get("unit_string") or properties.get("NI_UnitDescription")
+    step_s, start_at = float(properties.get("wf_increment", 0)), _start(channel)
+    return Column(
+        channel.name,
+        series,
+        unit="s" if is_time else str(unit or unit_in(channel.name)),
+        # LabVIEW writes 1 when it was given no timing.
+        rate_hz=float(f"{1 / step_s:.12g}") if step_s > 0 and step_s != 1 else None,
+        start_s=float(properties.get("wf_start_offset", 0))
+        + ((start_at - first).total_seconds() if start_at and first else 0.0),
+        group=channel.group_name,
+    )

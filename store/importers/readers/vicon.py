@@ -1,0 +1,34 @@
+"""Vicon Nexus text. Its `Devices` section holds the analogue channels, under their rate."""
+
+from itertools import pairwise
+
+from protocols.errors import GriplineError
+from store.importers.labels import meaning_of, words
+from store.importers.recording import Reading, Recording
+from store.importers.text.cells import number
+from store.importers.text.dialect import split
+from store.importers.text.lines import file_lines
+from store.importers.text.table import Table, read_tables
+
+
+def read(reading: Reading) -> Recording:
+    warnings: list[str] = []
+    for table in read_tables(reading, file_lines(reading, warnings)):
+        rows = [split(line, table.separator) or [""] for line in table.above]
+        for index, (title, rate) in enumerate(pairwise(rows)):
+            if title[0].strip() == "Devices":
+                devices = rows[index + 2] if len(rows) > index + 2 else []
+                _describe(table, number(rate[0], "."), devices)
+                table.recording.warnings += warnings
+                return table.recording
+    raise GriplineError(f"{reading.path} has no Devices section. Export it from Nexus with one.")
+
+
+def _describe(table: Table, rate_hz: float | None, devices: list[str]) -> None:
+    """A device's name stands over the first of its channels."""
+    device = ""
+    for index, column in enumerate(table.recording.columns):
+        device = "".join(devices[index : index + 1]).strip() or device
+        column.rate_hz = rate_hz
+        if "emg" in words(device) and column.unit.endswith("V") and not meaning_of(column):
+            column.meaning = "emg"
