@@ -15,12 +15,12 @@ from acquisition.quality.recent import WINDOW_HOPS, Recent
 
 _FLAT_UV, _NOISE_UV, _HUM_UV, _MOTION_UV = 0.3, 20.0, 20.0, 100.0
 # Where the units are unknown, as multiples of the channel's quietest or of the other channels.
-_NOISE_TIMES, _HUM_TIMES, _MOTION_TIMES = 5.0, 3.0, 10.0
+_NOISE_TIMES, _HUM_TIMES, _MOTION_TIMES = 5.0, 7.0, 25.0
 _LIFTED_OFFSET = 0.2
 _HUM_STANDS_OUT = 4.0
 _SAME_R, _DIFFERENT_R = 0.999, 0.9
-_WEAK_RATIO, _GRIP_EFFORT = 2.0, 0.3
-_STIRRING, _ACTIVE = 3.0, 8.0
+_WEAK_RATIO = 2.0
+_STIRRING, _ACTIVE, _OF_A_GRIP = 3.0, 8.0, 0.5
 _MOVED_EFFORT = 0.05
 _SATURATED = 0.97
 
@@ -65,7 +65,7 @@ def force_verdicts(
     unanswered = (
         recent.expect in ("grip", "anything")
         and len(resting) == WINDOW_HOPS
-        and all(recent.rise(hop) > _ACTIVE for hop in resting)
+        and min(recent.rise(hop) for hop in resting) > max(_ACTIVE, _OF_A_GRIP * recent.grip_rise)
     )
     moved = (recent.effort(last) or 0) > _MOVED_EFFORT
     yield Verdict("no_force", np.array([unanswered]), np.array([moved]))
@@ -87,26 +87,15 @@ def _noise(recent: Recent) -> Iterator[Verdict]:
 
 
 def _weak(recent: Recent) -> Iterator[Verdict]:
-    gripping = [hop for hop in recent.hops if (recent.effort(hop) or 0) > _GRIP_EFFORT]
-    if len(gripping) < WINDOW_HOPS - 1 or np.isnan(recent.at_rest).any():
+    gripping = recent.gripping()
+    if not gripping or np.isnan(recent.at_rest).any():
         return
-    if gripping[0] is not recent.hops[-len(gripping)]:
-        return
-    # The force outlasts the muscle's effort, so only a rising or steady grip can show a weak one.
-    letting_go = (gripping[-1].force or 0) < (gripping[-2].force or 0) - _slack(recent)
     rest = np.maximum(np.minimum(recent.at_rest, _STIRRING * recent.quietest), np.finfo(float).eps)
     ratio = np.max([hop.activity for hop in gripping], axis=0) / rest
     bad = ratio < _WEAK_RATIO
     yield Verdict(
-        "weak",
-        bad & (not letting_go),
-        ~bad,
-        lambda sensor: f"{20 * np.log10(max(ratio[sensor], 1)):.0f} dB over rest",
+        "weak", bad, ~bad, lambda n: f"{20 * np.log10(max(ratio[n], 1)):.0f} dB over rest"
     )
-
-
-def _slack(recent: Recent) -> float:
-    return _MOVED_EFFORT * ((recent.hops[-1].force or 0) - recent.force_floor)
 
 
 def _hum(recent: Recent, spectrum: Spectrum) -> Verdict:

@@ -81,7 +81,7 @@ class Spectrum:
 
 def cut_off(emg: Samples) -> Flags:
     """Clipping at an unknown limit: the extreme value recurs, though the signal has many levels."""
-    repeats = np.maximum((emg == emg.max(axis=0)).sum(axis=0), (emg == emg.min(axis=0)).sum(axis=0))
+    repeats = np.max([(emg == end.reduce(emg)).sum(axis=0) for end in (np.fmin, np.fmax)], axis=0)
     flags = np.asarray(repeats >= _REPEATS)
     for sensor in np.flatnonzero(flags):
         flags[sensor] = len(np.unique(emg[:, sensor])) > min(_MANY_LEVELS, len(emg) // 3)

@@ -21,7 +21,8 @@ _REMEMBERED_HOPS = 480
 _AT_LIMIT, _CLIPPED_SAMPLES = 0.995, 2
 _STILL_SHARE = 0.02
 _FIRM_GRIP_OF_RANGE = 0.4
-_REST_OF_SPAN = 0.02
+_REST_EFFORT, _GRIP_EFFORT, _LETTING_GO = 0.02, 0.3, 0.9
+_REST_HOPS, _GRIP_HOPS = 2, 3
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,8 @@ class Recent:
         """The least activity of the last two minutes."""
         self.at_rest = np.full(len(sensors), np.nan)
         """The activity when the subject last rested."""
+        self.grip_rise = 0.0
+        """The least `rise` that has made a grip, once there has been one."""
         limits = None if self._force is None else setup.channels[self._force].limits
         self._span = setup.force_span or (_FIRM_GRIP_OF_RANGE * limits[1] if limits else 0.0)
         self.force_floor = np.inf
@@ -74,7 +77,7 @@ class Recent:
             rms=spectrum.rms,
             activity=spectrum.activity,
             still=(raw[1:] != raw[:-1]).mean(axis=0) < _STILL_SHARE,
-            clipped=self._clipped(raw),
+            clipped=self._clipped(samples[:, self._emg]),
             offset_share=self._offset_share(raw),
             force=float(force.mean()) if force.size else None,
             top_force=float(force.max()) if force.size else None,
@@ -94,13 +97,20 @@ class Recent:
         return (hop.force - self.force_floor) / self._span if self._span else 0.0
 
     def resting(self) -> list[Hop]:
-        """The hops of the window in which no force was made, if that is all but one or more."""
+        """The hops of the window in which no force was made, if there are enough of them."""
         if self._force is None:
             hops = list(self.hops) if self.expect == "rest" else []
         else:
             efforts = [(hop, self.effort(hop)) for hop in self.hops]
-            hops = [hop for hop, effort in efforts if effort is not None and effort < _REST_OF_SPAN]
-        return hops if len(hops) >= WINDOW_HOPS - 1 else []
+            hops = [hop for hop, effort in efforts if effort is not None and effort < _REST_EFFORT]
+        return hops if len(hops) >= _REST_HOPS else []
+
+    def gripping(self) -> list[Hop]:
+        """The last hops, if they are a rising or steady grip: force outlasts the muscle's effort."""
+        hops = list(self.hops)[-_GRIP_HOPS:]
+        efforts = [self.effort(hop) or 0.0 for hop in hops]
+        firm = len(hops) == _GRIP_HOPS and min(efforts) > _GRIP_EFFORT
+        return hops if firm and efforts[-1] > _LETTING_GO * efforts[0] else []
 
     def rise(self, hop: Hop) -> float:
         """How many times its quietest the typical live sensor is."""
@@ -117,6 +127,9 @@ class Recent:
         if hop.force is not None:
             self.force_floor = min(self.force_floor, hop.force)
             self._span = max(self._span, hop.force - self.force_floor)
+        if (gripping := self.gripping()) and not np.isnan(self.at_rest).any():
+            rise = max(self.rise(hop) for hop in gripping)
+            self.grip_rise = min(self.grip_rise or rise, rise)
         if resting := self.resting():
             self.at_rest = np.min([hop.activity for hop in resting], axis=0)
 

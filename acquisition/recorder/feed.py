@@ -20,9 +20,10 @@ _LONGEST_STORED_GAP_S = 5.0
 
 @dataclass
 class Outage:
-    """Times are those of `time.monotonic`."""
+    """`obstacle` is what now keeps the device away. Times are those of `time.monotonic`."""
 
     cause: str
+    obstacle: str
     last_sample_at: float
     noticed_at: float
     retry_at: float
@@ -61,17 +62,15 @@ class Feed:
             return None
         try:
             self._source.start(self._sink.now)
-        except SourceLost:
+        except SourceLost as loss:
             self.outage.retry_at = time.monotonic() + _RETRY_S
+            if str(loss) != self.outage.obstacle:
+                self.outage.obstacle = str(loss)
+                self._sink.event("log", str(loss))
             return None
-        lost_s, start = time.monotonic() - self.outage.last_sample_at, self._sink.now
+        lost_s = time.monotonic() - self.outage.last_sample_at
         rows = max(round(min(lost_s, _LONGEST_STORED_GAP_S) * self._rate_hz), 1)
-        filler = self._nothing(rows if most is None else min(rows, most))
-        self._sink.append(filler)
-        gap = Gap(
-            start=start, stop=self._sink.now, cause=self.outage.cause, lost_s=round(lost_s, 3)
-        )
-        self._sink.log(Entry(gap=gap))
+        filler = self._store_gap(self.outage, rows if most is None else min(rows, most))
         self._sink.event("log", f"The device is back, after about {lost_s:.1f} s.")
         self.outage = None
         self._begin_segment()
@@ -86,6 +85,16 @@ class Feed:
                 break
         for gap in self._gaps.close(self._sink.now):
             self._sink.log(Entry(gap=gap))
+        if self.outage:
+            self._store_gap(self.outage, 0)
+
+    def _store_gap(self, outage: Outage, rows: int) -> Samples:
+        start, filler = self._sink.now, self._nothing(rows)
+        self._sink.append(filler)
+        lost_s = round(time.monotonic() - outage.last_sample_at, 3)
+        gap = Gap(start=start, stop=self._sink.now, cause=outage.cause, lost_s=lost_s)
+        self._sink.log(Entry(gap=gap))
+        return filler
 
     def _due(self, limit: int, speed: float) -> int:
         moment = time.monotonic()
@@ -109,7 +118,9 @@ class Feed:
         # After an overflow the last block read was already old, which only the count can tell.
         by_count = self._segment_at + (self._sink.now - self._segment_start) / self._rate_hz
         moment = time.monotonic()
-        self.outage = Outage(cause, min(by_count, self._last_block_at), moment, retry_at=moment)
+        self.outage = Outage(
+            cause, cause, min(by_count, self._last_block_at), moment, retry_at=moment
+        )
         self._sink.event("warning", cause)
         self._source.stop()
 

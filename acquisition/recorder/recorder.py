@@ -48,7 +48,7 @@ class Recorder:
         length = job.duration_s and max(round(job.duration_s * setup.rate_hz), 1)
         self._stop_at = self.sink.now + int(length) if length else None
         self._commands: SimpleQueue[tuple[Command, Future[str]]] = SimpleQueue()
-        self._stop_reason = ""
+        self._stop_reason = self._error = ""
         self._guided_at: float | None = None
         self.asked_at = time.monotonic()
         self._observing = True
@@ -57,17 +57,16 @@ class Recorder:
 
     def run(self) -> Ending:
         """Record until there is a reason to stop, then seal, whatever went wrong."""
-        error = ""
         try:
             while not (self._stop_reason or self.sink.failure):
                 self._turn()
             self._feed.stop(self._left())
         except GriplineError as failure:
-            error = str(failure)
+            self._error = str(failure)
         except Exception as fault:  # noqa: BLE001 - nothing may keep the session from being sealed
             traceback.print_exc()
-            error = f"The recorder failed ({type(fault).__name__}: {fault})."
-        return self._finish(error)
+            self._error = f"The recorder failed ({type(fault).__name__}: {fault})."
+        return self._finish(self._error)
 
     def request_stop(self, reason: str) -> None:
         self._stop_reason = self._stop_reason or reason
@@ -119,7 +118,8 @@ class Recorder:
             return filler
         waited_s = time.monotonic() - outage.noticed_at
         if self._job.out and not self._job.attended and waited_s >= self._job.patience_s:
-            raise GriplineError(f"{outage.cause} It was not back after {waited_s:.0f} s.")
+            self._error = f"The device was not back after {waited_s:.0f} s. {outage.obstacle}"
+            self.request_stop("the device was lost")
         return None
 
     def _observe(self, block: Samples) -> None:
@@ -180,7 +180,7 @@ class Recorder:
         try:
             if error:
                 self.sink.event("warning", error)
-            self._conductor.end("the recording failed" if error else self._stop_reason)
+            self._conductor.end(self._stop_reason or "the recording failed")
         finally:
             self._source.close()
             self._refuse_waiting_commands()
@@ -222,7 +222,7 @@ class Recorder:
             samples=self.sink.now,
             saved=self.sink.saved,
             disk_s=self.sink.disk_s,
-            notices=((outage.cause,) if outage else ()) + self._notices.current(),
+            notices=((outage.obstacle,) if outage else ()) + self._notices.current(),
             alarms=() if outage else self._observer.alarms,
             levels=self._observer.levels(),
             subject=ledger.header.subject,
