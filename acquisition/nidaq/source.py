@@ -1,16 +1,18 @@
 """NI-DAQmx as a source. No call waits on the driver for longer than its `Patience`."""
 
 import time
-from contextlib import suppress
+from contextlib import ExitStack
+from functools import partial
 
 import numpy as np
 
 from acquisition.job import Job
-from acquisition.nidaq.driver import Driver, ask
+from acquisition.nidaq.claims import Claim, clear_tasks
+from acquisition.nidaq.driver import ask
 from acquisition.nidaq.notices import Notices
 from acquisition.nidaq.readback import Readback
 from acquisition.nidaq.run import Patience, Run
-from acquisition.nidaq.wiring import devices_named
+from acquisition.nidaq.tasks import task_names
 from acquisition.sources.base import Setup, Source, SourceLost, channel_for
 from protocols.errors import GriplineError
 from protocols.rig import Rig
@@ -33,19 +35,20 @@ class NidaqSource(Source):
     clocked = True
 
     def __init__(self, rig: Rig, session_id: str, patience: Patience) -> None:
-        devices_named(rig)
+        names = task_names(rig, session_id)
         self._rig, self._session_id, self._patience = rig, session_id, patience
         self._notices = Notices()
         self._loss: str | None = None
         self._delivering = False
-        self._orphans: set[str] = set()
         self._silent_s, self._looked_at = 0.0, 0.0
-        self._run = Run(rig, session_id, self._notices, patience)
-        try:
+        self._claim = Claim(rig.daq.server, session_id, names) if rig.daq.server else None
+        self._orphans = set(names if self._claim and self._claim.inherited else ())
+        with ExitStack() as undo:
+            undo.callback(self._release_claim)
+            self._run = Run(rig, session_id, self._notices, patience)
+            undo.callback(self._retire)
             self.readback = self._reserved(patience.reserve_s)
-        except BaseException:
-            self.close()
-            raise
+            undo.pop_all()
         self._identity = self.readback.identity
         self.setup = _setup(rig, self.readback)
 
@@ -83,11 +86,7 @@ class NidaqSource(Source):
     def close(self) -> None:
         self._delivering = False
         self._retire()
-        orphans, self._orphans = self._orphans, set()
-        if orphans and self._rig.daq.server:
-            # They would keep the device from the next session. A new connection may get through.
-            with suppress(GriplineError):
-                ask(self._rig.daq.server, lambda d: _clear(d, orphans), self._patience.stop_s)
+        self._release_claim()
 
     def take_warnings(self) -> list[str]:
         return self._notices.take()
@@ -138,6 +137,20 @@ class NidaqSource(Source):
         self._run.finish()
         self._orphans.update(self._run.orphans)
 
+    def _release_claim(self) -> None:
+        claim, self._claim = self._claim, None
+        if claim:
+            claim.release(cleared=not self._orphans or self._clear_orphans())
+
+    def _clear_orphans(self) -> bool:
+        """They keep the device from other programs. A new connection may get through."""
+        clear = partial(clear_tasks, names=self._orphans)
+        try:
+            ask(self._rig.daq.server, clear, self._patience.stop_s)
+        except GriplineError:
+            return False
+        return True
+
     def _dequeue(self, limit: int) -> Samples:
         blocks = self._run.blocks
         taken = [np.empty((0, len(self.setup.channels)))]
@@ -155,11 +168,6 @@ class NidaqSource(Source):
         self._looked_at = now
         if self._silent_s >= self._patience.stall_s:
             self._run.abandon(self._patience.stall_s)
-
-
-def _clear(driver: Driver, names: set[str]) -> None:
-    for name in names:
-        driver.task(name).close()
 
 
 def _setup(rig: Rig, readback: Readback) -> Setup:

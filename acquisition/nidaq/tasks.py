@@ -5,6 +5,7 @@ from typing import Any
 
 from nidaqmx.constants import TaskMode
 
+from acquisition.nidaq.claims import clear_abandoned
 from acquisition.nidaq.clocks import plan_clock, set_clock
 from acquisition.nidaq.devices import TERMINALS, survey
 from acquisition.nidaq.driver import Driver
@@ -15,6 +16,11 @@ from protocols.rig import Rig
 
 BLOCK_S = 0.05
 _BUFFER_S = 30
+
+
+def task_names(rig: Rig, session_id: str) -> list[str]:
+    """Enough for one a device. Modules share a task, and so need only the first."""
+    return [f"gripline-{session_id}-{n}" for n in range(1, len(devices_named(rig)) + 1)]
 
 
 class Tasks:
@@ -34,8 +40,10 @@ class Tasks:
         found = survey(self._driver.system(), devices_named(rig))
         clocking = plan_clock(wire(rig, found), rig.daq)
         self._cards = clocking.cards
-        for number, card in enumerate(self._cards, start=1):
-            self._add_task(f"gripline-{self._session_id}-{number}", card)
+        if self._driver.server:
+            clear_abandoned(self._driver)
+        for name, card in zip(task_names(rig, self._session_id), self._cards, strict=False):
+            self._add_task(name, card)
         buffer = self._block * round(_BUFFER_S / BLOCK_S)
         set_clock(clocking, self._tasks, rig.daq, rig.rate_hz, buffer)
         for task in self._tasks:

@@ -96,7 +96,7 @@ def test_a_clock_that_stops_is_a_loss_after_its_last_sample(daq, started):
 
 def test_a_busy_recorder_holds_up_neither_the_reads_nor_unbounded_memory(daq, started, short_queue):
     source = started()
-    wait_until(lambda: len(daq.calls.read_sizes) == 3)
+    wait_until(lambda: [task.position for task in daq.tasks.values()] == [300])
     time.sleep(0.15)
     assert len(daq.calls.read_sizes) == 3
     daq.run_ahead(31 * 2000)
@@ -189,14 +189,28 @@ def test_after_a_broken_link_the_session_clears_its_own_orphan(daq, started):
     assert np.array_equal(take(source, 100), ramps(PINS, 100, run=1))
 
 
-def test_a_resumed_session_clears_what_its_killed_recorder_left(daq, connect):
+def test_a_task_left_from_another_computer_is_cleared_only_by_its_own_session(
+    daq, connect, monkeypatch, tmp_path
+):
     killed = connect(daq.rig(), "s1")
     daq.shut_down()
     killed.close()
     daq.serve()
+    monkeypatch.setenv("GRIPLINE_HOME", str(tmp_path))
     with pytest.raises(GriplineError, match="restart the server"):
         connect(daq.rig(), "s2")
     connect(daq.rig(), "s1").start(0)
+
+
+def test_a_resume_that_fails_does_not_forget_the_task_that_was_left(daq, connect):
+    killed = connect(daq.rig(), "s1")
+    daq.shut_down()
+    killed.close()
+    with pytest.raises(GriplineError, match="cannot be used"):
+        connect(daq.rig(), "s1")
+    daq.serve()
+    connect(daq.rig(), "s2")
+    assert list(daq.tasks) == ["gripline-s2-1"]
 
 
 def test_a_stalled_read_is_a_loss_that_can_be_got_over(daq, started):
