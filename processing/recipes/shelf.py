@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 # The `kind` that a recipe file names, then the module and the subclass of Recipe that runs it.
 KINDS = {
+    "ensemble": ("processing.recipes.ensemble", "EnsembleRecipe"),
     "fusion": ("processing.recipes.fusion", "FusionRecipe"),
 }
 RECIPES = Shelf("recipe", Path(__file__).parent / "shipped", Table)

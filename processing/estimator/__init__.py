@@ -1,0 +1,1 @@
+"""The force estimator of the `default` and `causal` recipes."""

@@ -1,0 +1,81 @@
+"""From raw EMG to its amplitude in a few bands, frame by frame. Nothing here is learnt.
+
+Bands that are each scaled by their own mean and then averaged amount to whitening, which makes an
+amplitude far less noisy (Clancy and Hogan 1994), and their ratios describe the spectrum's shape.
+"""
+
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from scipy import signal
+
+from processing.arrays import Flags, Floats, Integers
+from processing.estimator.hum import without_hum
+from processing.estimator.smoothing import FRAME_RATE_HZ
+from processing.gaps import bridge
+from processing.pieces import Emg
+
+BAND_EDGES_HZ = (20.0, 80.0, 150.0, 230.0, 330.0, 450.0)
+_LEAST_RECORDED = 0.3
+"""The share of a frame's samples below which it repeats the frame before."""
+
+
+def band_edges_hz(rate_hz: float) -> Floats:
+    """The usual edges, squeezed under the Nyquist frequency if need be."""
+    low, high = BAND_EDGES_HZ[0], min(BAND_EDGES_HZ[-1], 0.47 * rate_hz)
+    return np.interp(BAND_EDGES_HZ, (low, BAND_EDGES_HZ[-1]), (low, high))
+
+
+def clean_samples(emg: Emg, causal: bool = False) -> Floats:
+    """Samples × sensors with no offset and no hum."""
+    if causal:
+        # Imported here because it loads a compiler, which the default recipe does without.
+        from processing.estimator.causal_hum import without_hum_causally
+
+        return without_hum_causally(emg.samples, emg.lost, emg.rate_hz)
+    cleaned = without_hum(emg.samples, emg.rate_hz)
+    # A bridged gap held no hum, so taking hum away has put some there.
+    bridge(cleaned, emg.lost)
+    return cleaned
+
+
+def band_amplitudes(emg: Emg, causal: bool = False) -> Floats:
+    """Frames × sensors × bands of mean absolute value. Frame k ends at time (k + 1) / 50 s."""
+    return emg.derived(("band amplitudes", causal), lambda: _measure(emg, causal))
+
+
+def frame_means(x: Floats, recorded: Flags, rate_hz: float) -> Floats:
+    """The mean of the recorded samples in each frame of one series."""
+    starts = frame_starts(len(x), rate_hz)
+    counts = np.add.reduceat(recorded, starts, dtype=np.int64)
+    means = np.add.reduceat(x * recorded, starts) / np.maximum(counts, 1)
+    enough = counts >= _LEAST_RECORDED * rate_hz / FRAME_RATE_HZ
+    latest = np.maximum.accumulate(np.where(enough, np.arange(len(starts)), enough.argmax()))
+    return np.asarray(means[latest])
+
+
+def frame_starts(length: int, rate_hz: float) -> Integers:
+    starts = np.round(np.arange(0, length, rate_hz / FRAME_RATE_HZ)).astype(np.int64)
+    return starts[starts < length]
+
+
+def _measure(emg: Emg, causal: bool) -> Floats:
+    cleaned, filters = clean_samples(emg, causal), _band_filters(emg.rate_hz)
+    amplitudes = np.empty(
+        (len(frame_starts(len(emg), emg.rate_hz)), cleaned.shape[1], len(filters))
+    )
+    for sensor, channel in enumerate(cleaned.T):
+        centred, recorded = channel - channel[0], ~emg.lost[:, sensor]
+        for band, sections in enumerate(filters):
+            rectified = np.abs(signal.sosfilt(sections, centred))
+            amplitudes[:, sensor, band] = frame_means(rectified, recorded, emg.rate_hz)
+    return amplitudes
+
+
+@lru_cache
+def _band_filters(rate_hz: float) -> tuple[Floats, ...]:
+    return tuple(
+        signal.butter(4, edges, "bandpass", fs=rate_hz, output="sos")
+        for edges in pairwise(band_edges_hz(rate_hz))
+    )

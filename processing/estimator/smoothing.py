@@ -1,0 +1,74 @@
+"""Smoothers for series at the frame rate. Time runs along the first axis."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg, ndimage, signal
+
+from processing.arrays import Floats
+
+FRAME_RATE_HZ = 50.0
+_REWEIGHTINGS = 10
+_SMALLEST_STEP = 0.003
+_MEMORIES_S = (0.025, 0.06, 0.15, 0.4)
+_TOLERANCE = 0.08
+
+
+def frames_in(seconds: float) -> int:
+    return round(seconds * FRAME_RATE_HZ)
+
+
+def delayed(x: Floats, frames: int) -> Floats:
+    """`x` as it was `frames` earlier (later, if negative), held at its ends."""
+    return x[np.clip(np.arange(len(x)) - frames, 0, len(x) - 1)]
+
+
+def blurred(x: Floats, sigma_s: float) -> Floats:
+    """A Gaussian mean, which looks as far ahead as behind."""
+    return np.asarray(ndimage.gaussian_filter1d(x, sigma_s * FRAME_RATE_HZ, axis=0))
+
+
+def trailing(x: Floats, time_constant_s: float) -> Floats:
+    """An exponential mean of the past alone."""
+    keep = np.exp(-1 / (time_constant_s * FRAME_RATE_HZ))
+    return np.asarray(signal.lfilter([1 - keep], [1, -keep], x, axis=0, zi=keep * x[:1])[0])
+
+
+def stiffened(pull: NDArray[Any], weights: Floats, stiffness: Floats) -> NDArray[Any]:
+    """The z that minimises Σ weights·|z − x|² + Σ stiffness·|Δz|², given `pull` = weights·x."""
+    bands = np.zeros((2, len(pull)))
+    bands[0, 1:] = -stiffness
+    bands[1] = weights
+    bands[1, 1:] += stiffness
+    bands[1, :-1] += stiffness
+    return np.asarray(linalg.solveh_banded(bands, pull, check_finite=False))
+
+
+def edge_preserved(x: Floats, penalty: float) -> Floats:
+    """Total-variation smoothing: the z that minimises ½Σ(z − x)² + penalty·Σ|Δz|.
+
+    It averages along a plateau and leaves a step sharp (Rudin, Osher and Fatemi 1992). Solved by
+    reweighted least squares, whose slightly rounded |Δz| also spares ramps a staircase.
+    """
+    if len(x) < 2:
+        return x
+    steps, z = np.full(len(x) - 1, 0.1), x
+    for _ in range(_REWEIGHTINGS):
+        z = stiffened(x, np.ones(len(x)), penalty / steps)
+        steps = np.sqrt(np.diff(z) ** 2 + _SMALLEST_STEP**2)
+    return z
+
+
+def quick_to_follow(level: Floats) -> Floats:
+    """A mean of the past of a log amplitude: long on a plateau, and short just after a step.
+
+    Each longer mean takes over from the shorter ones only as far as it agrees with them.
+    """
+    estimate = trailing(level, _MEMORIES_S[0])
+    for seconds in _MEMORIES_S[1:]:
+        longer = trailing(estimate, seconds)
+        tolerance = _TOLERANCE / np.sqrt(seconds)
+        agreement = np.exp(-0.5 * ((longer - estimate) / tolerance) ** 2)
+        estimate = estimate + agreement * (longer - estimate)
+    return estimate

@@ -1,0 +1,1 @@
+"""The motor point of the `default` and `causal` recipes."""
