@@ -30,6 +30,13 @@ class Wiring(Table):
     terminal: Terminal = "rse"
     range_v: PositiveFloat = 5.0
 
+    @field_validator("terminal", mode="before")
+    @classmethod
+    def _as_ni_spells_it(cls, mode: Any) -> Any:
+        if not isinstance(mode, str):
+            return mode
+        return re.sub("diff$", "differential", mode.lower())
+
 
 class Emg(Wiring):
     pins: tuple[Pin, ...] = ()

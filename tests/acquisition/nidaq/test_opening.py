@@ -75,6 +75,13 @@ def test_the_device_is_reserved_from_opening_to_closing(daq, connect):
     connect(daq.rig(), "s2")
 
 
+@pytest.mark.parametrize(("spelling", "mode"), [("RSE", 10083), ("NRSE", 10078), ("DIFF", 10106)])
+def test_a_terminal_mode_may_be_spelt_as_ni_spells_it(daq, connect, spelling, mode):
+    connect(daq.rig(terminal=spelling))
+    (task,) = daq.tasks.values()
+    assert [channel.mode for channel in task.channels[:3]] == [mode] * 3
+
+
 def test_device_names_are_matched_whatever_their_case(daq, connect):
     source = connect(daq.rig("dev1/ai0:2", "DEV1/ai3"))
     assert [task["scan_order"] for task in source.setup.provenance.details["tasks"]] == [PINS]
