@@ -11,6 +11,7 @@ from typing import Literal
 
 from processing.arrays import Floats
 from processing.motor_point import MotorPoint
+from processing.physiology.measures import Physiology
 from processing.recipes.shelf import RecipeFile
 from processing.results import REPORT_NAME, RESULTS_NAME, read_branch, results_folder
 from processing.scores import PaperScore, Scores
@@ -83,6 +84,7 @@ class Digest:
     departures: tuple[str, ...]
     provenance: Provenance
     note: str = ""
+    physiology: Physiology | None = None
 
     @property
     def title(self) -> str:
@@ -147,6 +149,7 @@ class Analysis:
             "force": {**asdict(digest.scores), "unit": digest.force_unit, "folds": folds},
             "paper_score": digest.paper and asdict(digest.paper),
             "motor_point": digest.motor_point and digest.motor_point.as_json(),
+            "physiology": digest.physiology and digest.physiology.as_json(),
             "warnings": list(digest.warnings),
         }
 

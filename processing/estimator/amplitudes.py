@@ -40,6 +40,20 @@ def clean_samples(emg: Emg, causal: bool = False) -> Floats:
     return cleaned
 
 
+def band_passed(emg: Emg) -> Floats:
+    """Clean samples × sensors over all the bands together."""
+    edges, samples = band_edges_hz(emg.rate_hz)[[0, -1]], clean_samples(emg)
+    sections = signal.butter(2, edges, "bandpass", fs=emg.rate_hz, output="sos")
+    return np.asarray(signal.sosfilt(sections, samples - samples[0], axis=0))
+
+
+def band_delays_s(rate_hz: float) -> Floats:
+    """How late each band's filter makes the amplitude: the centre of its response's energy."""
+    impulse = signal.unit_impulse(round(rate_hz))
+    energies = np.array([signal.sosfilt(own, impulse) ** 2 for own in _band_filters(rate_hz)])
+    return np.asarray(energies @ np.arange(len(impulse)) / energies.sum(axis=1) / rate_hz)
+
+
 def band_amplitudes(emg: Emg, causal: bool = False) -> Floats:
     """Frames × sensors × bands of mean absolute value. Frame k ends at time (k + 1) / 50 s."""
     return emg.derived(("band amplitudes", causal), lambda: _measure(emg, causal))

@@ -18,11 +18,11 @@ def edge_advice(leaders: Sequence[int], sensors: Sensors) -> str:
     }
     if not edges:
         return ""
-    names = listed([sensors.names[sensor] for sensor in leaders])
+    names = listed([sensors.labels[sensor] for sensor in leaders])
     if layout.is_line:
         along = sorted(range(layout.count), key=layout.cells.__getitem__)
         far_end = along[-1] if along[0] == leaders[0] else along[0]
-        direction = f"towards {names}, away from {sensors.names[far_end]}"
+        direction = f"towards {names}, away from {sensors.labels[far_end]}"
     else:
         direction = "towards " + listed(
             [f"{('row', 'column')[axis]} {place + 1}" for axis, place in edges.items()]

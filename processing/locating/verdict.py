@@ -25,7 +25,7 @@ _LEADING_BELIEF = 0.6
 
 def locate(data: Dataset, belief_to_decide: float = BELIEF_TO_DECIDE) -> MotorPoint | None:
     """None with fewer than two sensors."""
-    names = data.sensors.names
+    names, labels = data.sensors.names, data.sensors.labels
     if len(names) < 2:
         return None
     activity = activity_of([Example.of(p) for p in data.pieces], _resolution(data.pieces[0]) / 4)
@@ -53,10 +53,10 @@ def locate(data: Dataset, belief_to_decide: float = BELIEF_TO_DECIDE) -> MotorPo
         advice=edge_advice(leader if belief.max() > _LEADING_BELIEF else candidates, data.sensors),
         caveats=(
             *(
-                f"{listed([names[sensor] for sensor in group])} carry the same signal, so they tie."
+                f"{listed([labels[k] for k in group])} carry the same signal, so they tie."
                 for group in twins
             ),
-            _grounds(witnesses, leader[0], names[leader[0]], belief_to_decide),
+            _grounds(witnesses, leader[0], labels[leader[0]], belief_to_decide),
             "The method has been checked only on constructed truth: a simulated subject, and real "
             "EMG spread over made-up arrays. It has never been compared with a stimulator on a "
             "real arm. A sensor with poor skin contact can lose to one further from the muscle.",

@@ -9,6 +9,7 @@ from processing.estimator.margins import COVERAGE
 from processing.estimator.model import ForceModel, learn_model
 from processing.estimator.smoothing import FRAME_RATE_HZ
 from processing.locating.verdict import BELIEF_TO_DECIDE, locate
+from processing.physiology.survey import survey
 from processing.pieces import Dataset
 from processing.recipes.recipe import Band, Findings, Recipe, Study
 from processing.report.blocks import Block, Section, Tabulation, Text
@@ -31,11 +32,16 @@ class EnsembleRecipe(Recipe[ForceModel]):
         work.tell(0, "Weighing the sensors")
         band, covered = _band(study)
         remark = "The estimate looks ahead in time; the causal recipe does not."
+        data, model = study.data, study.validation.final
+        point = locate(data, self.belief_to_decide)
+        leader = data.sensors.names.index(point.candidates[0]) if point else 0
+        work.tell(0.5, "Measuring fatigue and delay")
         return Findings(
-            method=self._method(study.data.rate_hz),
-            motor_point=locate(study.data, self.belief_to_decide),
+            method=self._method(data.rate_hz),
+            motor_point=point,
             sections=(Section("The estimator", _description(study, covered)),),
             band=band,
+            physiology=survey(study.session, data, model, leader, study.held_out.scores.rmse),
             remark="The estimate uses past EMG only." if self.causal else remark,
         )
 
@@ -74,7 +80,7 @@ def _band(study: Study[ForceModel]) -> tuple[Band, float]:
 
 
 def _description(study: Study[ForceModel], covered: float) -> tuple[Block, ...]:
-    model, names = study.validation.final, study.data.sensors.names
+    model, names = study.validation.final, study.data.sensors.labels
     exponent = sum(member.weight * member.exponent for member in model.ensemble.members)
     blocks: list[Block] = [
         Text(

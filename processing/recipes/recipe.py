@@ -9,6 +9,7 @@ from pydantic import Field
 from processing.arrays import Floats
 from processing.heldout import E, Estimator, HeldOut, Validation
 from processing.motor_point import MotorPoint
+from processing.physiology.measures import Physiology
 from processing.pieces import Dataset
 from processing.report.blocks import Section
 from processing.scores import PaperScore
@@ -50,6 +51,7 @@ class Findings:
     warnings: tuple[str, ...] = ()
     remark: str = ""
     """A sentence for the verdict on force, such as that the estimate looks ahead in time."""
+    physiology: Physiology | None = None
 
 
 class Recipe(Table, Generic[E]):

@@ -6,7 +6,16 @@ from typing import Any
 from processing.digest import Digest
 from processing.recipes.recipe import Findings, Study
 from processing.report.blocks import Section
-from processing.report.sections import force, log, methods, motor_point, provenance, signals
+from processing.report.sections import (
+    force,
+    innervation,
+    log,
+    methods,
+    motor_point,
+    physiology,
+    provenance,
+    signals,
+)
 
 Author = Callable[[Study[Any], Findings, Digest], Iterable[Section]]
 """Yields its sections, or none where it has nothing to say."""
@@ -21,6 +30,8 @@ SECTIONS: tuple[Author, ...] = (
     force.sections,
     _recipes_own,
     motor_point.sections,
+    innervation.sections,
+    physiology.sections,
     signals.sections,
     methods.sections,
     log.sections,

@@ -42,6 +42,7 @@ def summarise(study: Study[Any], findings: Findings, provenance: Provenance) -> 
         trials=tuple(_trial(study, findings, number) for number in study.data.trials),
         paper=findings.paper,
         motor_point=findings.motor_point,
+        physiology=findings.physiology,
         mark=metadata.mark,
         warnings=warnings,
         departures=(*(departure.text for departure in departed), *study.data.notes),
@@ -88,10 +89,9 @@ def _on_motor_point(findings: Findings, mark: str | None) -> Verdict:
         sentence = "Locating the motor point takes at least two working sensors."
         return Verdict("Motor point", "Not located", sentence, "none")
     sentence = " ".join(filter(None, (point.verdict(), point.against(mark), point.advice)))
+    answer = "Undecided" if point.sensor is None else point.label(point.sensor)
     agrees = point.decided and mark in (None, point.sensor) and not point.advice
-    return Verdict(
-        "Motor point", point.sensor or "Undecided", sentence, "good" if agrees else "check"
-    )
+    return Verdict("Motor point", answer, sentence, "good" if agrees else "check")
 
 
 def _trial(study: Study[Any], findings: Findings, number: int) -> TrialEstimate:

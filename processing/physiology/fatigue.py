@@ -1,0 +1,88 @@
+"""Fatigue: as fibres tire they conduct more slowly, and the EMG's median frequency falls."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy import signal
+from scipy.special import stdtrit
+
+from processing.arrays import Floats
+from processing.estimator.amplitudes import band_edges_hz, clean_samples
+from processing.physiology.measures import Fatigue, Trend
+from processing.pieces import Emg, Piece
+
+WINDOW_S = 0.5
+GRIP_SHARE = 0.15
+"""A window counts if its force stays this far up the session's range."""
+_MOST_LOST = 0.1
+_FEWEST_WINDOWS = 10
+
+
+def measure_fatigue(
+    pieces: Sequence[Piece], sensor: int, name: str, starts_s: Mapping[int, float], direction: int
+) -> Fatigue | None:
+    """`starts_s` gives each trial's start in the session. `direction` is −1 if force falls."""
+    rows = np.concatenate([_windows(piece, sensor, starts_s, direction) for piece in pieces])
+    low, high = np.quantile(np.concatenate([direction * p.force for p in pieces]), (0.02, 0.98))
+    time_s, median_hz, rms, force, _ = rows[
+        (rows[:, 4] > low + GRIP_SHARE * (high - low)) & (rows[:, 2] > 0)
+    ].T
+    if not len(time_s):
+        return None
+    trends = (trend(time_s, values, force - low) for values in (median_hz, rms))
+    return Fatigue(name, time_s, median_hz, rms, *trends)
+
+
+def median_frequencies(frequencies_hz: Floats, power: Floats) -> Floats:
+    """The frequency that halves each row of windows × bins."""
+    below = np.cumsum(power, axis=1) - power / 2
+    halves = power.sum(axis=1) / 2
+    return np.array(
+        [np.interp(half, own, frequencies_hz) for half, own in zip(halves, below, strict=True)]
+    )
+
+
+def trend(time_s: Floats, values: Floats, force: Floats) -> Trend | None:
+    """A line through log `values` over time, beside a curve of force, which moves them too."""
+    if len(time_s) < _FEWEST_WINDOWS:
+        return None
+    share = force / force.max()
+    curves = np.column_stack((np.ones(len(share)), share, np.log(share)))
+    series = np.column_stack(((time_s - time_s[0]) / np.ptp(time_s), np.log(values)))
+    progress, logs = (series - curves @ np.linalg.lstsq(curves, series)[0]).T
+    spread = progress @ progress + 1e-12
+    slope = progress @ logs / spread
+    errors = logs - slope * progress
+    # Neighbouring windows err alike, so they count as fewer.
+    memory = np.clip(errors[1:] @ errors[:-1] / (errors @ errors + 1e-300), 0, 0.95)
+    freedom = max(len(errors) * (1 - memory) / (1 + memory) - 4, 1)
+    reach = stdtrit(freedom, 0.975) * np.sqrt(errors @ errors / freedom / spread)
+    if reach > 1:
+        return None  # Force and time moved together, as on one ramp, and cannot be told apart.
+    return Trend(*(100 * np.expm1([slope, slope - reach, slope + reach])).tolist())
+
+
+def _windows(piece: Piece, sensor: int, starts_s: Mapping[int, float], direction: int) -> Floats:
+    """Windows × (time, median frequency, RMS, mean force, least force)."""
+    rate_hz = piece.emg.rate_hz
+    length = round(WINDOW_S * rate_hz)
+
+    def cut(series: np.ndarray) -> Floats:
+        return series[: len(series) // length * length].reshape(-1, length)
+
+    own = Emg(piece.emg.samples[:, [sensor]], rate_hz, piece.emg.lost[:, [sensor]])
+    frequencies_hz, power = signal.periodogram(cut(clean_samples(own)), rate_hz, ("tukey", 0.25))
+    low_hz, high_hz = band_edges_hz(rate_hz)[[0, -1]]
+    in_band = (frequencies_hz >= low_hz) & (frequencies_hz <= high_hz)
+    force = direction * cut(piece.force)
+    middles_s = (piece.start + length * (np.arange(len(force)) + 0.5)) / rate_hz
+    table = np.column_stack(
+        (
+            starts_s[piece.trial] + middles_s,
+            median_frequencies(frequencies_hz[in_band], power[:, in_band]),
+            np.sqrt(power[:, in_band].sum(axis=1) * rate_hz / length),
+            force.mean(axis=1),
+            force.min(axis=1),
+        )
+    )
+    return np.asarray(table[cut(own.lost).mean(axis=1) <= _MOST_LOST])

@@ -1,0 +1,144 @@
+"""The innervation zone and the conduction velocity, from potentials that travel along the fibres.
+
+They leave the zone in both directions, so the differential signals on its two sides are mirror
+images. Elsewhere, each is a delayed copy of its neighbour.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from processing.arrays import Floats
+from processing.estimator.alignment import cross_products
+from processing.physiology.measures import Innervation
+from processing.physiology.peaks import refined_peak
+from protocols.layout import HOLE, Layout
+
+_SLOWEST_M_S, _FASTEST_M_S = 2.0, 8.0
+_ASSUMED_PITCH_MM = 10.0
+"""Only to bound the search for a delay. No velocity is given without the real pitch."""
+_MONOPOLAR_CORRELATION = 0.7
+_SAME_SHAPE = 0.7
+"""The least correlation of two signals for their delay to be believed."""
+_FEWEST_IN_UNKNOWN_LINE = 5
+
+Line = list[Floats | None]
+"""Signals in the order of the fibres; None for a hole."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Axis:
+    """The array as it would be if the fibres ran down its columns, or else along its rows."""
+
+    down_columns: bool
+    differentials: list[Line]
+    curves: Floats
+    """Places × lines × lags: the cross-correlation of neighbouring differentials."""
+
+    @property
+    def likeness(self) -> float:
+        return _median(np.abs(self.curves).max(axis=2))
+
+
+def measure_innervation(
+    emg: Floats, rate_hz: float, layout: Layout, monopolar: bool | None
+) -> Innervation | None:
+    """`emg` is band-passed samples × sensors. If `monopolar` is None, the signals decide."""
+    if layout.is_line and layout.fibres == "unknown" and layout.count < _FEWEST_IN_UNKNOWN_LINE:
+        return None
+    channels = np.ascontiguousarray(emg.T)
+    if monopolar is None:
+        alike = [_correlations(channels[a], channels[b], 0)[0] for a, b in layout.adjacent_pairs]
+        monopolar = _median(np.array(alike)) > _MONOPOLAR_CORRELATION
+    reach = int(np.ceil((layout.pitch_mm or _ASSUMED_PITCH_MM) / _SLOWEST_M_S * rate_hz / 1000)) + 1
+    choices = {"along_columns": [True], "along_rows": [False], "unknown": [True, False]}
+    axes = [
+        axis
+        for down in choices[layout.fibres]
+        if (axis := _axis(channels, layout, down, monopolar, reach)) is not None
+    ]
+    if not axes:
+        return None
+    axis = max(axes, key=lambda one: one.likeness)
+    places = np.arange(len(axis.curves), dtype=np.float64) + (2.0 if monopolar else 1.5)
+    zone = _zone(axis.curves)
+    steps_ms = 1000 / rate_hz * np.array(_steps(axis, zone, monopolar, reach))
+    speeds = (layout.pitch_mm or _ASSUMED_PITCH_MM) / steps_ms
+    believed = (speeds >= _SLOWEST_M_S) & (speeds <= _FASTEST_M_S * (1 if layout.pitch_mm else 2))
+    quartiles = None
+    if layout.pitch_mm and believed.any():
+        quartiles = np.quantile(speeds[believed], (0.25, 0.5, 0.75)).tolist()
+    return Innervation(
+        crossing="row" if axis.down_columns else "column",
+        direction_inferred=layout.fibres == "unknown",
+        monopolar=monopolar,
+        places=places,
+        correlations=axis.curves[:, :, reach],
+        zone=None if zone is None else float(places[zone]),
+        step_ms=float(np.median(steps_ms[believed])) if believed.any() else None,
+        velocity_m_s=quartiles and quartiles[1],
+        velocity_quartiles=quartiles and (quartiles[0], quartiles[2]),
+        pairs=int(believed.sum()),
+    )
+
+
+def _axis(
+    channels: Floats, layout: Layout, down: bool, monopolar: bool, reach: int
+) -> _Axis | None:
+    """None unless some line is long enough to hold two differential signals side by side."""
+    numbers = np.array(layout.positions).T if down else np.array(layout.positions)
+    lines: list[Line] = [[None if n == HOLE else channels[n - 1] for n in row] for row in numbers]
+    lines = [_differences(line) for line in lines] if monopolar else lines
+    curves = np.array([_neighbours(line, reach) for line in lines])
+    return _Axis(down, lines, curves.swapaxes(0, 1)) if np.isfinite(curves).any() else None
+
+
+def _zone(curves: Floats) -> int | None:
+    """Where neighbours are mirror images rather than copies, if elsewhere they are not.
+
+    A delay of half a wave also makes r negative, so the trough must be deeper than any peak.
+    """
+    polarity = np.array([_median(own) for own in curves.max(axis=2) + curves.min(axis=2)])
+    place = int(polarity.argmin())
+    mirrored = polarity[place] < 0 and _median(curves[place, :, curves.shape[2] // 2]) < -0.3
+    alone = len(polarity) < 3 or _median(np.delete(polarity, place)) > 0
+    return place if mirrored and alone else None
+
+
+def _steps(axis: _Axis, zone: int | None, monopolar: bool, reach: int) -> list[float]:
+    """Delays in samples between like neighbours, clear of the zone.
+
+    Double differentials are used where the line is long enough. They drop what does not travel,
+    which would make the velocity too high.
+    """
+    doubled = monopolar and len(axis.curves) > 1
+    steps = []
+    for line in axis.differentials:
+        for place, curve in enumerate(_neighbours(_differences(line) if doubled else line, reach)):
+            clear = zone is None or abs(place + doubled / 2 - zone) > doubled + 0.5
+            if clear and curve.max() > _SAME_SHAPE and (peak := refined_peak(curve)) is not None:
+                steps.append(max(abs(peak - reach), 1e-9))
+    return steps
+
+
+def _differences(line: Line) -> Line:
+    return [None if a is None or b is None else b - a for a, b in pairwise(line)]
+
+
+def _neighbours(line: Line, reach: int) -> list[Floats]:
+    nothing = np.full(2 * reach + 1, np.nan)
+    return [
+        nothing if a is None or b is None else _correlations(a, b, reach) for a, b in pairwise(line)
+    ]
+
+
+def _correlations(a: Floats, b: Floats, reach: int) -> Floats:
+    size = np.sqrt((a @ a) * (b @ b))
+    return np.asarray(cross_products(a, b, np.arange(-reach, reach + 1)) / (size or np.nan))
+
+
+def _median(values: Floats) -> float:
+    """Of those that exist, and 0 if none does."""
+    present = values[np.isfinite(values)]
+    return float(np.median(present)) if len(present) else 0.0
