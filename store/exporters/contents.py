@@ -1,0 +1,193 @@
+"""What every export holds: samples in physical units, channels, events and a description.
+
+No writer looks at the session itself, so it is here alone that screening answers are kept out.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from protocols.log import StepRecord, TrialRecord
+from protocols.rig import Amplifier, Electrodes, Role
+from store.hdf5 import Samples
+from store.metadata import Metadata
+from store.session import Session
+
+SIMULATED_NOTICE = "SIMULATED: these signals come from a model, not from a person."
+EVENT_HEADS = ("time", "duration", "kind", "text", "channels")
+_MILLIVOLTS_PER_VOLT = 1000.0
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A channel. `row` and `column` count from 1; x runs along the rows, from the first cell."""
+
+    name: str
+    role: Role
+    unit: str
+    row: int | None = None
+    column: int | None = None
+    x_mm: float | None = None
+    y_mm: float | None = None
+    on_mark: bool = False
+
+
+@dataclass(frozen=True)
+class Moment:
+    """What happened over the samples `start` to `stop`, which are equal for an instant."""
+
+    start: int
+    stop: int
+    kind: str
+    text: str
+    channels: tuple[str, ...] = ()
+
+
+class Contents:
+    def __init__(self, session: Session, progress: Callable[[float], None]) -> None:
+        metadata = session.metadata
+        self.name = session.path.stem
+        self.id, self.subject, self.note = metadata.id, metadata.subject, metadata.note
+        self.simulated = metadata.source.simulated
+        self.rate_hz, self.sample_count = session.rate, session.sample_count
+        self.started_at = metadata.started_at
+        self.segments, self.trials, self.gaps = metadata.segments, metadata.trials, metadata.gaps
+        self.layout, self.answers = metadata.layout, metadata.answers
+        self.electrodes = _electrodes(metadata)
+        self.amplifier = metadata.rig.amplifier if metadata.rig else Amplifier()
+        self.signals = tuple(_signals(metadata))
+        self.moments = sorted(_moments(metadata), key=lambda moment: moment.start)
+        self.warnings: list[str] = []
+        """What a writer could not keep."""
+        self._session, self._progress = session, progress
+
+    def columns(self, role: Role) -> list[int]:
+        return [index for index, signal in enumerate(self.signals) if signal.role == role]
+
+    def moments_in(self, span: range) -> Iterator[Moment]:
+        """One at the session's very end belongs to the last span."""
+        for moment in self.moments:
+            if (
+                min(moment.start, self.sample_count - 1) in span
+                or moment.start < span.start < moment.stop
+            ):
+                yield moment
+
+    def event_rows(self) -> list[tuple[float, float, str, str, str]]:
+        """The moments, under `EVENT_HEADS`."""
+        rate = self.rate_hz
+        return [
+            (m.start / rate, (m.stop - m.start) / rate, m.kind, m.text, "; ".join(m.channels))
+            for m in self.moments
+        ]
+
+    def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[Samples]:
+        """Samples × `signals`. Within a trial these are `Trial.emg` and `Trial.force`."""
+        stop = self.sample_count if stop is None else stop
+        for first, last, trial in self._stretches():
+            for block in self._session.blocks(max(first, start), min(last, stop)):
+                yield self._physical(block, trial)
+                start += len(block)
+                self._progress(start / self.sample_count)
+
+    def description(self) -> dict[str, object]:
+        metadata = self._session.metadata
+        return {
+            "export_version": 1,
+            "session": self._session.path.name,
+            "id": self.id,
+            "checksum": self._session.checksum,
+            "simulated": self.simulated,
+            "subject": self.subject,
+            "note": self.note,
+            "started": self.started_at.isoformat(),
+            "rate_hz": self.rate_hz,
+            "samples": self.sample_count,
+            "source": metadata.source.kind,
+            "protocol": metadata.protocol_name,
+            "rig": metadata.rig.name if metadata.rig else "",
+            "screening": "done" if any(s.screening for s in metadata.steps) else "not recorded",
+            "answers": self.answers,
+            "layout": self.layout.model_dump(),
+            "electrodes": self.electrodes.model_dump(),
+            "amplifier": self.amplifier.model_dump(exclude={"limit_v"}),
+            "force_calibrated": metadata.calibration is not None,
+            "amendments": [change.model_dump(mode="json") for change in metadata.amendments],
+            "software": metadata.software,
+        }
+
+    def _stretches(self) -> Iterator[tuple[int, int, TrialRecord | None]]:
+        """A trial's gain and zero hold until the gain is changed, or else until the next trial."""
+        changes = [e.sample for e in self._session.metadata.events if e.kind == "gain"]
+        start, earlier, ended = 0, None, 0
+        for trial in sorted(self.trials, key=lambda trial: trial.start):
+            stop = max((s for s in changes if ended <= s <= trial.start), default=trial.start)
+            yield start, stop, earlier
+            start, earlier, ended = stop, trial, trial.stop
+        yield start, self.sample_count, earlier
+
+    def _physical(self, block: Samples, trial: TrialRecord | None) -> Samples:
+        metadata, block = self._session.metadata, block.copy()
+        if metadata.first_gains:
+            gains = (trial and trial.gains) or metadata.first_gains
+            block[:, self.columns("emg")] *= _MILLIVOLTS_PER_VOLT / np.array(gains, float)
+        convert = metadata.calibration.newtons if metadata.calibration else np.asarray
+        for column in self.columns("force"):
+            block[:, column] = convert(block[:, column])
+            if trial and trial.force_zero is not None:
+                block[:, column] -= convert(np.array([trial.force_zero]))
+        return block
+
+
+def _electrodes(metadata: Metadata) -> Electrodes:
+    """The operator's answers correct the rig file."""
+    answers = {key: metadata.answers.get(f"electrode_{key}") for key in Electrodes.model_fields}
+    electrodes = metadata.rig.electrodes if metadata.rig else Electrodes()
+    fitting = {k: v for k, v in answers.items() if v and isinstance(v, str) != (k == "spacing_mm")}
+    return electrodes.model_copy(update=fitting)
+
+
+def _signals(metadata: Metadata) -> Iterator[Signal]:
+    cells, pitch = iter(metadata.layout.cells), metadata.layout.pitch_mm
+    for channel in metadata.channels:
+        if channel.role == "emg":
+            row, column = next(cells)
+            x_mm, y_mm = (column * pitch, row * pitch) if pitch else (None, None)
+            unit = metadata.emg_unit if metadata.first_gains else channel.unit
+            marked = channel.name == metadata.mark
+            yield Signal(channel.name, "emg", unit, row + 1, column + 1, x_mm, y_mm, marked)
+        else:
+            unit = (metadata.force_unit or "") if channel.role == "force" else channel.unit
+            yield Signal(channel.name, channel.role, unit)
+
+
+def _moments(metadata: Metadata) -> Iterator[Moment]:
+    if metadata.source.simulated:
+        yield Moment(0, 0, "simulated", SIMULATED_NOTICE)
+    if metadata.note:
+        yield Moment(0, 0, "note", metadata.note)
+    for segment in metadata.segments if len(metadata.segments) > 1 else ():
+        began = segment.started_at.isoformat() if segment.started_at else ""
+        yield Moment(segment.start, segment.stop, "segment", f"{segment.origin} {began}".strip())
+    for step in metadata.steps:
+        yield Moment(step.start, step.stop, "step", _step_text(step))
+    for trial in metadata.trials:
+        details = [trial.label, trial.kind, trial.status, trial.note]
+        details += [f"{key}={value}" for key, value in trial.conditions.items()]
+        text = f"{trial.number}: {', '.join(filter(None, details))}"
+        yield Moment(trial.start, trial.stop, "trial", text)
+    for gap in metadata.gaps:
+        length = f" (really {gap.lost_s:.3f} s)" if gap.lost_s else ""
+        yield Moment(gap.start, gap.stop, "gap", gap.cause + length, gap.channels)
+    for event in metadata.events:
+        channels = (event.channel,) if event.channel else ()
+        yield Moment(event.sample, event.sample, event.kind, event.text, channels)
+
+
+def _step_text(step: StepRecord) -> str:
+    """Why a step with screening was not done could give an answer away."""
+    outcome = f"{step.title}: {step.outcome.replace('_', ' ')}"
+    if step.screening:
+        return f"{outcome} (screening was done)"
+    return f"{outcome} ({step.reason})" if step.reason else outcome
