@@ -1,50 +1,119 @@
 """`gripline analyze`."""
 
+from contextlib import closing
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
 
 from gripline._analysis_output import say_analysis
-from gripline._output import JsonFlag, complain, progress_bar, say_json
-from protocols.errors import GriplineError, UsageError
+from gripline._output import JsonFlag, complain, progress_bar, say, say_json
+from protocols.errors import UsageError
+from protocols.text import counted
+
+if TYPE_CHECKING:
+    from processing.batch.study import StudySummary
+    from processing.digest import Analysis
+
+_SUMMARY_FOLDER = "study.results"
 
 
 def main(
     *paths: Path,
-    recipe: str = "default",
+    recipe: Annotated[list[str] | None, Parameter(show_default=False)] = None,
     out: Path | None = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
+    rerun: Annotated[bool, Parameter(alias="--force")] = False,
+    summary: Path | None = None,
     json: JsonFlag = False,
 ) -> int:
     """Estimate force from EMG, locate the motor point, and write a report.
 
+    A session whose result is still current is not analysed again, so an interrupted run resumes.
+
     Parameters
     ----------
     paths
-        Session files.
+        Session files, or folders to search for them.
     recipe
-        A shipped recipe or a TOML file. `gripline recipes` lists them.
+        A shipped recipe or a TOML file: `default`, unless given. Give several, each with its own
+        --recipe, to set them side by side. `gripline recipes` lists them.
     out
         The folder to put S.results/RECIPE/ in, instead of beside each session.
     jobs
         How many processes to use. One for each core, unless given.
+    scheduler
+        The address of a Dask scheduler, whose workers then do the work.
+    rerun
+        Analyse again, even where the result is current.
+    summary
+        The folder for the study summary. Unless given, that is --out, or study.results in the
+        folder analysed.
     """
-    from processing.analysis import analyze_session
-    from processing.recipes.shelf import RecipeFile
+    from processing.batch.finding import find_tasks
+    from processing.batch.running import run_tasks
+    from processing.batch.study import StudySummary
+    from processing.batch.task import Failure
 
     if not paths:
-        raise UsageError("Name at least one session.")
+        raise UsageError("Name at least one session, or a folder of them.")
     if jobs is not None and jobs < 1:
         raise UsageError("--jobs must be 1 or more.")
-    RecipeFile.find(recipe).load()
-    failed = False
-    for path in paths:
-        try:
-            with progress_bar() as progress:
-                analysis = analyze_session(path, recipe, out, progress, jobs)
-        except GriplineError as error:
-            failed = True
-            complain(f"Error: {error}")
+    if jobs and scheduler:
+        raise UsageError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
+    tasks = find_tasks(paths, recipe or ["default"], out, rerun)
+    study = StudySummary(list(dict.fromkeys(task.recipe_name for task in tasks)))
+    alone = len(tasks) == 1 and not paths[0].is_dir()
+    failed = reused = 0
+    with (
+        progress_bar() as progress,
+        closing(run_tasks(tasks, jobs, scheduler, progress, complain)) as outcomes,
+    ):
+        for outcome in outcomes:
+            study.add(outcome)
             if json:
-                say_json({"session": str(path), "error": str(error)})
-        else:
-            say_json(analysis.as_json()) if json else say_analysis(analysis)
-    return int(failed)
+                say_json(outcome.as_json())
+            if isinstance(outcome, Failure):
+                failed += 1
+                complain(f"Error: {outcome.error}")
+                continue
+            reused += outcome.cached
+            if not json:
+                (say_analysis if alone else _say_in_brief)(outcome)
+    if not alone and not json:
+        say(f"\n{len(tasks) - failed - reused:,} analysed, {reused:,} reused, {failed:,} failed")
+    if folder := summary or (None if alone else out or _own_folder(paths)):
+        _summarise(study, folder, json)
+    return int(failed > 0)
+
+
+def _own_folder(paths: tuple[Path, ...]) -> Path | None:
+    return paths[0] / _SUMMARY_FOLDER if len(paths) == 1 and paths[0].is_dir() else None
+
+
+def _say_in_brief(analysis: "Analysis") -> None:
+    digest, point = analysis.digest, analysis.motor_point
+    parts = (
+        f"held-out fit {digest.scores.fit:.1f} %",
+        point and f"motor point {point.sensor or 'undecided'}",
+        digest.warnings and counted(len(digest.warnings), "warning"),
+        digest.simulated and "SIMULATED",
+        analysis.cached and "reused",
+    )
+    said = ", ".join(part for part in parts if isinstance(part, str))
+    say(f"{analysis.session}, by {analysis.recipe}: {said}")
+
+
+def _summarise(study: "StudySummary", folder: Path, json: bool) -> None:
+    from processing.batch.study_files import write_summary
+
+    table, page = write_summary(study, folder)
+    if json:
+        return
+    for spread in study.spreads():
+        _, lower, median, upper, _ = spread.quantiles
+        who = counted(spread.subjects, "simulated subject" if spread.simulated else "subject")
+        quartiles = f"quartiles {lower:.1f} to {upper:.1f}"
+        say(f"{spread.recipe}: median fit {median:.1f} % ({quartiles}) over {who}")
+    say(f"Study summary  {page}\n               {table}")

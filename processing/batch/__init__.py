@@ -1,0 +1,1 @@
+"""Many sessions at once: finding them, running them in parallel, and summing up the study."""

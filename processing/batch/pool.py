@@ -1,0 +1,115 @@
+"""Tasks on this computer's cores.
+
+Each worker has one task and a pipe of its own, so one that is killed takes only that task with
+it, and workers end when their parent does. `ProcessPoolExecutor` gives neither.
+"""
+
+import multiprocessing
+import os
+import signal
+from collections import deque
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection, wait
+from typing import Any
+
+from processing.batch.task import Failure, Outcome, Task, perform
+
+# Threads would only fight for the cores, and a user's own signal.py must not be imported.
+_WORKER_ENVIRONMENT = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "PYTHONSAFEPATH": "1",
+}
+
+
+def run_in_pool(tasks: Sequence[Task], jobs: int) -> Generator[tuple[int, Outcome], None, None]:
+    """Each task's index and outcome, as they finish."""
+    waiting = deque(enumerate(tasks))
+    busy: list[_Worker] = []
+    try:
+        while waiting or busy:
+            while waiting and len(busy) < jobs:
+                busy.append(_Worker())
+                busy[-1].give(*waiting.popleft())
+            ready = wait([worker.pipe for worker in busy])
+            for worker in [worker for worker in busy if worker.pipe in ready]:
+                finished = worker.index, worker.collect()
+                if waiting and worker.process.is_alive():
+                    worker.give(*waiting.popleft())
+                else:
+                    busy.remove(worker)
+                    worker.end()
+                yield finished
+    finally:
+        for worker in busy:
+            worker.end()
+
+
+class _Worker:
+    index: int
+    _task: Task
+
+    def __init__(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.pipe, theirs = context.Pipe()
+        self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        with _environment(_WORKER_ENVIRONMENT), theirs:
+            self.process.start()
+
+    def give(self, index: int, task: Task) -> None:
+        self.index, self._task = index, task
+        # If it has died, `collect` says so.
+        with suppress(OSError):
+            self.pipe.send(task)
+
+    def collect(self) -> Outcome:
+        try:
+            outcome: Outcome = self.pipe.recv()
+        except (EOFError, OSError):
+            self.process.join()
+            code = self.process.exitcode or 0
+            how = f"signal {-code}" if code < 0 else f"exit code {code}"
+            return Failure.of(
+                self._task,
+                f"Its worker was killed ({how}), perhaps for want of memory. "
+                "Run the same command again to retry it, with fewer --jobs if need be.",
+            )
+        return outcome
+
+    def end(self) -> None:
+        """A worker that is writing removes its unfinished file on the way out."""
+        self.pipe.close()
+        self.process.terminate()
+        self.process.join(timeout=2)
+        self.process.kill()
+        self.process.join()
+
+
+def _serve(pipe: "Connection[Any, Any]") -> None:
+    # Ctrl-C reaches every process of the terminal; the parent decides what it means.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(EOFError, OSError):
+        while True:
+            task = pipe.recv()
+            signal.signal(signal.SIGTERM, _leave)
+            outcome = perform(task)
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+            pipe.send(outcome)
+
+
+def _leave(number: int, frame: object) -> None:
+    raise SystemExit(128 + number)
+
+
+@contextmanager
+def _environment(values: dict[str, str]) -> Iterator[None]:
+    """A spawned process can be given its environment in no other way."""
+    added = {name: value for name, value in values.items() if name not in os.environ}
+    os.environ.update(added)
+    try:
+        yield
+    finally:
+        for name in added:
+            del os.environ[name]

@@ -1,0 +1,204 @@
+"""A study in figures: a row for each session, the spread across subjects, and what stands out."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from processing.batch.task import Failure, Outcome
+from processing.digest import Analysis
+from processing.scores import Scores
+from protocols.errors import GriplineError
+from store.session import open_session
+
+MIN_FOR_OUTLIERS = 5
+_NOTABLE_LOSS_PCT = 2.0
+_FENCE = 1.5
+# Sessions that agree to within a few points have no outlier worth a look.
+_LEAST_FENCE_PCT = 5.0
+
+
+@dataclass(frozen=True)
+class Result:
+    """What is kept of an analysis: a few hundred bytes, however long the session."""
+
+    scores: Scores
+    force_unit: str
+    trials: int
+    motor_point: str
+    warnings: int
+    flags: tuple[str, ...]
+    report: Path
+
+
+@dataclass
+class Row:
+    """`results` and `errors` are by recipe."""
+
+    session: Path
+    subject: str = ""
+    recorded: str = ""
+    simulated: bool | None = None
+    mark: str = ""
+    checksum: str = ""
+    grips: int = 0
+    sensors: int = 0
+    lost_pct: float = 0.0
+    results: dict[str, Result] = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)
+    flags: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Held-out fit across subjects, each of whom counts once, by the mean of their sessions.
+
+    `gain` is the median of each subject's fit less their fit by the first recipe, over the
+    sessions that both analysed; `better` of those `paired` subjects gained.
+    """
+
+    recipe: str
+    simulated: bool
+    subjects: int
+    sessions: int
+    quantiles: tuple[float, ...]
+    """The lowest, the quartiles and the highest."""
+    gain: float | None
+    better: int
+    paired: int
+
+
+class StudySummary:
+    def __init__(self, recipes: Sequence[str]) -> None:
+        self.recipes = list(recipes)
+        self._rows: dict[Path, Row] = {}
+
+    def add(self, outcome: Outcome) -> None:
+        if outcome.session not in self._rows:
+            self._rows[outcome.session] = _new_row(outcome.session)
+        row = self._rows[outcome.session]
+        if isinstance(outcome, Failure):
+            row.errors[outcome.recipe] = outcome.error
+        else:
+            row.results[outcome.recipe] = _result(outcome, row)
+
+    def rows(self) -> list[Row]:
+        """With their flags, which depend on the other rows."""
+        rows = list(self._rows.values())
+        first_with: dict[str, Row] = {}
+        for row in rows:
+            row.flags = ["simulated"] * bool(row.simulated)
+            if row.lost_pct >= _NOTABLE_LOSS_PCT:
+                row.flags.append(f"{row.lost_pct:.1f} % of samples lost")
+            row.flags += [self._by(r, "failed") for r in row.errors] if row.results else ["failed"]
+            if row.checksum and (twin := first_with.setdefault(row.checksum, row)) is not row:
+                row.flags.append(f"same samples as {twin.session.name}")
+            for recipe, result in row.results.items():
+                row.flags += [self._by(recipe, flag) for flag in result.flags]
+        for recipe, _, group in self._groups():
+            for row, side in _outliers(group, recipe):
+                row.flags.append(self._by(recipe, f"outlier ({side} fit)"))
+        return rows
+
+    def spreads(self) -> list[Spread]:
+        """Simulated sessions are never pooled with real ones."""
+        return [self._spread(*group) for group in self._groups()]
+
+    def _groups(self) -> Iterator[tuple[str, bool, list[Row]]]:
+        for simulated in (False, True):
+            for recipe in self.recipes:
+                rows = self._rows.values()
+                if group := [r for r in rows if r.simulated == simulated and recipe in r.results]:
+                    yield recipe, simulated, group
+
+    def _spread(self, recipe: str, simulated: bool, rows: list[Row]) -> Spread:
+        first = self.recipes[0]
+        fits = _by_subject(rows, [row.results[recipe].scores.fit for row in rows])
+        both = [row for row in rows if first in row.results and recipe != first]
+        gains = _by_subject(
+            both, [row.results[recipe].scores.fit - row.results[first].scores.fit for row in both]
+        )
+        return Spread(
+            recipe=recipe,
+            simulated=simulated,
+            subjects=len(fits),
+            sessions=len(rows),
+            quantiles=tuple(np.percentile(fits, [0, 25, 50, 75, 100]).tolist()),
+            gain=float(np.median(gains)) if gains else None,
+            better=sum(gain > 0 for gain in gains),
+            paired=len(gains),
+        )
+
+    def _by(self, recipe: str, flag: str) -> str:
+        return flag if len(self.recipes) == 1 else f"{recipe}: {flag}"
+
+
+def _new_row(path: Path) -> Row:
+    """From the session itself, so that one whose analysis failed still has its subject."""
+    try:
+        with open_session(path) as session:
+            metadata, count = session.metadata, session.sample_count
+            checksum = session.checksum if session.sealed else ""
+    except GriplineError:
+        return Row(path)
+    lost = reached = 0
+    for gap in sorted(metadata.gaps, key=lambda gap: gap.start):
+        lost += max(gap.stop - max(gap.start, reached), 0)
+        reached = max(reached, gap.stop)
+    return Row(
+        path,
+        subject=metadata.subject,
+        recorded=metadata.started_at.isoformat(timespec="seconds"),
+        simulated=metadata.source.simulated,
+        mark=metadata.mark or "",
+        checksum=checksum,
+        grips=sum(t.kind == "grip" and t.status == "accepted" for t in metadata.trials),
+        sensors=metadata.layout.count,
+        lost_pct=100 * lost / max(count, 1),
+    )
+
+
+def _result(analysis: Analysis, row: Row) -> Result:
+    digest, point = analysis.digest, analysis.motor_point
+    poor = {verdict.topic for verdict in digest.verdicts if verdict.grade == "poor"}
+    flags = {
+        "mostly unusable": "Session" in poor,
+        "poor fit": "Force" in poor,
+        "trials left out": len(digest.trials) < row.grips,
+        "sensors left out": row.sensors > 1 and (not point or len(point.belief) < row.sensors),
+        "only one trial": len(digest.trials) == 1,
+        "motor point off the mark": point
+        and point.decided
+        and digest.mark not in (None, point.sensor),
+    }
+    return Result(
+        scores=digest.scores,
+        force_unit=digest.force_unit,
+        trials=len(digest.trials),
+        motor_point=(point.sensor or "undecided") if point else "",
+        warnings=len(digest.warnings),
+        flags=tuple(flag for flag, raised in flags.items() if raised),
+        report=analysis.report,
+    )
+
+
+def _by_subject(rows: Sequence[Row], values: Sequence[float]) -> list[float]:
+    """A session with no subject's code counts as a subject of its own."""
+    grouped: dict[str | Path, list[float]] = defaultdict(list)
+    for row, value in zip(rows, values, strict=True):
+        grouped[row.subject or row.session].append(value)
+    return [float(np.mean(own)) for own in grouped.values()]
+
+
+def _outliers(rows: Sequence[Row], recipe: str) -> Iterator[tuple[Row, str]]:
+    """Beyond Tukey's fences, 1.5 interquartile ranges outside the quartiles."""
+    if len(rows) < MIN_FOR_OUTLIERS:
+        return
+    fits = [row.results[recipe].scores.fit for row in rows]
+    low, high = np.percentile(fits, [25, 75])
+    reach = max(_FENCE * (high - low), _LEAST_FENCE_PCT)
+    for row, fit in zip(rows, fits, strict=True):
+        if not low - reach <= fit <= high + reach:
+            yield row, "low" if fit < low else "high"

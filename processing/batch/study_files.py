@@ -1,0 +1,109 @@
+"""The study summary on disk: a CSV for statistics, and a page for people."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, fields
+from importlib.metadata import version
+from pathlib import Path
+from urllib.parse import quote
+
+import numpy as np
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+
+from processing.batch.study import MIN_FOR_OUTLIERS, Row, StudySummary
+from processing.report.blocks import Lines, Panel, Series
+from processing.report.plots import svg
+from processing.scores import Scores
+from protocols.errors import GriplineError
+from protocols.log import now
+from protocols.text import printable
+from store.atomic import atomic_file
+from store.exporters.tables import Cell, write_csv
+
+CSV_NAME, HTML_NAME = "study-summary.csv", "study-summary.html"
+_FOR_EACH_SESSION = ("session", "subject", "recorded", "simulated", "mark", "flags")
+_FOR_EACH_RECIPE = (
+    *(field.name for field in fields(Scores)),
+    *("force_unit", "trials", "motor_point", "warnings", "report", "error"),
+)
+
+
+def write_summary(summary: StudySummary, folder: Path) -> tuple[Path, Path]:
+    rows = summary.rows()
+    page = _template().render(
+        recipes=summary.recipes,
+        rows=rows,
+        spreads=summary.spreads(),
+        plot=_plot(rows, summary.recipes),
+        link=lambda report: _link(report, folder),
+        min_for_outliers=MIN_FOR_OUTLIERS,
+        made=now(),
+        version=version("gripline"),
+    )
+    try:
+        with atomic_file(folder / CSV_NAME, replace=True) as draft:
+            write_csv(draft, _table(rows, summary.recipes, folder))
+        with atomic_file(folder / HTML_NAME, replace=True) as draft:
+            draft.write_text(printable(page), encoding="utf-8")
+    except OSError as error:
+        raise GriplineError(
+            f"Cannot write the study summary in {folder}: {error.strerror or error}. "
+            "Name another folder with --summary."
+        ) from error
+    return folder / CSV_NAME, folder / HTML_NAME
+
+
+def _template() -> Template:
+    here = Path(__file__).parent
+    environment = Environment(
+        loader=FileSystemLoader([here, here.parent / "report"]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.filters["svg"] = svg
+    return environment.get_template("study.html.jinja")
+
+
+def _table(rows: Sequence[Row], recipes: Sequence[str], folder: Path) -> Iterator[list[Cell]]:
+    yield [*_FOR_EACH_SESSION, *(f"{name}_{key}" for name in recipes for key in _FOR_EACH_RECIPE)]
+    for row in rows:
+        cells: list[Cell] = [str(row.session), row.subject, row.recorded, row.simulated, row.mark]
+        cells.append("; ".join(row.flags))
+        for recipe in recipes:
+            if found := row.results.get(recipe):
+                cells += [*astuple(found.scores), found.force_unit, found.trials, found.motor_point]
+                cells += [found.warnings, _relative(found.report, folder).as_posix(), ""]
+            else:
+                cells += [*[None] * (len(_FOR_EACH_RECIPE) - 1), row.errors.get(recipe)]
+        yield cells
+
+
+def _plot(rows: Sequence[Row], recipes: Sequence[str]) -> Lines | None:
+    series = []
+    for simulated in (False, True):
+        for recipe in recipes:
+            points = [
+                (number, row.results[recipe].scores.fit)
+                for number, row in enumerate(rows, 1)
+                if recipe in row.results and row.simulated == simulated
+            ]
+            if points:
+                numbers, fits = np.array(points).T
+                series.append(Series(recipe + " (simulated)" * simulated, numbers, fits, "points"))
+    caption = "Each session's held-out fit: 100 % is exact, and 0 % is no better than the mean."
+    panels = (Panel("", tuple(series)),)
+    return Lines(caption, "Session (# in the table)", "Fit (%)", panels) if series else None
+
+
+def _relative(path: Path, folder: Path) -> Path:
+    """So that the summary still finds the reports when they are moved together."""
+    try:
+        return Path(os.path.relpath(path.resolve(), folder.resolve()))
+    except ValueError:
+        return path.resolve()  # It is on another drive.
+
+
+def _link(report: Path, folder: Path) -> str:
+    path = _relative(report, folder)
+    return path.as_uri() if path.is_absolute() else quote(os.fsencode(path.as_posix()))

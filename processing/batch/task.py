@@ -1,0 +1,83 @@
+"""One session by one recipe: the unit of work, wherever it runs."""
+
+import hashlib
+import threading
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from processing.digest import Analysis, current_analysis, read_digest, results_path
+from processing.work import Progress
+from protocols.errors import GriplineError, describe_os_error
+
+# A Dask worker may have several threads, but Matplotlib's settings are the whole process's.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Task:
+    """`recipe` is a shipped name or a file, and `recipe_name` is what its results are called."""
+
+    session: Path
+    recipe: str
+    recipe_name: str
+    out: Path | None = None
+    rerun: bool = False
+
+
+@dataclass(frozen=True)
+class Failure:
+    session: Path
+    recipe: str
+    error: str
+
+    @classmethod
+    def of(cls, task: Task, cause: str) -> "Failure":
+        named = cause if task.session.name in cause else f"{task.session}: {cause}"
+        return cls(task.session, task.recipe_name, named)
+
+    def as_json(self) -> dict[str, object]:
+        return {"session": str(self.session), "recipe": self.recipe, "error": self.error}
+
+
+Outcome = Analysis | Failure
+
+
+def perform(task: Task, progress: Progress | None = None, jobs: int | None = 1) -> Outcome:
+    """The stored result if it is current, or a new one. Nothing that goes wrong is raised."""
+    try:
+        with _ONE_AT_A_TIME:
+            return _perform(_clear_of_others(task), progress, jobs)
+    except GriplineError as error:
+        return Failure.of(task, str(error))
+    except OSError as error:
+        return Failure.of(task, f"{describe_os_error(error)}.")
+    except MemoryError:
+        return Failure.of(task, "There was not enough memory. Try again with fewer --jobs.")
+    except Exception as error:  # noqa: BLE001 - a fault met in one session must not end the rest
+        return Failure.of(task, f"gripline met a fault of its own: {error!r}. Please report it.")
+
+
+def _perform(task: Task, progress: Progress | None, jobs: int | None) -> Analysis:
+    if not task.rerun and (stored := current_analysis(task.session, task.recipe, task.out)):
+        return stored
+    # Only now, so that a batch with nothing to do never loads the numerical libraries.
+    from processing.analysis import analyze_session
+
+    return analyze_session(task.session, task.recipe, task.out, progress, jobs)
+
+
+def _clear_of_others(task: Task) -> Task:
+    """An earlier run may have given this place under --out to another session of the same name."""
+    if task.out is None:
+        return task
+    try:
+        owner = Path(
+            read_digest(results_path(task.session, task.recipe, task.out)).provenance.session
+        )
+        if owner.samefile(task.session):
+            return task
+    except (GriplineError, OSError):
+        return task
+    path = task.session.resolve()
+    own = f"{path.parent.name}-{hashlib.sha256(bytes(path)).hexdigest()[:8]}"
+    return replace(task, out=task.out / own)
