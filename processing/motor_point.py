@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from processing.wording import listed
+from processing.wording import listed, shortened
 
 
 @dataclass(frozen=True)
@@ -35,12 +35,17 @@ class MotorPoint:
     def decided(self) -> bool:
         return self.sensor is not None
 
+    def label(self, name: str) -> str:
+        """A sensor's name, short enough for a table or a sentence."""
+        return dict(zip(self.belief, shortened(list(self.belief)), strict=True)).get(name, name)
+
     def verdict(self) -> str:
         if self.sensor is not None:
             belief = self.belief[self.sensor]
-            return f"The motor point is nearest {self.sensor} (belief {belief:.2f})."
+            return f"The motor point is nearest {self.label(self.sensor)} (belief {belief:.2f})."
         if len(self.candidates) > 1:
-            return f"The motor point is undecided between {listed(self.candidates)}."
+            labels = [self.label(name) for name in self.candidates]
+            return f"The motor point is undecided between {listed(labels)}."
         return "The motor point is undecided: the evidence is too weak to name a sensor."
 
     def against(self, mark: str | None) -> str:
@@ -48,14 +53,14 @@ class MotorPoint:
         if mark is None:
             return "No stimulator's mark was recorded to compare it with."
         if mark not in self.belief:
-            return f"The stimulator's mark is at {mark}, which was left out."
+            return f"The stimulator's mark is at {self.label(mark)}, which was left out."
         if self.sensor == mark:
             return "This agrees with the stimulator's mark."
-        if self.sensor is None and mark in self.candidates:
-            return f"The stimulator's mark, at {mark}, is among them."
+        if self.sensor is None and len(self.candidates) > 1 and mark in self.candidates:
+            return f"The stimulator's mark, at {self.label(mark)}, is among them."
         if self.sensor is None:
-            return f"The stimulator's mark is at {mark}."
-        return f"This differs from the stimulator's mark, at {mark}."
+            return f"The stimulator's mark is at {self.label(mark)}."
+        return f"This differs from the stimulator's mark, at {self.label(mark)}."
 
     def as_json(self) -> dict[str, object]:
         return {

@@ -1,5 +1,6 @@
 """The data that recipes see: unbroken pieces of trials, with no NaN in them."""
 
+import hashlib
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -7,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from processing.arrays import Flags, Floats
+from processing.wording import shortened
 from protocols.layout import Layout
 
 T = TypeVar("T")
@@ -59,6 +61,12 @@ class Piece:
         start = self.start + span.indices(len(self))[0]
         return Piece(self.trial, start, self.emg[span], self.force[span], self.measured[span])
 
+    def checksum(self) -> bytes:
+        digest = hashlib.sha256()
+        for array in (self.emg.samples, self.emg.lost, self.force):
+            digest.update(np.ascontiguousarray(array).data)
+        return digest.digest()
+
     @property
     def duration_s(self) -> float:
         return len(self) / self.emg.rate_hz
@@ -74,6 +82,11 @@ class Sensors:
     columns: tuple[int, ...]
     """Where each is among the session's EMG channels."""
 
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The names, short enough for a table or a sentence."""
+        return shortened(self.names)
+
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
@@ -86,6 +99,9 @@ class Dataset:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     """What was mended, and is too slight to bear on the results."""
+    memo: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+    """Costly results that all folds share. A key holds the `checksum` of every piece that went into
+    its value, so that a fold can only ask for what it could have computed itself."""
 
     @property
     def trials(self) -> list[int]:

@@ -1,7 +1,10 @@
 """Lists and quantities in sentences."""
 
 import math
+import re
 from collections.abc import Sequence
+
+_LONGEST_NAME = 20
 
 
 def listed(words: Sequence[str], most: int = 6) -> str:
@@ -21,4 +24,14 @@ def quantity(value: float, unit: str = "") -> str:
 
 def with_unit(label: str, unit: str) -> str:
     """An axis label or a column heading."""
-    return f"{label} ({unit or 'as recorded'})"
+    return f"{label}, {unit}" if "(" in unit else f"{label} ({unit or 'as recorded'})"
+
+
+def shortened(names: Sequence[str]) -> tuple[str, ...]:
+    """Long channel names without the words that they all start with. They stay distinct."""
+    if max(map(len, names)) <= _LONGEST_NAME:
+        return tuple(names)
+    starts = (found.end() for found in re.finditer("[ /]", names[0]))
+    shared = [at for at in starts if all(n[:at] == names[0][:at] and n[at:] for n in names)]
+    cut = max(shared, default=0)
+    return tuple("…" + name[cut:] if cut > 1 else name for name in names)

@@ -1,7 +1,7 @@
 """The whole chain: band-pass, notch, spatial filter, rectify, envelope, decimate."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -13,8 +13,16 @@ from processing.conditioning.bayes import BayesEnvelope
 from processing.conditioning.filters import BandPass, can_smooth_force, smooth_force
 from processing.conditioning.mains import detect_mains, notch
 from processing.conditioning.resampling import decimate, interpolate
-from processing.conditioning.spatial import Mask, SpatialName, Window, spatial_filter, windows
+from processing.conditioning.spatial import (
+    Mask,
+    SpatialName,
+    Window,
+    name_of,
+    spatial_filter,
+    windows,
+)
 from processing.conditioning.wavelet import WaveletEnvelope
+from processing.identification.records import LARGEST_POLE, Records
 from processing.pieces import Dataset, Emg, Piece
 from processing.wording import listed
 from protocols.errors import GriplineError
@@ -45,6 +53,8 @@ class Conditioning(Table):
     envelope: Envelope = WaveletEnvelope()
     force_low_pass_hz: PositiveFloat = 550.0
     model_rate_hz: Annotated[float, Field(ge=5)] | Literal["full"] = 50.0
+    slowest_s: float = Field(default=1.0, ge=0.01, le=1000)
+    """The longest time constant of a model. One that fits a drift cannot predict."""
 
     @field_validator("spatial")
     @classmethod
@@ -117,6 +127,11 @@ class Frontend:
         smooth = smooth_force(piece.force, rate_hz, self.settings.force_low_pass_hz)
         return decimate(smooth, rate_hz, self.rate_hz)
 
+    def records(self, envelopes: Sequence[Floats], forces: Sequence[Floats]) -> Records:
+        """What to fit. A trial starts with the muscle as its first envelope value says."""
+        pole = min(np.exp(-1 / (self.settings.slowest_s * self.rate_hz)), LARGEST_POLE)
+        return replace(Records.of(envelopes, forces, steady=True), largest_pole=float(pole))
+
     def on_clock(self, estimate: Floats, emg: Emg) -> Floats:
         """An estimate at the model rate, at every sample of `emg`."""
         return interpolate(estimate, self.rate_hz, emg.rate_hz, len(emg))
@@ -134,7 +149,7 @@ class Frontend:
             where = " where hum was found" * (settings.notch == "auto")
             steps.append(f"notched at {listed(mains)} Hz and harmonics{where}")
         if settings.spatial != "none":
-            steps.append(f"spatially filtered by {settings.spatial}")
+            steps.append(f"spatially filtered by {name_of(settings.spatial)}")
         steps += ["full-wave rectified", f"smoothed by {settings.envelope.describe(rate_hz)}"]
         force = (
             f"Force was low-passed at {settings.force_low_pass_hz:g} Hz (Chebyshev II)."

@@ -44,7 +44,23 @@ def spatial_filter(window: Floats, spatial: SpatialName | Mask) -> Floats:
         for a, b in pairs:
             energy -= window[:, a] * window[:, b]
         return energy
-    return window @ np.ravel(MASKS[spatial] if isinstance(spatial, str) else spatial)
+    return window @ weights_of(spatial)
+
+
+def weights_of(mask: str | Mask) -> Floats:
+    """The nine entries of a linear filter."""
+    return np.ravel(MASKS[mask] if isinstance(mask, str) else mask).astype(float)
+
+
+def as_mask(weights: Floats) -> Mask:
+    first, second, third = ((a, b, c) for a, b, c in weights.reshape(3, 3).tolist())
+    return first, second, third
+
+
+def name_of(spatial: str | Mask) -> str:
+    if isinstance(spatial, str):
+        return spatial
+    return " / ".join(" ".join(f"{entry:.3g}" for entry in row) for row in spatial)
 
 
 def windows(layout: Layout) -> list[Window]:

@@ -65,7 +65,7 @@ def locate(given: SensorEstimates, settings: Evidence) -> MotorPoint | None:
     fits = np.array([score(measured, own).fit for own in np.concatenate(given.estimates).T])
     candidates = _candidates(belief, _belief_if_equal(masses, len(names)), settings.margin)
     # Among sensors that all explain nothing, some one still comes first.
-    decided = len(candidates) == 1 and fits[candidates[0]] > 0
+    decided = len(candidates) == 1 and fits[candidates[0]] == fits.max() > 0
     return MotorPoint(
         sensor=names[candidates[0]] if decided else None,
         candidates=tuple(names[k] for k in candidates),
@@ -93,7 +93,7 @@ def testimony(
 
 def edge_advice(sensor: int, sensors: Sensors) -> str:
     """Nothing, unless the sensor is at the edge of the array."""
-    layout, name = sensors.layout, sensors.names[sensor]
+    layout, name = sensors.layout, sensors.labels[sensor]
     places = zip(layout.cells[sensor], layout.shape, strict=True)
     if not any(size > 1 and place in (0, size - 1) for place, size in places):
         return ""
@@ -120,7 +120,7 @@ def _caveats(settings: Evidence) -> tuple[str, ...]:
         "The evidence is biased towards the middle of the array, whose sensors belong to more "
         "pairs: three sensors with equal scores get 0.3, 0.4 and 0.3. So each belief is divided by "
         "what equal scores would give that sensor, and one is named only if it then leads every "
-        f"other by a factor of {settings.margin:g} and its held-out fit is above zero.",
+        f"other by a factor of {settings.margin:g} and its held-out fit is the best, and above zero.",
         "Both of the dissertation's sources come from the same residuals, so their combination is "
         "surer than it should be. The method has been checked only on constructed truth, not "
         "against a stimulator.",

@@ -8,7 +8,7 @@ import numpy as np
 
 from processing.arrays import Floats
 from processing.conditioning.chain import Frontend
-from processing.identification.records import IdentificationError, Records
+from processing.identification.records import IdentificationError
 from processing.identification.structures import Model, Spec
 from processing.pieces import Emg, Piece
 from processing.work import Work
@@ -30,7 +30,7 @@ class Bank:
         models, faults = [], []
         for channel in work.each(range(len(frontend.channels)), "Fitting models"):
             inputs = [frontend.envelopes(piece.emg)[:, channel] for piece in pieces]
-            records = Records.of(inputs, forces, steady=True)
+            records = frontend.records(inputs, forces)
             row: list[Model | None] = []
             for spec in specs:
                 try:

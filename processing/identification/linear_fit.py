@@ -13,12 +13,15 @@ from processing.identification.polynomials import (
     Orders,
     is_stable,
     monic,
+    pole_walls,
     prediction_error,
     stabilised,
 )
 from processing.identification.records import ONE, Records
 
 _NONE = np.empty(0)
+_HOPELESS = 1.5
+"""A start that costs this many times the best so far is not worth a descent."""
 
 
 def fit_arx(data: Records, orders: Orders) -> Solution:
@@ -26,8 +29,8 @@ def fit_arx(data: Records, orders: Orders) -> Solution:
     rows = data.time.after(orders.longest_lag)
     regressors, target = _regressors(data, orders)[:, rows].T, data.y[rows]
     theta = np.asarray(np.linalg.lstsq(regressors, target)[0], float)
-    if not is_stable(theta[: orders.na]):
-        a = stabilised(theta[: orders.na])
+    if not is_stable(theta[: orders.na], data.largest_pole):
+        a = stabilised(theta[: orders.na], data.largest_pole)
         rest = target - regressors[:, : orders.na] @ a
         theta = np.concatenate((a, np.linalg.lstsq(regressors[:, orders.na :], rest)[0]))
     return Solution(theta, float(np.mean((target - regressors @ theta) ** 2)) * len(data.y))
@@ -35,33 +38,41 @@ def fit_arx(data: Records, orders: Orders) -> Solution:
 
 def fit_oe(data: Records, orders: Orders, tolerance: float = 1e-7) -> Solution:
     starts = [_steiglitz_mcbride(data, orders, pole) for pole in (0.0, _slow_pole(data))]
-    if np.allclose(starts[0], starts[1], rtol=0, atol=1e-3):
+    if np.abs(starts[0] - starts[1]).max() < 1e-3:
         del starts[0]
+    best = _best(data, orders, starts, tolerance)
     if max(*orders.nb, *orders.nf) > 2:
         # A model contains every smaller one, so starting from one keeps a high order from collapse.
         half = replace(orders, nb=_halved(orders.nb), nf=_halved(orders.nf))
-        starts.append(orders.join(half.split(fit_oe(data, half, 1e-4).theta)))
-    return _best(data, orders, starts, tolerance)
+        smaller = fit_oe(data, half, 1e-4)
+        if smaller.cost < _HOPELESS * best.cost:
+            start = orders.join(half.split(smaller.theta), data.largest_pole)
+            best = min(best, _best(data, orders, [start], tolerance), key=lambda one: one.cost)
+    return best
 
 
 def fit_armax(data: Records, orders: Orders) -> Solution:
     as_arx = replace(orders, nc=0)
     arx = as_arx.split(fit_arx(data, as_arx).theta)
-    starts = [orders.join(arx)]
+    starts = [orders.join(arx, data.largest_pole)]
     if orders.na and orders.nc:
         as_oe = Orders(orders.nb, (orders.na,) * len(orders.nb), orders.nk)
         oe = as_oe.split(_steiglitz_mcbride(data, as_oe, _slow_pole(data)))
-        starts.append(orders.join(replace(arx, a=oe.f[0], b=oe.b, c=oe.f[0])))
+        starts.append(orders.join(replace(arx, a=oe.f[0], b=oe.b, c=oe.f[0]), data.largest_pole))
     return _best(data, orders, starts)
 
 
 def fit_bj(data: Records, orders: Orders) -> Solution:
     as_oe = replace(orders, nc=0, nd=0)
     oe = fit_oe(data, as_oe, 1e-4).theta
-    starts = [orders.join(replace(as_oe.split(oe), d=_noise_poles(data, as_oe, oe, orders.nd)))]
+    starts = [
+        orders.join(
+            replace(as_oe.split(oe), d=_noise_poles(data, as_oe, oe, orders.nd)), data.largest_pole
+        )
+    ]
     as_arx = Orders(orders.nb, (0,) * len(orders.nb), orders.nk, na=max(orders.nf))
     arx = as_arx.split(fit_arx(data, as_arx).theta)
-    starts.append(orders.join(replace(arx, f=[arx.a] * len(arx.b), d=arx.a)))
+    starts.append(orders.join(replace(arx, f=[arx.a] * len(arx.b), d=arx.a), data.largest_pole))
     return _best(data, orders, starts)
 
 
@@ -69,10 +80,11 @@ def _best(
     data: Records, orders: Orders, starts: Iterable[Floats], tolerance: float = 1e-7
 ) -> Solution:
     """Descend some way from every start, and all the way from the most promising."""
-    objective = partial(prediction_error, data, orders)
-    rough = [minimise(objective, start, tolerance=1e-4, iterations=25) for start in starts]
+    walls = pole_walls(orders.parameters, orders.denominators, data.largest_pole)
+    descend = partial(minimise, partial(prediction_error, data, orders), walls=walls)
+    rough = [descend(start, tolerance=1e-4, iterations=25) for start in starts]
     best = min(rough, key=lambda solution: solution.cost)
-    return minimise(objective, best.theta, tolerance=tolerance) if tolerance < 1e-4 else best
+    return descend(best.theta, tolerance=tolerance) if tolerance < 1e-4 else best
 
 
 def _halved(orders: tuple[int, ...]) -> tuple[int, ...]:
@@ -108,10 +120,12 @@ def _steiglitz_mcbride(data: Records, orders: Orders, pole: float) -> Floats:
             data.time,
         )
         arx = as_arx.split(solve_normal(_regressors(filtered, as_arx), filtered.y))
-        previous, prefilter = prefilter, stabilised(arx.a)
+        previous, prefilter = prefilter, stabilised(arx.a, data.largest_pole)
         if len(previous) == len(prefilter) and np.abs(previous - prefilter).sum() < 1e-3:
             break
-    theta = orders.join(Coefficients(_NONE, arx.b, [prefilter] * len(arx.b), _NONE, _NONE))
+    theta = orders.join(
+        Coefficients(_NONE, arx.b, [prefilter] * len(arx.b), _NONE, _NONE), data.largest_pole
+    )
     return _with_best_numerators(data, orders, theta)
 
 

@@ -3,6 +3,7 @@
 Orders and delays follow Ljung, System Identification: Theory for the User.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -12,9 +13,7 @@ import numpy as np
 from processing.arrays import Floats
 from processing.identification.descent import Evaluation
 from processing.identification.kernels import roots_within
-from processing.identification.records import ONE, Records
-
-LARGEST_POLE = 1 - 1e-6
+from processing.identification.records import LARGEST_POLE, ONE, Records
 
 
 def monic(tail: Floats) -> Floats:
@@ -29,20 +28,23 @@ def resized(coefficients: Floats, length: int) -> Floats:
     return np.concatenate((coefficients, np.zeros(length)))[:length]
 
 
-def is_stable(tail: Floats) -> bool:
-    return len(tail) == 0 or bool(roots_within(tail, LARGEST_POLE))
+def is_stable(tail: Floats, radius: float = LARGEST_POLE) -> bool:
+    return len(tail) == 0 or roots_within(tail, radius)
 
 
-def stabilised(tail: Floats) -> Floats:
-    """Mirror roots outside the unit circle into it, which keeps the magnitude response's shape."""
-    if is_stable(tail):
+def stabilised(tail: Floats, radius: float = LARGEST_POLE) -> Floats:
+    """Mirror roots into the unit circle, which keeps the response's shape, then into `radius`."""
+    if is_stable(tail, radius):
         return tail
     roots = np.roots(monic(tail)).astype(complex)
     outside = np.abs(roots) > 1
     roots[outside] = 1 / roots[outside].conj()
+    # Twice as fast as is allowed, which leaves a descent some room on either side.
+    slow = np.abs(roots) >= radius
+    roots[slow] *= radius**2 / np.abs(roots[slow])
     tail = np.ascontiguousarray(np.poly(roots).real[1:])
     shrink = 1e-5
-    while not is_stable(tail):  # roots on the circle, or moved out again by rounding
+    while not is_stable(tail, radius):  # moved out again by rounding
         tail = tail * (1 - shrink) ** np.arange(1, len(tail) + 1)
         shrink = min(2 * shrink, 0.5)
     return tail
@@ -84,25 +86,31 @@ class Orders:
     def longest_lag(self) -> int:
         return max(self.na, *(nk + nb - 1 for nb, nk in zip(self.nb, self.nk, strict=True)))
 
+    @property
+    def denominators(self) -> list[slice]:
+        """Where A and each F lie in a parameter vector."""
+        return [self._slices[0], *self._slices[1 + len(self.nb) : -2]]
+
     def split(self, theta: Floats) -> Coefficients:
         """Views of a parameter vector, or of the rows of a Jacobian."""
         a, *rest, c, d = (theta[part] for part in self._slices)
         return Coefficients(a, rest[: len(self.nb)], rest[len(self.nb) :], c, d)
 
-    def join(self, given: Coefficients) -> Floats:
+    def join(self, given: Coefficients, radius: float) -> Floats:
         """A stable parameter vector from polynomials of any order, cut or padded to these."""
         parts = (given.a, *given.b, *given.f, given.c, given.d)
         theta = np.concatenate([resized(*pair) for pair in zip(parts, self.sizes, strict=True)])
         views = self.split(theta)
-        for tail in (views.a, *views.f, views.c):
-            tail[:] = stabilised(tail)
+        for tail in (views.a, *views.f):
+            tail[:] = stabilised(tail, radius)
+        views.c[:] = stabilised(views.c)
         return theta
 
 
 def prediction_error(data: Records, orders: Orders, theta: Floats) -> Evaluation | None:
     """e = (D/C)·(A·y − Σ (B/F)·u), and its analytic Jacobian."""
     p = orders.split(theta)
-    if not all(is_stable(tail) for tail in (p.a, *p.f, p.c)):
+    if not (is_stable(p.c) and all(is_stable(tail, data.largest_pole) for tail in (p.a, *p.f))):
         return None
     time, c, d = data.time, monic(p.c), monic(p.d)
     denominators = [monic(f) for f in p.f]
@@ -130,3 +138,12 @@ def prediction_error(data: Records, orders: Orders, theta: Floats) -> Evaluation
         return result
 
     return error, jacobian
+
+
+def pole_walls(parameters: int, denominators: Iterable[slice], radius: float) -> Floats:
+    """For each denominator, the direction in which a real pole passes through `radius`."""
+    tails = [part for part in denominators if part.stop > part.start]
+    walls = np.zeros((len(tails), parameters))
+    for wall, part in zip(walls, tails, strict=True):
+        wall[part] = radius ** -np.arange(part.stop - part.start)
+    return walls

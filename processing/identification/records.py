@@ -12,6 +12,7 @@ from processing.identification import kernels
 from protocols.errors import GriplineError
 
 ONE = np.ones(1)
+LARGEST_POLE = 1 - 1e-6
 
 
 class IdentificationError(GriplineError):
@@ -68,6 +69,8 @@ class Records:
     """Inputs × samples."""
     y: Floats
     time: Timeline
+    largest_pole: float = LARGEST_POLE
+    """No model may be slower than this."""
 
     @classmethod
     def of(cls, inputs: Sequence[Floats], outputs: Sequence[Floats], steady: bool) -> Self:

@@ -1,19 +1,21 @@
 """The table of model structures: each is a specification that fits, and the model that it gives."""
 
-from typing import Annotated
+from typing import Annotated, get_args
 
 from pydantic import Field
 
+from processing.identification.hammerstein import HammersteinWienerModel, HammersteinWienerSpec
 from processing.identification.linear import LinearModel, LinearSpec
+from processing.identification.nonlinear_arx import NonlinearArxModel, NonlinearArxSpec
 
-Spec = LinearSpec
-Model = LinearModel
-NamedSpec = Annotated[Spec, Field()]
-"""A specification as a recipe writes it, told apart by its `structure`."""
+Spec = LinearSpec | HammersteinWienerSpec | NonlinearArxSpec
+Model = LinearModel | HammersteinWienerModel | NonlinearArxModel
+
+NamedSpec = Annotated[Spec, Field(discriminator="structure")]
+"""A specification as a recipe or a caller writes it."""
 
 STRUCTURES: dict[str, type[Spec]] = {
-    "arx": LinearSpec,
-    "armax": LinearSpec,
-    "oe": LinearSpec,
-    "bj": LinearSpec,
+    name: spec
+    for spec in get_args(Spec)
+    for name in get_args(spec.model_fields["structure"].annotation)
 }

@@ -10,7 +10,7 @@ from processing.conditioning.bayes import BayesEnvelope
 from processing.conditioning.chain import Frontend
 from processing.genetic import Genetics, Search, evolve
 from processing.identification.linear import LinearSpec
-from processing.identification.records import IdentificationError, Records
+from processing.identification.records import IdentificationError
 from processing.pieces import Piece, first_seconds
 from processing.scores import correlation, score
 from processing.work import Work
@@ -48,7 +48,7 @@ def tune(
         trial = tuned(one, genes)
         inputs = [trial.envelope(x, trial.lost(emg, 0), emg.rate_hz) for x, emg in series]
         try:
-            model = _JUDGE.fit(Records.of(inputs, forces, steady=True))
+            model = _JUDGE.fit(frontend.records(inputs, forces))
         except IdentificationError:
             return np.inf
         return 100 - score(measured, np.concatenate([model.simulate(u) for u in inputs])).fit

@@ -23,7 +23,7 @@ def sections(
     study: Study[Fused], labels: Sequence[str], adaptive: AdaptiveFusion
 ) -> tuple[Section, ...]:
     final = study.validation.final
-    names = [study.data.sensors.names[centre] for centre in final.bank.frontend.centres]
+    names = [study.data.sensors.labels[centre] for centre in final.bank.frontend.centres]
     found = [Section("Models", _models(study, names, labels))]
     if final.weights[final.criterion].size > 1:
         found.append(Section("Fusion", _fusion(study, names, adaptive)))

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 KINDS = {
     "ensemble": ("processing.recipes.ensemble", "EnsembleRecipe"),
     "fusion": ("processing.recipes.fusion", "FusionRecipe"),
+    "filter-sweep": ("processing.recipes.filter_sweep", "FilterSweep"),
+    "mask-search": ("processing.recipes.mask_search", "MaskSearch"),
 }
 RECIPES = Shelf("recipe", Path(__file__).parent / "shipped", Table)
 

@@ -62,7 +62,7 @@ def _inline(document: str) -> str:
     opening = re.search(r'<svg [^>]*?width="([\d.]+)pt"[^>]*?(viewBox="[^"]+")[^>]*>', document)
     assert opening is not None
     body = re.sub(r'<g id="[^"]*"', "<g", document[opening.end() :])
-    body = re.sub(r"(?<=\.\d\d)\d+(?=[^<>]*\"[^<>]*>)", "", body)
+    body = re.sub(r'<path d="[^"]*', lambda path: re.sub(r"(\.\d\d)\d+", r"\1", path[0]), body)
     size = f"max-width: {float(opening[1]) * 1.5:.0f}px"
     return f'<svg {opening[2]} style="{size}" role="img">' + re.sub(r"\s*\n\s*", " ", body)
 

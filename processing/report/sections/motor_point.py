@@ -42,7 +42,7 @@ def _plot(study: Study[Any], point: MotorPoint, mark: str | None) -> Block:
         "The combined evidence for each sensor, in the order of the array.",
         "sensor",
         "mass (0–1)",
-        tuple(name + " ★ mark" * (name == mark) for name in names),
+        tuple(point.label(name) + " ★ mark" * (name == mark) for name in names),
         ("belief", "plausibility"),
         np.array([[of[name] for name in names] for of in (point.belief, point.plausibility)]),
     )
@@ -54,7 +54,7 @@ def _table(point: MotorPoint, mark: str | None) -> Tabulation:
     shown = [name for rank, name in enumerate(ranked) if rank < _MOST_ROWS or name == mark]
     rows = tuple(
         (
-            name + " ★ mark" * (name == mark),
+            point.label(name) + " ★ mark" * (name == mark),
             *(f"{source.shares[names.index(name)]:.3f}" for source in point.sources),
             f"{point.belief[name]:.3f}",
             f"{point.plausibility[name]:.3f}",

@@ -29,7 +29,9 @@ def _traces(study: Study[Any], digest: Digest) -> Lines:
     for sensor in sorted(ranked[:_SENSORS_PLOTTED]):
         emg = np.where(piece.emg.lost[:, sensor], np.nan, piece.emg.samples[:, sensor])
         label = with_unit("EMG", data.sensors.unit)
-        panels.append(Panel(names[sensor], (Series.thinned("", time_s, emg),), y_label=label))
+        panels.append(
+            Panel(data.sensors.labels[sensor], (Series.thinned("", time_s, emg),), y_label=label)
+        )
     force = Series.thinned("", time_s, np.where(piece.measured, piece.force, np.nan), "reference")
     panels.append(Panel("force", (force,), y_label=with_unit("force", data.force_unit)))
     which = f", from the {_SENSORS_PLOTTED} leading sensors" * (len(names) > _SENSORS_PLOTTED)
