@@ -10,11 +10,16 @@ from pathlib import Path
 from cyclopts import App, CycloptsError, Parameter
 
 import gripline
+from gripline._commands import browse
 from gripline._output import complain
 from protocols.errors import GriplineError, UsageError, describe_os_error
 
 # A command's name, then its module in `_commands` (which has a `main`) and its group in --help.
 _COMMANDS = {
+    "demo": ("demo", "Recording"),
+    "run": ("run", "Recording"),
+    "monitor": ("monitor", "Recording"),
+    "attach": ("attach", "Recording"),
     "record": ("record", "Recording"),
     "status": ("status", "Recording"),
     "mark": ("mark", "Recording"),
@@ -42,12 +47,12 @@ def build_app(command: str | None) -> App:
     """The parser. Only `--help` needs every command's module, for its summary line."""
     app = App(
         name="gripline",
-        help="Surface EMG and grip force, from skin prep to report.",
         version=lambda: str(gripline.__version__),
         default_parameter=Parameter(negative=()),
         result_action="return_value",
         suppress_keyboard_interrupt=False,
     )
+    app.default(browse.main)
     for name, (module, group) in _COMMANDS.items():
         path = f"gripline._commands.{module}"
         target = import_module(path).main if command in app.help_flags else f"{path}:main"
@@ -59,6 +64,7 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command, which may return its exit code."""
     command = arguments[0] if arguments else None
     try:
+        _refuse_unknown(command)
         return int(build_app(command)(list(arguments), exit_on_error=False, print_error=False) or 0)
     except (CycloptsError, UsageError) as error:
         topic = f"gripline {command}" if command in _COMMANDS else "gripline"
@@ -77,6 +83,15 @@ def run(arguments: Sequence[str]) -> int:
     except KeyboardInterrupt:
         complain("Interrupted.")
         return _INTERRUPTED
+
+
+def _refuse_unknown(word: str | None) -> None:
+    """The first word may also be an archive's folder, or a flag."""
+    if word and word not in _COMMANDS and not word.startswith("-") and not Path(word).exists():
+        from protocols.files import suggest
+
+        hint = suggest(word, list(_COMMANDS))
+        raise UsageError(f"'{word}' is neither a command nor a folder{hint}.")
 
 
 def main() -> None:

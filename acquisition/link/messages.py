@@ -25,10 +25,11 @@ Bins = NDArray[np.float32]
 
 
 class Command(Record):
-    """`serial` is that of the phase which the operator saw. `channel` is empty for all."""
+    """`serial` and `step` say what the operator saw. `channel` is empty for all."""
 
     verb: Verb
     serial: int | None = None
+    step: int | None = None
     answers: dict[str, Answer] = Field(default_factory=dict)
     text: str = ""
     channel: str = ""
@@ -92,6 +93,7 @@ class View(Record):
     levels: Levels = Levels()
     subject: str = ""
     mark: str | None = None
+    grips: int = 0
     step: int = 0
     outcomes: tuple[Outcome, ...] = ()
     phase: Phase | None = None

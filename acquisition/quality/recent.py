@@ -106,7 +106,7 @@ class Recent:
         return hops if len(hops) >= _REST_HOPS else []
 
     def gripping(self) -> list[Hop]:
-        """The last hops, if they are a rising or steady grip: force outlasts the muscle's effort."""
+        """The last hops, if they are a rising or steady grip: force outlasts the effort."""
         hops = list(self.hops)[-_GRIP_HOPS:]
         efforts = [self.effort(hop) or 0.0 for hop in hops]
         firm = len(hops) == _GRIP_HOPS and min(efforts) > _GRIP_EFFORT

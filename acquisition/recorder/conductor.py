@@ -72,7 +72,7 @@ class Conductor:
         walk = self.walk
         if not (walk and self._job.attended):
             raise GriplineError("This recording runs by itself. It takes marks, notes and a stop.")
-        if command.serial not in (None, walk.serial):
+        if command.serial not in (None, walk.serial) or command.step not in (None, walk.index):
             raise GriplineError("The protocol had just moved on, so that key was ignored.")
         was_paused = walk.paused
         match command.verb:

@@ -227,6 +227,7 @@ class Recorder:
             levels=self._observer.levels(),
             subject=ledger.header.subject,
             mark=ledger.header.mark,
+            grips=sum(t.kind == "grip" and t.status == "accepted" for t in ledger.trials.values()),
             step=min(walk.index, len(walk.protocol.steps) - 1) if walk else 0,
             outcomes=tuple(step.outcome for step in ledger.steps.values()),
             phase=walk.phase if walk else None,

@@ -1,0 +1,54 @@
+"""`gripline demo`."""
+
+from pathlib import Path
+
+from gripline._options import SeedOption
+from gripline._output import JsonFlag, progress_bar, say_json
+from gripline._screens import has_terminal, launch_and_show
+
+
+def main(
+    *,
+    unattended: bool = False,
+    out: Path = Path("gripline-demo"),
+    seed: SeedOption = 3,
+    json: JsonFlag = False,
+) -> int:
+    """Try a short session on the simulated subject, through to its report.
+
+    Parameters
+    ----------
+    unattended
+        Walk the protocol at full speed with no operator, as it does without a terminal.
+    out
+        The folder for the session and its results.
+    """
+    from acquisition.planning import plan_job
+    from store.names import new_session_path
+
+    attended = has_terminal() and not (unattended or json)
+    job = plan_job(
+        new_session_path(out),
+        source="simulator",
+        protocol="demo",
+        attended=attended,
+        seed=seed,
+        speed=1 if attended else 0,
+        subject="DEMO",
+    )
+    if attended:
+        return launch_and_show(job)
+
+    from gripline._analysis_output import say_analysis
+    from gripline._foreground import record_here
+    from processing.analysis import analyze_session
+
+    assert job.out
+    record_here(job, quiet=True)
+    with progress_bar() as progress:
+        analysis = analyze_session(out / job.out.name, progress=progress)
+    if json:
+        say_json(analysis.as_json())
+    else:
+        say_analysis(analysis)
+    return 0

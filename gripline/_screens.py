@@ -1,0 +1,41 @@
+"""Handing the terminal to the TUI."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gripline._output import say, warn
+from protocols.errors import GriplineError
+
+if TYPE_CHECKING:
+    from acquisition.job import Job
+    from acquisition.link.client import Client
+
+
+def has_terminal() -> bool:
+    return bool(sys.stdin and sys.stdin.isatty() and sys.stdout.isatty())
+
+
+def need_terminal(instead: str) -> None:
+    if not has_terminal():
+        raise GriplineError(f"This needs a terminal (over SSH, use `ssh -t`). {instead}")
+
+
+def show(archive: Path, client: "Client | None" = None) -> int:
+    from tui.app import GriplineApp
+
+    app = GriplineApp(archive.resolve(), client)
+    app.run()
+    if app.farewell:
+        say(app.farewell)
+    return app.return_code or 0
+
+
+def launch_and_show(job: "Job") -> int:
+    """The recorder starts first, so that what stops it is a plain message."""
+    from acquisition.launch import launch
+
+    launched = launch(job)
+    if launched.warning:
+        warn(launched.warning)
+    return show(job.out.parent if job.out else Path(), launched.client)

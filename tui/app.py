@@ -1,0 +1,75 @@
+"""The application. It only routes between screens, each of which is loaded when first needed."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from textual import on
+from textual.app import App, SystemCommand
+from textual.binding import Binding, BindingType
+from textual.screen import Screen
+
+from tui import routes
+from tui.archive.screen import ArchiveScreen
+from tui.page import Page
+from tui.theme import THEME
+
+if TYPE_CHECKING:
+    from acquisition.link.client import Client
+
+
+class GriplineApp(App[None]):
+    """Given a `client`, it opens on that recorder. `farewell` is printed after it exits."""
+
+    TITLE = "gripline"
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (120, "-wide")]  # noqa: RUF012
+    VERTICAL_BREAKPOINTS = [(0, "-short"), (36, "-tall")]  # noqa: RUF012
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("ctrl+q", "quit", "Quit", show=False, priority=True)
+    ]
+    CSS = """
+    * { scrollbar-size-vertical: 1; }
+    Toast { width: 60; max-width: 80%; padding: 0 1; }
+    """
+
+    def __init__(self, archive: Path, client: "Client | None" = None) -> None:
+        super().__init__()
+        self.register_theme(THEME)
+        self.theme = THEME.name
+        # Every animated frame would have to cross the SSH link.
+        self.animation_level = "none"
+        self.farewell = ""
+        self._archive, self._client = archive, client
+
+    def on_mount(self) -> None:
+        self.push_screen(ArchiveScreen(self._archive, rejoin=self._client is None))
+        if self._client:
+            self._watch(routes.Watch(self._client))
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
+        if isinstance(screen, Page):
+            yield from screen.commands()
+        yield SystemCommand("Theme", "Change the colours", self.action_change_theme)
+        yield SystemCommand("Quit", "A running recording goes on", self.action_quit)
+
+    @on(routes.Watch)
+    def _watch(self, route: routes.Watch) -> None:
+        from tui.live.screen import LiveScreen
+
+        self.push_screen(LiveScreen(route.client))
+
+    @on(routes.OpenSession)
+    def _open_session(self, route: routes.OpenSession) -> None:
+        from tui.session.screen import SessionScreen
+
+        self.push_screen(SessionScreen(route.stored))
+
+    @on(routes.ShowResults)
+    def _show_results(self, route: routes.ShowResults) -> None:
+        from tui.results.screen import ResultsScreen
+
+        self.push_screen(ResultsScreen(route.analysis, route.metadata))
+
+    @on(routes.Farewell)
+    def _keep_farewell(self, route: routes.Farewell) -> None:
+        self.farewell = route.text

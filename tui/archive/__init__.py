@@ -1,0 +1,1 @@
+"""The first screen: the sessions of an archive, and what can be started from it."""

@@ -1,0 +1,1 @@
+"""Questions and waits, shown over a screen."""

@@ -1,0 +1,1 @@
+"""The screen that watches a recorder, and guides its operator."""

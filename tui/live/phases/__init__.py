@@ -1,0 +1,1 @@
+"""One small widget for each phase of a protocol."""

@@ -1,0 +1,59 @@
+"""The things that an operator can do at any time, and that need a few words first."""
+
+from collections.abc import Awaitable, Callable
+
+from acquisition.link.messages import Command, Greeting, View
+from protocols.fields import FormField
+from tui.dialogs.ask import Ask, Typed, choice_field, text_field
+
+Send = Callable[[Command], Awaitable[View]]
+_EVERY_SENSOR = "all"
+
+
+def note_dialog(send: Send) -> Ask[View]:
+    return Ask(
+        "Note",
+        "It is stored with the time, and shown in the report.",
+        [text_field("text", "Note")],
+        lambda typed: send(Command(verb="note", text=typed["text"])),
+    )
+
+
+def skip_dialog(send: Send, greeting: Greeting, view: View) -> Ask[View]:
+    assert greeting.protocol
+    return Ask(
+        f"Skip {greeting.protocol.steps[view.step].title}",
+        "What it has recorded is kept. The reason appears in the report, "
+        "so leave medical details out.",
+        [text_field("reason", "Reason")],
+        lambda typed: send(Command(verb="skip", step=view.step, text=typed["reason"])),
+    )
+
+
+def gain_dialog(send: Send, greeting: Greeting, view: View) -> Ask[View]:
+    def change(typed: Typed) -> Awaitable[View]:
+        channel = "" if typed["sensor"] == _EVERY_SENSOR else typed["sensor"]
+        gain = float(typed["gain"].replace(",", "."))
+        return send(Command(verb="gain", channel=channel, gain=gain))
+
+    gains = ", ".join(f"{gain:g}" for gain in sorted(set(view.levels.gains)))
+    return Ask(
+        "Amplifier gain",
+        f"Turn the switch, then log it here. The gain is now {gains}. A running trial ends.",
+        [
+            choice_field("sensor", "Sensor", (_EVERY_SENSOR, *greeting.sensors)),
+            FormField(id="gain", label="New gain", type="number", min=0, required=True),
+        ],
+        change,
+    )
+
+
+def end_dialog(send: Send, greeting: Greeting) -> Ask[View]:
+    early = " The steps that remain are logged as not reached." if greeting.protocol else ""
+    return Ask(
+        "End the session",
+        f"Everything recorded so far is kept and sealed.{early} "
+        "To leave it running instead, cancel and press ctrl+q.",
+        [text_field("reason", "Reason", required=bool(greeting.protocol))],
+        lambda typed: send(Command(verb="stop", text=typed["reason"])),
+    )

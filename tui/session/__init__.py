@@ -1,0 +1,1 @@
+"""One stored session: its details, its traces and its amendments."""

@@ -1,0 +1,66 @@
+"""The sensors as they lie on the skin, with the mark or with a value for each."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from textual.content import Content
+
+from protocols.layout import HOLE, Layout
+from tui.widgets.words import KEY, MUTED, Part, lines, styled
+
+_SHADES = "·░▒▓█"
+_TALLEST, _ROOMY_COLUMNS = 5, 5
+
+
+def layout_diagram(layout: Layout, marked: int | None) -> Content:
+    """`marked` counts sensors from 0."""
+
+    def cell(number: int, roomy: bool) -> Part:
+        if number - 1 == marked:
+            return (f"[★{number:<2}]" if roomy else f"★{number:<2}"), KEY
+        return f"[ {number:<2}]" if roomy else f" {number:<2}"
+
+    legend = [styled(("★", KEY), (" on the mark", MUTED))] if marked is not None else []
+    return lines([*_grid(layout, cell), *legend, _caption(layout)])
+
+
+def value_map(layout: Layout, values: Sequence[float], legend: str, top: float = 0.0) -> Content:
+    """Each value as a share of `top`, or else of the largest: by shade, never by colour alone."""
+    top = top or max((value for value in values if math.isfinite(value)), default=0) or 1
+
+    def cell(number: int, roomy: bool) -> Part:
+        value = values[number - 1]
+        if not math.isfinite(value):
+            return (f"{number:>2}   –   " if roomy else " – "), MUTED
+        shade = _SHADES[max(min(round(value / top * (len(_SHADES) - 1)), len(_SHADES) - 1), 0)]
+        text = f"{number:>2} {shade * 2}{100 * value / top:4.0f}" if roomy else f" {shade * 2}"
+        return text, "bold $primary" if value == max(values) else "$primary"
+
+    return lines([*_grid(layout, cell), styled((legend, MUTED))])
+
+
+def _turned(layout: Layout) -> bool:
+    rows, columns = layout.shape
+    return rows > max(_TALLEST, columns)
+
+
+def _grid(layout: Layout, cell: Callable[[int, bool], Part]) -> list[Content]:
+    rows = list(layout.positions)
+    if _turned(layout):
+        rows = list(zip(*rows, strict=True))[::-1]
+    roomy = len(rows[0]) <= _ROOMY_COLUMNS
+    blank = " " * styled(cell(layout.count, roomy)).cell_length
+    return [
+        Content(" " * roomy).join(styled(blank if n == HOLE else cell(n, roomy)) for n in row)
+        for row in rows
+    ]
+
+
+def _caption(layout: Layout) -> Content:
+    across = (layout.fibres == "along_rows") != _turned(layout)
+    parts = (
+        layout.fibres != "unknown" and f"fibres {'←→' if across else '↑↓'}",
+        layout.pitch_mm and f"{layout.pitch_mm:g} mm apart",
+        _turned(layout) and "top at left",
+    )
+    return styled((", ".join(part for part in parts if isinstance(part, str)), MUTED))

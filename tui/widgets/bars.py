@@ -1,0 +1,47 @@
+"""The line at the top of every screen, and the keys at its foot."""
+
+from textual.content import Content
+from textual.widget import Widget
+from textual.widgets import Footer
+
+from tui.widgets.words import MUTED, fitted, styled
+
+
+class TopBar(Widget):
+    """What is on the left always shows whole. The right takes the room that remains."""
+
+    DEFAULT_CSS = "TopBar { dock: top; height: 1; padding: 0 1; background: $panel; }"
+
+    def __init__(self, left: Content | None = None, right: str = "") -> None:
+        super().__init__()
+        self._left, self._right = left or Content(), right
+
+    def show(self, left: Content, right: str) -> None:
+        if not left.is_same(self._left) or right != self._right:
+            self._left, self._right = left, right
+            self.refresh()
+
+    def render(self) -> Content:
+        room = self.size.width - self._left.cell_length
+        right = fitted(self._right, room - 2, keep="end").rstrip() if room > 6 else ""
+        return self._left + styled((right, MUTED)).pad_left(
+            max(room - styled(right).cell_length, 0)
+        )
+
+
+def titled(screen: str) -> Content:
+    return styled(("gripline", "bold $primary"), f"  {screen}")
+
+
+class Keys(Footer):
+    """Compact, to fit in 80 columns. The palette's key shows where there is room."""
+
+    DEFAULT_CSS = """
+    Keys { padding-left: 1; }
+    Keys.-compact FooterKey { margin-right: 2; }
+    .-narrow Keys FooterKey.-command-palette { display: none; }
+    """
+    SCOPED_CSS = False
+
+    def __init__(self) -> None:
+        super().__init__(compact=True)

@@ -1,0 +1,178 @@
+"""Signals in lanes, one above the other. Only the cells that changed are sent to the terminal."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import ClassVar
+
+import numpy as np
+from rich.segment import Segment
+from textual.geometry import Region
+from textual.strip import Strip
+from textual.widget import Widget
+
+from tui.widgets.braille import Cells, Extremes, cells, glyphs
+from tui.widgets.words import fitted
+
+_NARROWEST_LANE = 38
+_FORCE_SHARE, _TALLEST_LANE = 0.3, 9
+_STYLES = ("lanes--emg", "lanes--force", "lanes--target", "lanes--alarmed")
+
+
+@dataclass(frozen=True)
+class Lane:
+    """`note` stands under the name, where the lane is high enough."""
+
+    name: str
+    note: str
+    extremes: Extremes
+    low: float
+    high: float
+    alarmed: bool = False
+    target: Extremes | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How the room is shared out: sensors in `columns` of lanes, then force across the foot."""
+
+    columns: int
+    per_column: int
+    rows: int
+    force_rows: int
+    label: int
+    width: int
+
+    @property
+    def page(self) -> int:
+        return self.columns * self.per_column
+
+    @property
+    def emg_dots(self) -> int:
+        return 2 * max(self.width // self.columns - self.label, 1)
+
+    @property
+    def force_dots(self) -> int:
+        return 2 * max(self.width - self.label, 1)
+
+
+_Piece = tuple[int, str, bool, Cells, Cells]
+"""One lane's part of a row: its column, its label, whether alarmed, its cells and their styles."""
+
+
+class Lanes(Widget):
+    COMPONENT_CLASSES: ClassVar[set[str]] = {*_STYLES, "lanes--label", "lanes--rule"}
+    DEFAULT_CSS = """
+    Lanes { height: 1fr; min-height: 4; }
+    Lanes > .lanes--emg { color: $primary; }
+    Lanes > .lanes--force { color: $accent; }
+    Lanes > .lanes--target { color: $success; }
+    Lanes > .lanes--alarmed { color: $warning; text-style: bold; }
+    Lanes > .lanes--label { color: $foreground; }
+    Lanes > .lanes--rule { color: $text-muted; }
+    """
+
+    def __init__(self, sensors: tuple[str, ...], has_force: bool) -> None:
+        super().__init__()
+        self._sensors, self._has_force = sensors, has_force
+        self._page = 0
+        self._caption = ""
+        self._pieces: list[list[_Piece]] = []
+
+    @property
+    def plan(self) -> Plan:
+        width, height, count = self.size.width, self.size.height - 1, len(self._sensors)
+        force_rows = max(round(_FORCE_SHARE * height), 1) if self._has_force else 0
+        if force_rows > 2 and height - force_rows < count <= height - 2:
+            force_rows = height - count
+        room = max(height - force_rows, 1)
+        columns = max(min(-(-count // room), width // _NARROWEST_LANE), 1)
+        per_column = min(-(-count // columns), room)
+        rows = min(room // per_column, _TALLEST_LANE)
+        if self._has_force:
+            force_rows = max(height - rows * per_column, 1)
+        label = min(max(max(map(len, self._sensors)) + 2, 7 if columns > 1 else 10), 14)
+        return Plan(columns, per_column, rows, force_rows, label, width)
+
+    @property
+    def shown(self) -> range:
+        """The sensors on the present page."""
+        page, count = self.plan.page, len(self._sensors)
+        first = self._page % -(-count // page) * page
+        return range(first, min(first + page, count))
+
+    def turn_page(self, by: int) -> None:
+        self._page += by
+
+    def draw(self, emg: list[Lane], force: Lane | None, caption: str) -> None:
+        """`emg` holds the sensors in `shown`, with as many dots as `plan` gives."""
+        plan, shown = self.plan, self.shown
+        pieces: list[list[_Piece]] = [
+            [] for _ in range(plan.rows * plan.per_column + plan.force_rows)
+        ]
+        for index, lane in enumerate(emg):
+            column, place = divmod(index, plan.per_column)
+            left = column * (plan.width // plan.columns)
+            for row, piece in enumerate(_pieces(lane, left, plan.rows, plan.label, style=0)):
+                pieces[place * plan.rows + row].append(piece)
+        if force:
+            for row, piece in enumerate(_pieces(force, 0, plan.force_rows, plan.label, style=1)):
+                pieces[row - plan.force_rows].append(piece)
+        if len(shown) < len(self._sensors):
+            caption = f"{shown.start + 1}–{shown.stop} of {len(self._sensors)} [ ] · {caption}"
+        dirty = self._changes(pieces)
+        if caption != self._caption:
+            dirty.append(Region(0, 0, plan.width, 1))
+        self._pieces, self._caption = pieces, caption
+        if dirty:
+            self.refresh(*dirty)
+
+    def render_line(self, y: int) -> Strip:
+        width, style = self.size.width, self.get_component_rich_style
+        if y == 0:
+            rule = f"── {self._caption} ".ljust(width, "─")
+            return Strip([Segment(fitted(rule, width), style("lanes--rule"))])
+        segments = []
+        for _, label, alarmed, row, styles in self._pieces[y - 1] if y <= len(self._pieces) else ():
+            segments.append(Segment(label, style("lanes--alarmed" if alarmed else "lanes--label")))
+            text, at = glyphs(row), 0
+            for kind, run in groupby(styles.tolist()):
+                length = len(list(run))
+                segments.append(Segment(text[at : at + length], style(_STYLES[kind])))
+                at += length
+        return Strip(segments).adjust_cell_length(width, self.rich_style)
+
+    def _changes(self, pieces: list[list[_Piece]]) -> list[Region]:
+        if _outline(pieces) != _outline(self._pieces):
+            return [self.size.region]
+        dirty = []
+        for y, (new_row, old_row) in enumerate(zip(pieces, self._pieces, strict=True), 1):
+            for (left, label, alarmed, row, styles), old in zip(new_row, old_row, strict=True):
+                if (label, alarmed) != old[1:3]:
+                    dirty.append(Region(left, y, len(label) + len(row), 1))
+                elif (changed := np.flatnonzero((row != old[3]) | (styles != old[4]))).size:
+                    first, last = int(changed[0]), int(changed[-1])
+                    dirty.append(Region(left + len(label) + first, y, last - first + 1, 1))
+        return dirty
+
+
+def _outline(pieces: list[list[_Piece]]) -> list[list[tuple[int, int]]]:
+    return [[(piece[0], len(piece[3])) for piece in row] for row in pieces]
+
+
+def _pieces(lane: Lane, left: int, rows: int, label: int, style: int) -> list[_Piece]:
+    drawn = cells(lane.extremes, lane.low, lane.high, rows)
+    styles = np.full(drawn.shape, 3 if lane.alarmed else style, np.uint8)
+    if lane.target is not None:
+        target = cells(lane.target, lane.low, lane.high, rows, joined=False)
+        styles[(drawn == 0) & (target > 0)] = 2
+        drawn |= target
+    labels = [""] * rows
+    middle = (rows - 1) // 2
+    labels[middle] = fitted(lane.name, label - 2, keep="end")
+    if rows > 1:
+        labels[middle + 1] = lane.note
+    marks = ["!" if lane.alarmed and row == middle else " " for row in range(rows)]
+    return [
+        (left, marks[row] + fitted(labels[row], label - 1), lane.alarmed, drawn[row], styles[row])
+        for row in range(rows)
+    ]
