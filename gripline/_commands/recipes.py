@@ -1,22 +1,32 @@
 """`gripline recipes`."""
 
 from gripline._output import JsonFlag, say, say_json, say_table
+from protocols.errors import UsageError
 
 
-def main(recipe: str | None = None, /, *, json: JsonFlag = False) -> None:
+def main(recipe: str | None = None, /, *, check: bool = False, json: JsonFlag = False) -> None:
     """List the recipes for analysis, or print one to copy and change.
 
     Parameters
     ----------
     recipe
-        A shipped recipe to print, or a TOML file of your own to check and print.
+        A shipped recipe to print, or a TOML file of your own.
+    check
+        Only say whether the recipe is valid.
     """
     from processing.recipes.shelf import RECIPES, RecipeFile
 
+    if check and recipe is None:
+        raise UsageError("Name the recipe to check.")
     if recipe is not None:
         source = RecipeFile.find(recipe)
         settings = source.load()
-        say_json(settings.model_dump(mode="json")) if json else say(source.text.rstrip())
+        if json:
+            say_json(settings.model_dump(mode="json"))
+        elif check:
+            say(f"{recipe} is a valid recipe, of the kind '{settings.kind}'.")
+        else:
+            say(source.text.rstrip())
         return
     shipped = [RecipeFile.find(name) for name in RECIPES.names()]
     if json:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, field_validator
+from pydantic import Field, PositiveFloat
 from scipy.ndimage import uniform_filter1d
 
 from processing.arrays import Flags, Floats
@@ -14,8 +14,7 @@ from processing.conditioning.filters import BandPass, can_smooth_force, smooth_f
 from processing.conditioning.mains import detect_mains, notch
 from processing.conditioning.resampling import decimate, interpolate
 from processing.conditioning.spatial import (
-    Mask,
-    SpatialName,
+    FilterOrNone,
     Window,
     name_of,
     spatial_filter,
@@ -49,19 +48,12 @@ Envelope = Annotated[WaveletEnvelope | BayesEnvelope | MeanEnvelope, Field(discr
 class Conditioning(Table):
     band_pass: BandPass = BandPass()
     notch: Literal["auto", "off", 50, 60] = "auto"
-    spatial: Literal["none", SpatialName] | Mask = "none"
+    spatial: FilterOrNone = "none"
     envelope: Envelope = WaveletEnvelope()
     force_low_pass_hz: PositiveFloat = 550.0
     model_rate_hz: Annotated[float, Field(ge=5)] | Literal["full"] = 50.0
     slowest_s: float = Field(default=1.0, ge=0.01, le=1000)
     """The longest time constant of a model. One that fits a drift cannot predict."""
-
-    @field_validator("spatial")
-    @classmethod
-    def _mask_is_not_blank(cls, mask: Any) -> Any:
-        if not isinstance(mask, str) and not np.any(mask):
-            raise ValueError("a mask needs an entry that is not 0")
-        return mask
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,10 @@
 A window is nine channels, row by row, with each row along the muscle fibres.
 """
 
-from typing import Literal
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
+from pydantic import ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from processing.arrays import Floats
 from protocols.layout import Layout
@@ -34,6 +35,30 @@ _OPPOSITES: dict[str, tuple[tuple[int, int], ...]] = {
     "NLTOD": ((1, 7), (3, 5)),
     "NLAFD": ((1, 7), (3, 5), (0, 8), (2, 6)),
 }
+
+
+def name_or_mask(names: tuple[str, ...]) -> WrapValidator:
+    """For a recipe's key: one message that says what is allowed, not one for each choice."""
+
+    def validate(given: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            value = handler(given)
+        except ValidationError:
+            raise ValueError(
+                f"should be one of {', '.join(names)}, or a mask of three rows of three numbers"
+            ) from None
+        if not isinstance(value, str) and not np.any(value):
+            raise ValueError("a mask needs an entry that is not 0")
+        return value
+
+    return WrapValidator(validate)
+
+
+AnyFilter = Annotated[SpatialName | Mask, name_or_mask(get_args(SpatialName))]
+AnyMask = Annotated[LinearFilter | Mask, name_or_mask(get_args(LinearFilter))]
+FilterOrNone = Annotated[
+    Literal["none"] | SpatialName | Mask, name_or_mask(("none", *get_args(SpatialName)))
+]
 
 
 def spatial_filter(window: Floats, spatial: SpatialName | Mask) -> Floats:

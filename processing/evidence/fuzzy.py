@@ -23,25 +23,17 @@ UNIVERSE = np.linspace(0, 1, 1001)
 
 @dataclass(frozen=True)
 class Rule:
-    """If entropy, OR correlation, OR error is in the given set (None: not asked), then `weight`."""
+    """If entropy, OR correlation, OR error is in the given set, then `weight`."""
 
-    entropy: float | None
-    correlation: float | None
-    error: float | None
+    entropy: float
+    correlation: float
+    error: float
     weight: str
 
 
 RULES: dict[RuleBase, tuple[Rule, ...]] = {
-    # Each input speaks through classes of its own, so that no input can mask another under max.
-    "monotone": (
-        Rule(None, LOW, None, "LMW"),
-        Rule(None, None, HIGH, "LW"),
-        Rule(HIGH, None, None, "LHW"),
-        Rule(MEDIUM, MEDIUM, MEDIUM, "MW"),
-        Rule(LOW, None, None, "HLW"),
-        Rule(None, None, LOW, "HMW"),
-        Rule(None, HIGH, None, "HW"),
-    ),
+    # With a third class, a better input could pull the centroid down towards it.
+    "monotone": (Rule(HIGH, LOW, HIGH, "LMW"), Rule(LOW, HIGH, LOW, "HW")),
     "printed": (
         Rule(LOW, LOW, HIGH, "VLW"),
         Rule(LOW, MEDIUM, MEDIUM, "MLW"),
@@ -88,9 +80,9 @@ def _share(values: Floats, sensors: int) -> Floats:
     return np.minimum(values / (2 * mean), 1) if mean > 0 else np.full(len(values), MEDIUM)
 
 
-def _gaussian(x: float, peak: float | None) -> float:
-    return 0.0 if peak is None else float(np.exp(-((x - peak) ** 2) / (2 * ENTROPY_SIGMA**2)))
+def _gaussian(x: float, peak: float) -> float:
+    return float(np.exp(-((x - peak) ** 2) / (2 * ENTROPY_SIGMA**2)))
 
 
-def _triangle(x: float, peak: float | None) -> float:
-    return 0.0 if peak is None else max(0.0, 1 - 2 * abs(x - peak))
+def _triangle(x: float, peak: float) -> float:
+    return max(0.0, 1 - 2 * abs(x - peak))

@@ -120,7 +120,7 @@ def _caveats(settings: Evidence) -> tuple[str, ...]:
         "The evidence is biased towards the middle of the array, whose sensors belong to more "
         "pairs: three sensors with equal scores get 0.3, 0.4 and 0.3. So each belief is divided by "
         "what equal scores would give that sensor, and one is named only if it then leads every "
-        f"other by a factor of {settings.margin:g} and its held-out fit is the best, and above zero.",
+        f"other by a factor of {settings.margin:g}, and its held-out fit is the best and above 0.",
         "Both of the dissertation's sources come from the same residuals, so their combination is "
         "surer than it should be. The method has been checked only on constructed truth, not "
         "against a stimulator.",

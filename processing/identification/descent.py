@@ -53,6 +53,7 @@ def solve_normal(regressors: Floats, target: Floats, ridge: float = 1e-13) -> Fl
     return np.asarray(solution)
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a step too far costs infinity, and is refused
 def minimise(
     objective: Objective,
     theta: Floats,

@@ -90,7 +90,7 @@ class Records:
         )
         if not np.all(scaling.input_scale > 1e-12 * np.abs(input_offset)):
             raise IdentificationError("An input never changes, so no model can be fitted to it.")
-        if not scaling.output_scale > 1e-12 * abs(output_offset):
+        if not np.ptp(self.y) > 1e-12 * np.abs(self.y).max():
             raise IdentificationError("The output never changes, so there is nothing to model.")
         y = (self.y - output_offset) / scaling.output_scale
         return replace(self, u=scaling.inputs(self.u), y=y), scaling

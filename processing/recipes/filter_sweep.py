@@ -9,7 +9,13 @@ from pydantic import Field, model_validator
 from processing.arrays import Floats
 from processing.conditioning.chain import Frontend
 from processing.conditioning.filters import FAMILY_NAMES, BandPass
-from processing.conditioning.spatial import CENTRE, Mask, SpatialName, kurtosis_improvement, name_of
+from processing.conditioning.spatial import (
+    CENTRE,
+    AnyFilter,
+    SpatialName,
+    kurtosis_improvement,
+    name_of,
+)
 from processing.pieces import Dataset, Emg
 from processing.recipes.fusion import locate_plainly
 from processing.recipes.recipe import Findings, Study
@@ -43,7 +49,7 @@ class FilterSweep(WindowRecipe[Swept]):
     iir: tuple[BandPass, ...] = Field(
         default=tuple(BandPass(family=family) for family in FAMILY_NAMES), max_length=50
     )
-    spatial: tuple[SpatialName | Mask, ...] = Field(default=get_args(SpatialName), max_length=50)
+    spatial: tuple[AnyFilter, ...] = Field(default=get_args(SpatialName), max_length=50)
     sweep: Sweep = Sweep()
 
     estimator_type = Swept
@@ -115,8 +121,9 @@ class FilterSweep(WindowRecipe[Swept]):
         return [
             HeatMap(
                 f"Median fit of each filter and order over the time windows, {_PAPERS_WAY}. Fits "
-                f"below 0 are drawn as 0. {failed:,} of {result.fit.size:,} fits {FAILED}; × marks "
-                "a cell with no other.",
+                f"below 0 are drawn as 0. Of {result.fit.size:,} fits, {failed:,} {FAILED}"
+                + "; × marks a cell where all did" * bool(failed)
+                + ".",
                 "orders (nb, nf)",
                 "filter",
                 "paper's fit (%)",

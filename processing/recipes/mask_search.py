@@ -8,7 +8,14 @@ import numpy as np
 from pydantic import Field
 
 from processing.arrays import Floats
-from processing.conditioning.spatial import LinearFilter, Mask, as_mask, name_of, weights_of
+from processing.conditioning.spatial import (
+    AnyMask,
+    LinearFilter,
+    Mask,
+    as_mask,
+    name_of,
+    weights_of,
+)
 from processing.genetic import Genetics
 from processing.identification.hammerstein import HammersteinWienerSpec
 from processing.pieces import Dataset, Emg
@@ -39,9 +46,7 @@ class MaskSearch(WindowRecipe[Searched]):
     """A search sees at most `seconds` of the training data."""
 
     kind: Literal["mask-search"] = "mask-search"
-    masks: tuple[LinearFilter | Mask, ...] = Field(
-        default=get_args(LinearFilter), min_length=1, max_length=20
-    )
+    masks: tuple[AnyMask, ...] = Field(default=get_args(LinearFilter), min_length=1, max_length=20)
     constrained: bool = False
     model: HammersteinWienerSpec = HammersteinWienerSpec(units=4)
     seconds: float = Field(default=20.0, ge=2)

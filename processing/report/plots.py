@@ -160,7 +160,9 @@ def _heat_map(plot: HeatMap) -> Figure:
     figure.subplots_adjust(right=1 - 1.15 / width)
     axes = figure.add_subplot()
     edges = np.arange(columns + 1) - 0.5, np.arange(rows + 1) - 0.5
-    mesh = axes.pcolormesh(*edges, np.ma.masked_invalid(plot.values), cmap="cividis")
+    mesh = axes.pcolormesh(
+        *edges, np.ma.masked_invalid(plot.values), cmap="cividis", ec="face", lw=0.3
+    )
     box = axes.get_position()
     scale = figure.add_axes((1 - 1.0 / width, box.y0, 0.14 / width, box.height))
     figure.colorbar(mesh, cax=scale, label=_label(plot.value_label))
