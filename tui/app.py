@@ -1,18 +1,19 @@
 """The application. It only routes between screens, each of which is loaded when first needed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual import on
 from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
+from textual.filter import LineFilter
 from textual.screen import Screen
 
 from tui import routes
 from tui.archive.screen import ArchiveScreen
 from tui.page import Page
-from tui.theme import THEME
+from tui.theme import THEME, NeverUnstyled
 
 if TYPE_CHECKING:
     from acquisition.link.client import Client
@@ -38,6 +39,7 @@ class GriplineApp(App[None]):
         self.theme = THEME.name
         # Every animated frame would have to cross the SSH link.
         self.animation_level = "none"
+        self._first_filters = [NeverUnstyled()] if self.no_color else []
         self.farewell = ""
         self._archive, self._client = archive, client
 
@@ -45,6 +47,9 @@ class GriplineApp(App[None]):
         self.push_screen(ArchiveScreen(self._archive, rejoin=self._client is None))
         if self._client:
             self._watch(routes.Watch(self._client))
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*self._first_filters, *super().get_line_filters()]
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         if isinstance(screen, Page):

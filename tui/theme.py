@@ -1,5 +1,9 @@
 """gripline's colours. Each is in the 256-colour palette, which is often all that SSH offers."""
 
+from rich.segment import Segment
+from rich.style import Style
+from textual.color import Color
+from textual.filter import LineFilter
 from textual.theme import Theme
 
 THEME = Theme(
@@ -25,3 +29,10 @@ THEME = Theme(
         "scrollbar-background": "#1c1c1c",
     },
 )
+
+
+class NeverUnstyled(LineFilter):
+    """Textual's filter for `NO_COLOR` fails on text with no style, which textual-plot can give."""
+
+    def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
+        return [s if s.style is not None else Segment(s.text, Style.null()) for s in segments]

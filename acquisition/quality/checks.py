@@ -63,7 +63,7 @@ def force_verdicts(
     yield Verdict("past_calibration", np.array([past]), np.array([not past]))
     resting = recent.resting()
     unanswered = (
-        recent.expect in ("grip", "anything")
+        recent.asked_to_grip
         and len(resting) == WINDOW_HOPS
         and min(recent.rise(hop) for hop in resting) > max(_ACTIVE, _OF_A_GRIP * recent.grip_rise)
     )

@@ -65,6 +65,10 @@ class Recent:
         self._span = setup.force_span or (_FIRM_GRIP_OF_RANGE * limits[1] if limits else 0.0)
         self.force_floor = np.inf
 
+    @property
+    def asked_to_grip(self) -> bool:
+        return self.expect in ("grip", "anything")
+
     def add(self, samples: Samples) -> Hop:
         """Take in one hop of all channels."""
         raw = bridged(samples[:, self._emg])
@@ -109,7 +113,8 @@ class Recent:
         """The last hops, if they are a rising or steady grip: force outlasts the effort."""
         hops = list(self.hops)[-_GRIP_HOPS:]
         efforts = [self.effort(hop) or 0.0 for hop in hops]
-        firm = len(hops) == _GRIP_HOPS and min(efforts) > _GRIP_EFFORT
+        # Between trials, force may be a calibration load or a leaning hand.
+        firm = self.asked_to_grip and len(hops) == _GRIP_HOPS and min(efforts) > _GRIP_EFFORT
         return hops if firm and efforts[-1] > _LETTING_GO * efforts[0] else []
 
     def rise(self, hop: Hop) -> float:

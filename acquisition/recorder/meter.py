@@ -36,7 +36,8 @@ class TrialMeter:
         if force is not None and effort is not None:
             self._forces.append(force)
             self._peak_effort = max(self._peak_effort or 0, effort)
-        for alarm in alarms:
+        # The subject has no part in a calibration, so their EMG cannot spoil one.
+        for alarm in () if self._trial.kind == "calibration" else alarms:
             self._alarms.setdefault((alarm.kind, alarm.channel), alarm)
 
     def check(self, longest_gap_s: float) -> TrialCheck:

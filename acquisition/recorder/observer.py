@@ -67,7 +67,8 @@ class Observer:
         if trial.force_zero is not None:
             self.units.force_zero = self.watch.recent.force_floor = trial.force_zero
         self._trial = trial, TrialMeter(trial, self._best_effort().peak_force)
-        self._last_seen.clear()
+        if trial.kind != "calibration":
+            self._last_seen.clear()
 
     def end_trial(self) -> TrialCheck:
         assert self._trial

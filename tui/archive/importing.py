@@ -15,6 +15,7 @@ from tui.tasks.child import Task
 from tui.widgets.words import fitted
 
 _COLUMNS_SHOWN = 6
+_RANKS = {"emg": 1, "time": 2, None: 3}
 
 
 async def import_session(screen: Page, folder: Path) -> None:
@@ -52,8 +53,8 @@ async def _find(typed: Typed) -> list[str]:
 
 
 def _found(preview: dict[str, Any], files: int) -> str:
-    """The columns that have a role come first."""
-    columns = sorted(preview["columns"], key=lambda column: column["role"] in (None, "emg"))
+    """If not all columns fit, those that matter most are shown."""
+    columns = sorted(preview["columns"], key=lambda column: _RANKS.get(column["role"], 0))
     shown = sorted(columns[:_COLUMNS_SHOWN], key=lambda column: column["number"])
     if not preview["problem"]:
         shown = [column for column in shown if column["role"]]

@@ -11,6 +11,11 @@ _TOP_PCT = 110.0
 _ON_TARGET_PCT = 5.0
 
 
+def least_top(unit: str) -> float:
+    """The smallest full scale for a force, so that noise at rest does not fill it."""
+    return {"V": 0.5, "N": 10.0}.get(unit, 0.0)
+
+
 class Gauge(Widget):
     """A bar with the target over and through it. It reads in % MVC once there is an MVC."""
 
@@ -30,7 +35,7 @@ class Gauge(Widget):
             shown = 100 * force / mvc, _TOP_PCT, "% MVC", target_pct
         else:
             top = self._top if unit == self._unit else 0.0
-            shown = force, max(top, round_up(max(force, 0.5))), unit, None
+            shown = force, max(top, round_up(max(force, least_top(unit)))), unit, None
         before = self._drawn()
         self._value, self._top, self._unit, self._target = shown
         if self._drawn() != before:

@@ -37,9 +37,9 @@ class LiveScreen(Page):
     LiveScreen #steps { width: 30; height: 100%; padding: 1 2; background: $surface; }
     LiveScreen #steps { display: none; }
     LiveScreen.-wide.guided #steps { display: block; }
-    LiveScreen #warnings { height: 2; padding: 0 1; }
+    LiveScreen #warnings { dock: bottom; height: 2; padding: 0 1; }
     LiveScreen.-tall #warnings { height: 4; padding: 1 2 0 2; }
-    LiveScreen.live Guide { max-height: 68%; }
+    LiveScreen.traced Guide { max-height: 68%; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding(
@@ -51,7 +51,7 @@ class LiveScreen(Page):
         Binding("g,f6", "gain", "Gain", tooltip="Log a change of the amplifier's gain"),
         Binding("s,f7", "skip", "Skip", tooltip="Skip this step, with a reason"),
         Binding("e,f10", "end", "End", tooltip="End the session, with everything kept"),
-        Binding("q,escape", "leave", "Back", tooltip="Close the monitor"),
+        Binding("q,escape", "leave", "Back", tooltip="In the monitor, close it"),
         Binding(
             "l", "locate", "Locate", show=False, tooltip="Find the motor point from the last grip"
         ),
@@ -185,8 +185,8 @@ class LiveScreen(Page):
         self._guide.show(view)
         protocol = greeting.protocol
         live = protocol is None or protocol.sensors_on(view.step)
-        self.set_class(live, "live")
         self._traces.display = live and not (view.phase and view.phase.calibration)
+        self.set_class(self._traces.display, "traced")
         self._traces.show(view, trace)
         texts = status.warnings(greeting, view)
         self._warnings.display = live or bool(texts)

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from acquisition.link.messages import BIN_S, Greeting, Trace, View
 from processing.wording import shortened
+from tui.live.gauge import least_top
 from tui.widgets.braille import Extremes, round_up
 from tui.widgets.lanes import Lane, Lanes
 
@@ -139,7 +140,7 @@ class Traces(Lanes):
         if mvc and greatest <= 1.1 * mvc:
             high = 1.1 * mvc
         elif greatest > high:
-            high = round_up(max(greatest, 0.5 if self._force_unit in ("V", "N") else 0))
+            high = round_up(max(greatest, least_top(self._force_unit)))
         self._force_range = (-round_up(-least) if least < -0.1 * high else 0.0), high
 
 

@@ -87,4 +87,4 @@ def belief_bars(point: MotorPoint, mark: str | None, width: int, height: int) ->
 
 def belief_map(point: MotorPoint, layout: Layout, sensors: tuple[str, ...]) -> Content:
     beliefs = [point.belief.get(name, math.nan) for name in sensors]
-    return value_map(layout, beliefs, "belief, %", top=1.0)
+    return value_map(layout, beliefs, "belief on the array", top=1.0)

@@ -95,8 +95,9 @@ class ResultsScreen(Page):
         self._trial.show(panels.trial_heading(trial, self._place, len(trials)))
         self._plot.clear()
         self._plot.draw_line(trial.time_s, trial.measured)
-        # A point every other column, so that the line shows between them.
-        step = max(2 * len(trial.time_s) // max(self._plot.size.width, 1), 1)
+        # Few enough points that the line shows between them.
+        points = max(self._plot.size.width, 2) // (1 if self.has_class("-tall") else 2)
+        step = max(len(trial.time_s) // points, 1)
         self._plot.draw_points(trial.time_s[::step], trial.estimated[::step], marker="•")
 
     def action_scores(self) -> None:

@@ -9,7 +9,7 @@ from protocols.layout import HOLE, Layout
 from tui.widgets.words import KEY, MUTED, Part, lines, styled
 
 _SHADES = "·░▒▓█"
-_TALLEST, _ROOMY_COLUMNS = 5, 5
+_TALLEST, _ROOMY_COLUMNS = 5, 4
 
 
 def layout_diagram(layout: Layout, marked: int | None) -> Content:
@@ -31,9 +31,9 @@ def value_map(layout: Layout, values: Sequence[float], legend: str, top: float =
     def cell(number: int, roomy: bool) -> Part:
         value = values[number - 1]
         if not math.isfinite(value):
-            return (f"{number:>2}   –   " if roomy else " – "), MUTED
+            return (f"[{number:<2}   –  ]" if roomy else " – "), MUTED
         shade = _SHADES[max(min(round(value / top * (len(_SHADES) - 1)), len(_SHADES) - 1), 0)]
-        text = f"{number:>2} {shade * 2}{100 * value / top:4.0f}" if roomy else f" {shade * 2}"
+        text = f"[{number:<2}{shade * 2}{100 * value / top:3.0f}%]" if roomy else f" {shade * 2}"
         return text, "bold $primary" if value == max(values) else "$primary"
 
     return lines([*_grid(layout, cell), styled((legend, MUTED))])

@@ -14,7 +14,7 @@ from tui.widgets.braille import Cells, Extremes, cells, glyphs
 from tui.widgets.words import fitted
 
 _NARROWEST_LANE = 38
-_FORCE_SHARE, _TALLEST_LANE = 0.3, 9
+_FORCE_SHARE, _FEWEST_FORCE_ROWS, _TALLEST_LANE = 0.3, 3, 9
 _STYLES = ("lanes--emg", "lanes--force", "lanes--target", "lanes--alarmed")
 
 
@@ -82,10 +82,14 @@ class Lanes(Widget):
     def plan(self) -> Plan:
         width, height, count = self.size.width, self.size.height - 1, len(self._sensors)
         force_rows = max(round(_FORCE_SHARE * height), 1) if self._has_force else 0
-        if force_rows > 2 and height - force_rows < count <= height - 2:
-            force_rows = height - count
+        most_columns = max(width // _NARROWEST_LANE, 1)
+        # Force gives up some of its rows if that saves a column, or a second page.
+        for needed in (count, -(-count // most_columns)):
+            if needed <= height - min(force_rows, _FEWEST_FORCE_ROWS):
+                force_rows = min(force_rows, height - needed)
+                break
         room = max(height - force_rows, 1)
-        columns = max(min(-(-count // room), width // _NARROWEST_LANE), 1)
+        columns = min(-(-count // room), most_columns)
         per_column = min(-(-count // columns), room)
         rows = min(room // per_column, _TALLEST_LANE)
         if self._has_force:

@@ -11,7 +11,7 @@ _MOST_POINTS = 600
 
 
 class Plot(PlotWidget, can_focus=False):
-    """Lines and points differ in shape as well as colour. A line of words beside it names the axes."""
+    """Draw on it once it is mounted. Lines and points differ in shape as well as colour."""
 
     DEFAULT_CSS = """
     Plot { height: 1fr; }

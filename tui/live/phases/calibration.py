@@ -32,16 +32,17 @@ class Curve(PhaseView, can_focus=True):
             (f"Calibrated on {calibration.made_at:%Y-%m-%d}. " * kept, STRONG),
             "" if worst is None else f"A load left out is missed by at most {worst:.2g} N.",
         )
-        plot = Plot()
-        plot.draw_line(calibration.curve_v, calibration.curve_n)
-        plot.draw_points(calibration.readings_v, calibration.loads_n)
         axes = Words(("force (N) against reading (V)", MUTED), id="axes")
         yield HorizontalGroup(
-            Words(_readings(calibration), id="readings"), VerticalGroup(plot, axes)
+            Words(_readings(calibration), id="readings"), VerticalGroup(Plot(), axes)
         )
         yield Words(hint(("enter", "use it"), ("r", "calibrate afresh")))
 
     def on_mount(self) -> None:
+        calibration, plot = self.phase.calibration, self.query_one(Plot)
+        assert calibration
+        plot.draw_line(calibration.curve_v, calibration.curve_n)
+        plot.draw_points(calibration.readings_v, calibration.loads_n)
         self.focus()
 
     def action_accept(self) -> None:

@@ -24,7 +24,9 @@ class Fields(PhaseView):
             yield Words((f"! {self.phase.message}", DOUBTFUL))
         yield Form(self.phase.fields)
         choosing = [("←→", "choose")] * any(f.type == "choice" for f in self.phase.fields)
-        yield Words(hint(("enter", "next"), ("↑↓", "move"), *choosing), classes="keys")
+        moving = [("↑↓", "move")] * (len(self.phase.fields) > 1)
+        doing = "take the reading" if self.phase.name == "load" else "next"
+        yield Words(hint(("enter", doing), *moving, *choosing), classes="keys")
 
     @on(Form.Submitted)
     def submit(self, event: Form.Submitted) -> None:

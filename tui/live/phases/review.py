@@ -37,7 +37,7 @@ class Review(PhaseView, can_focus=True):
                 if (more := len(check.problems) - _PROBLEMS_SHOWN) > 0:
                     yield Words((f"and {more} more, which are in the log", MUTED))
             if trial.kind == "placement" and len(check.peak_emg) > 1:
-                legend = "activity, % of the loudest"
+                legend = "activity against the loudest"
                 yield Words(value_map(self.greeting.layout, check.peak_emg, legend), id="map")
         locate = trial.kind == "grip" and len(self.greeting.sensors) > 1 and self.greeting.force
         offers = [("l", "locate the motor point")] if locate else []
