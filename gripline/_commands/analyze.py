@@ -8,6 +8,7 @@ from cyclopts import Parameter
 
 from gripline._analysis_output import say_analysis
 from gripline._output import JsonFlag, complain, progress_bar, say, say_json
+from gripline._wildcards import expand
 from protocols.errors import UsageError
 from protocols.text import counted
 
@@ -62,7 +63,7 @@ def main(
         raise UsageError("--jobs must be 1 or more.")
     if jobs and scheduler:
         raise UsageError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
-    tasks = find_tasks(paths, recipe or ["default"], out, rerun)
+    tasks = find_tasks(expand(paths), recipe or ["default"], out, rerun)
     study = StudySummary(list(dict.fromkeys(task.recipe_name for task in tasks)))
     alone = len(tasks) == 1 and not paths[0].is_dir()
     failed = reused = 0

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from gripline._output import JsonFlag, complain, progress_bar, say, say_json, warn
+from gripline._wildcards import expand
 from protocols.errors import GriplineError, UsageError
 from protocols.text import counted
 
@@ -31,9 +32,10 @@ def main(
 
     if not sessions:
         raise UsageError("Name at least one session.")
-    if len(sessions) > 1 and out and not names_a_folder(out, format):
+    paths = expand(sessions)
+    if len(paths) > 1 and out and not names_a_folder(out, format):
         raise UsageError("For several sessions, --out must name a folder.")
-    succeeded = [_export(session, format, out, json) for session in sessions]
+    succeeded = [_export(session, format, out, json) for session in paths]
     return 0 if all(succeeded) else 1
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from cyclopts import Parameter
 
 from gripline._output import JsonFlag, progress_bar, say, say_json, say_table, warn
+from gripline._wildcards import expand
 from protocols.errors import UsageError
 
 if TYPE_CHECKING:
@@ -106,11 +107,11 @@ def main(
     )
     if out and not preview:
         with progress_bar() as progress:
-            import_files(files, out, choices, progress)
+            import_files(expand(files), out, choices, progress)
         _say_session(out, json)
         return
     with progress_bar() as progress:
-        previews = list(preview_files(files, choices, progress))
+        previews = list(preview_files(expand(files), choices, progress))
     for found in previews:
         if json:
             say_json(asdict(found))

@@ -62,7 +62,7 @@ def _record_size(rate_hz: float, count: int, most: int) -> tuple[int, str]:
     decimals = 7 - len(str(int(sizes[-1] / rate_hz)))
     seconds = np.round(sizes / rate_hz, decimals)
     error = np.abs(sizes / seconds / rate_hz - 1)
-    error = np.where(error < 1e-12, 0, np.maximum(error, _SAME_RATE))
+    error = np.where(error == 0, 0, np.maximum(error, _SAME_RATE))
     best = np.lexsort((np.abs(np.log(seconds)), count % sizes > 0, error))[0]
     return int(sizes[best]), _seconds(seconds[best])
 

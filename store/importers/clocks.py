@@ -1,5 +1,6 @@
 """When each row was sampled: by a column of times, by a counter, or at a stated rate."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -49,6 +50,9 @@ class Clocks:
         first = columns[0]
         if meanings[first] is None and len(columns) > 1 and _climbs_evenly(first):
             (self._counters if _counts(first) else self._times).append(first)
+        if first in self._times:
+            self._times += [c for c in columns[1:] if not meanings[c] and _keeps_time(c, first)]
+            self._times.sort(key=self._columns.index)
         self.timing = [c for c in columns if meanings[c] == "time"] + self._times + self._counters
         """The columns that are not signals."""
         if choices.time is not None:
@@ -62,6 +66,8 @@ class Clocks:
         rate = column.rate_hz or self._choices.rate_hz
         if (time := self._time_column(column)) and (stamps := self._stamps(time, rate)):
             return Clock(column.rate_hz, 0.0, *stamps)
+        if not rate and (faults := [c.fault for c in self.timing if c.fault]):
+            raise GriplineError(f"{faults[0]} Mend those cells, or give --rate HZ.")
         if not rate:
             raise GriplineError(
                 "It has no column of times, and states no rate. Give --rate HZ, "
@@ -83,6 +89,7 @@ class Clocks:
             for time in self._times
             if time is not column and (time.group == column.group or self._choices.time)
         ]
+        times = [time for time in times if len(time.values) == len(column.values)] or times
         if len(times) > 1:
             present = np.isfinite(column.values.head(4096))
             times = [t for t in times if _covers(t.values.read(0, len(present)), present)]
@@ -166,6 +173,16 @@ def _climbs_evenly(column: Column) -> bool:
     if len(steps) < 2 or not _advances(column) or (steps < 0).mean() > 0.001:
         return False
     return bool((steps > 0).mean() > 0.1 and np.percentile(steps, 75) < 4 * steps[steps > 0].mean())
+
+
+def _keeps_time(column: Column, time: Column) -> bool:
+    """Whether a column that is not named as times runs evenly over the same span as they do."""
+    ours, theirs = column.values, time.values
+    near = (
+        abs(ours.low - theirs.low) + abs(ours.high - theirs.high) < (theirs.high - theirs.low) / 10
+    )
+    unnamed = re.fullmatch(r"(column |[tx][._ ]?)\d+", column.name, re.IGNORECASE)
+    return bool(unnamed) and near and _climbs_evenly(column)
 
 
 def _counts(column: Column) -> bool:

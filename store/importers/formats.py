@@ -1,5 +1,6 @@
 """The table of formats. A file is known by its first bytes, whatever it is called."""
 
+import errno
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -7,11 +8,13 @@ from importlib import import_module
 
 from protocols.errors import GriplineError, describe_os_error
 from protocols.text import printable
-from store.importers.recording import Reading, Recording, unnamed
+from store.importers.labels import meaning_of
+from store.importers.recording import Reading, Recording, about
 from store.importers.text.encoding import opening_text
 
 _GB = 10**9
 _HEAD_BYTES = 4096
+_PACKED = r"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd"
 _VICON_SECTIONS = "Devices|Events|Gait Cycle Parameters|Joints|Model Outputs|Segments|Trajectories"
 
 
@@ -39,7 +42,7 @@ FORMATS = (
     Format("Vicon", "vicon", rf"({_VICON_SECTIONS})[,;\t]*[\r\n]+\d+[,;\t]*[\r\n]"),
     Format("LabChart", "labchart", r"(.*\n)?ChannelTitle="),
     Format("BIOPAC text", "biopac_text", r"[^\n]*\n[\d.,]+ m?sec/sample\s+\d+ channel"),
-    Format("delimited text", "delimited", r"[^\0]*\0*\Z"),
+    Format("delimited text", "delimited", r"([^\0-\x08]*+[\0-\x08]){0,3}[^\0-\x08]*+\0*\Z"),
 )
 
 
@@ -55,6 +58,8 @@ def identify(reading: Reading) -> Format:
     if not head:
         raise GriplineError(f"{path} is empty.")
     opening = opening_text(head)
+    if re.match(_PACKED, opening):
+        raise GriplineError(f"{path} is compressed. Unpack it first.")
     found = next((f for f in FORMATS if re.match(f.signature, opening, re.DOTALL)), None)
     if not found:
         raise GriplineError(
@@ -71,29 +76,37 @@ def identify(reading: Reading) -> Format:
 
 def read_recording(reading: Reading, kind: Format) -> Recording:
     """The file's columns, each with a name of its own."""
+    with about(reading.path):
+        recording = _read(reading, kind)
+        if not any(column.values.present for column in recording.columns):
+            raise GriplineError("It holds no samples.")
+        reading.check_width(len(recording.columns))
+    _name_uniquely(recording)
+    return recording
+
+
+def _read(reading: Reading, kind: Format) -> Recording:
     reader = import_module(f"store.importers.readers.{kind.module}")
     try:
         recording: Recording = reader.read(reading)
     except GriplineError:
         raise
+    except MemoryError:
+        raise GriplineError("It does not fit in memory. Export it as delimited text.") from None
     except Exception as error:
-        if isinstance(error, OSError) and error.errno:
-            raise GriplineError(f"Cannot import {reading.path}: {error.strerror}.") from error
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise GriplineError(f"It could not be imported: {error.strerror}.") from error
         # The formats' libraries meet a damaged file with any exception at all.
         raise GriplineError(
-            f"{reading.path} is damaged or cut short: it cannot be read as {kind.name} "
+            f"It is damaged or cut short, and cannot be read as {kind.name} "
             f"({str(error)[:200] or type(error).__name__}). Export it again."
         ) from error
-    if not any(column.values.present for column in recording.columns):
-        raise GriplineError(f"{reading.path} holds no samples.")
-    reading.check_width(len(recording.columns))
-    _name_uniquely(recording)
     return recording
 
 
 def _name_uniquely(recording: Recording) -> None:
     names = [
-        printable(column.name).strip() or unnamed(number)
+        printable(column.name).strip() or f"column {number}"
         for number, column in enumerate(recording.columns, 1)
     ]
     taken = set(names)
@@ -101,6 +114,8 @@ def _name_uniquely(recording: Recording) -> None:
     for column, name in zip(recording.columns, names, strict=True):
         seen[name] += 1
         column.name = name
+        if seen[name] > 1:
+            column.meaning = meaning_of(column)  # The number that it gets must not change this.
         while seen[name] > 1 and column.name in taken:
             column.name = f"{name} #{seen[name]}"
             seen[name] += column.name in taken

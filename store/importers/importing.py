@@ -12,8 +12,8 @@ from protocols.text import printable
 from store.hdf5 import Samples
 from store.importers.choices import Choices
 from store.importers.formats import Format, identify, read_recording
-from store.importers.plan import Plan, about, make_plan
-from store.importers.recording import Reading
+from store.importers.plan import Plan, make_plan
+from store.importers.recording import Reading, about
 from store.importers.spool import Spool
 from store.importers.survey import Survey
 from store.metadata import Channel, Gap, Metadata, Segment, Source

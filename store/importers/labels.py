@@ -19,7 +19,7 @@ _UNIT = re.compile(
     r"|(deg|rad|°)(rees|/s|c)?|hz|a\.?u\.?|counts?|bits?|adc|raw|[km]?pa|ml|samples?|#|-"
     r"|h+:mm:ss\S*"
 )
-_BRACKETED = re.compile(r"\[([^\[\]]*)\]\s*$|\(([^()]*)\)\s*$")
+_BRACKETED = re.compile(r"\[([^\[\]]*)\]\s*$|[(（]([^()（）]*)[)）]\s*$")
 
 _TIME = (
     r"time|times|timestamps?|stamp|datetime|date|clock|elapsed|epoch|zeit|zeitstempel|temps"

@@ -32,9 +32,8 @@ class Placement:
         self._clocks = {column: clocks.of(column) for column in self.columns}
         self._clock = self._clocks[self._lead]
         self._in_step = [column for column in self.columns if self._shares_rows(column)]
-        self._row_count = max(c.values.extent for c in self._in_step if c in self._emg) or len(
-            self._lead.values
-        )
+        rows = len(self._lead.values)
+        self._row_count = min(max(column.values.extent for column in self._in_step), rows) or rows
         self._present = self._row_count
         self.sampling = self._find_sampling(rate_hz)
         self.rate_hz = rate_hz or self.sampling.rate_hz
@@ -101,8 +100,7 @@ class Placement:
             done += len(times)
 
     def _rows(self, columns: list[Column]) -> Iterator[tuple[Values, Samples]]:
-        """Where stamps tell the time, a row without EMG belongs to some other channel."""
-        emg = [number for number, column in enumerate(columns) if column in self._emg]
+        """Where stamps tell the time, a row with none of these belongs to other channels."""
         rows = block_rows(len(self.columns))
         for start in range(0, self._row_count, rows):
             stop = min(start + rows, self._row_count)
@@ -110,7 +108,7 @@ class Placement:
             values = np.column_stack([column.values.read(start, stop) for column in columns])
             keep: NDArray[np.bool_] = np.isfinite(times)
             if self._clock.stamps is not None and self._lead.values.present:
-                keep &= np.isfinite(values[:, emg]).any(axis=1)
+                keep &= np.isfinite(values).any(axis=1)
             if keep.any():
                 yield times[keep], values[keep]
 
@@ -119,8 +117,10 @@ class Placement:
         clock, lead = self._clocks[column], self._lead.values
         if clock != self._clock:
             return False
-        if column is self._lead or not lead.present or not column.values.present:
+        if column is self._lead or not column.values.present:
             return True
+        if not lead.present:
+            return column.values.present > 0.9 * len(lead)
         theirs = np.isfinite(lead.head())
         ours = np.isfinite(column.values.read(0, len(theirs)))
         with_emg = ours[theirs]
@@ -136,8 +136,7 @@ class Placement:
             lead = self._lead.values
             times = lead.spool.series()
             whole = lead.present == self._row_count
-            emg = [self._lead] if whole else [c for c in self._in_step if c in self._emg]
-            for chunk, _ in self._rows(emg):
+            for chunk, _ in self._rows([self._lead] if whole else self._in_step):
                 times.append(chunk)
             if untimed := max(lead.present - len(times), 0):
                 self.warnings.append(f"Rows with EMG but no time were left out: {untimed:,}.")
@@ -150,6 +149,10 @@ class Placement:
             self.warnings.append(
                 f"It states {stated_hz:g} Hz, but its times give {found:.6g} Hz, which was used. "
                 "If that is wrong, import again with --rate."
+            )
+        if sampling.repeats:
+            self.warnings.append(
+                f"Rows whose time is no later than the one before were kept: {sampling.repeats:,}."
             )
         if sampling.roughness_s * found > 0.2:
             self.warnings.append(

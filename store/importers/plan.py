@@ -1,12 +1,10 @@
 """One file, read and understood, before any of it is stored."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
-from protocols.errors import GriplineError, UsageError
+from protocols.errors import GriplineError
 from store.importers.choices import MAX_RATE_HZ, Choices
 from store.importers.clocks import Clocks, wall_clock
 from store.importers.labels import fold
@@ -39,17 +37,6 @@ class Plan:
         ]
 
 
-@contextmanager
-def about(path: Path) -> Iterator[None]:
-    """Say which file an error concerns."""
-    try:
-        yield
-    except UsageError:
-        raise
-    except GriplineError as error:
-        raise GriplineError(f"{path}: {error}") from error
-
-
 def make_plan(path: Path, recording: Recording, choices: Choices, first: Plan | None) -> Plan:
     """`first` is the plan of the session's first file, which this one must agree with."""
     clocks = Clocks(recording.columns, choices)
@@ -58,6 +45,8 @@ def make_plan(path: Path, recording: Recording, choices: Choices, first: Plan | 
     if first:
         roles = _matched(roles, first)
     placement = Placement(roles, clocks, choices.rate_hz)
+    if faulty := next((column for column in clocks.used if column.fault), None):
+        raise GriplineError(f"{faulty.fault} Mend those cells, or give --time none --rate HZ.")
     if not 1e-6 < placement.rate_hz <= MAX_RATE_HZ:
         raise GriplineError(f"{placement.rate_hz:.6g} Hz cannot be its rate. Give --rate HZ.")
     if first and abs(placement.rate_hz / first.placement.rate_hz - 1) > SAME_RATE:
@@ -82,7 +71,7 @@ def _matched(roles: Roles, first: Plan) -> Roles:
         for c in first.roles.auxiliary
     ]
     roles = replace(roles, auxiliary=auxiliary)
-    moved = any(c.name != name and c.name in theirs for c, name in zip(roles.emg, theirs))  # noqa: B905
+    moved = any(c.name != n and c.name in theirs for c, n in zip(roles.emg, theirs, strict=False))
     if moved or [role for _, role in roles.channels] != [role for _, role in first.roles.channels]:
         raise GriplineError(
             f"Its channels ({_names(roles)}) are not those of {first.path} "

@@ -1,12 +1,13 @@
 """What a reader is given, and what it hands back: a file's columns, just as the file has them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
-from protocols.errors import GriplineError
+from protocols.errors import GriplineError, UsageError
 from store.importers.spool import Series, Spool
 
 MAX_COLUMNS = 2048
@@ -37,7 +38,7 @@ class Reading:
     def check_width(self, columns: int) -> None:
         if columns > MAX_COLUMNS:
             raise GriplineError(
-                f"{self.path} has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
+                f"It has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
                 "Each channel must be a column, and each sample a row."
             )
 
@@ -52,7 +53,7 @@ class Reading:
         for spellings in (names, [str(number) for number in range(1, len(names) + 1)]):
             if wanted in spellings:
                 return spellings.index(wanted)
-        raise GriplineError(f"{self.path} has no table '{wanted}'. --table takes {listed}.")
+        raise GriplineError(f"It has no table '{wanted}'. --table takes {listed}.")
 
 
 @dataclass(eq=False)
@@ -103,5 +104,12 @@ def local_time(moment: datetime) -> datetime | None:
         return None
 
 
-def unnamed(number: int) -> str:
-    return f"column {number}"
+@contextmanager
+def about(path: Path) -> Iterator[None]:
+    """Say which file an error concerns."""
+    try:
+        yield
+    except UsageError:
+        raise
+    except GriplineError as error:
+        raise GriplineError(f"{path}: {error}") from error

@@ -70,7 +70,7 @@ def assign_roles(columns: Sequence[Column], timing: Sequence[Column], choices: C
     roles = Roles(emg, force, auxiliary, warnings)
     for column, _ in roles.channels:
         if column.fault:
-            raise GriplineError(f"{column.fault} Mend those cells, or leave that column out.")
+            raise GriplineError(f"{column.fault} Mend that, or leave that column out.")
     return roles
 
 

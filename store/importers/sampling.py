@@ -24,6 +24,7 @@ class Sampling:
     """`lost[i]` samples are missing just before the `before[i]`-th of those that are there.
 
     `roughness_s` is how far the stamps stray from an even clock; 0 if they can be trusted.
+    `repeats` counts trusted stamps that are no later than the one before.
     """
 
     rate_hz: float
@@ -31,6 +32,7 @@ class Sampling:
     before: Indices
     lost: Indices
     roughness_s: float = 0.0
+    repeats: int = 0
 
 
 def even_sampling(rate_hz: float, start_s: float) -> Sampling:
@@ -48,47 +50,63 @@ def find_sampling(times: Series, stated_hz: float | None) -> Sampling:
             "Its times never go up, so they give no rate. Name another column with --time, "
             "or give --time none --rate HZ."
         )
-    step = _exact_step(steps, stated_hz)
+    # Times written to six digits are exact at first, and coarser as they grow.
+    last_steps = np.diff(times.read(max(len(times) - CHUNK_ROWS, 0), len(times)))
+    step = _exact_step(steps, stated_hz) if _exact_step(last_steps, stated_hz) else None
     rough = step is None
-    long_step = 1.5 * float(np.percentile(steps[steps > 0], 90)) if step is None else 1.5 * step
-    step = step or _rough_step(head, long_step)
+    long_step = 1.5 * (step or max(_coarse_step(steps), _coarse_step(last_steps)))
     before, jumps = _jumps(times, long_step)
-    lost = _lasting(times, before, step) if rough else np.rint(jumps / step).astype(np.int64) - 1
+    if step:
+        lost = np.rint(jumps / step).astype(np.int64) - 1
+    else:
+        # First with every jump taken for a loss, then with only those that proved to be.
+        lost = np.ones(len(before), np.int64)
+        for _ in range(2):
+            step = _fit(times, before[lost > 0])[0] or long_step
+            lost = _lasting(times, before, step, long_step)
     before, lost = before[lost > 0], lost[lost > 0]
-    rate, start, stray = _fit(times, before, step)
+    interval, start, stray = _fit(times, before)
+    rate = 1 / (interval or long_step)
     # The stated rate, or else a whole number, is the one meant if the stamps cannot tell it apart.
     doubt = np.clip(2 * stray * rate * (len(lost) + 1) / len(times), 1e-6, 0.01)
     meant = (r for r in (stated_hz, round(rate)) if r and abs(r / rate - 1) <= doubt)
     rate = float(next(meant, f"{rate:.8g}"))
-    return Sampling(rate, start if rough else float(head[0]), before, lost, stray * rough)
+    if rough:
+        return Sampling(rate, start, before, lost, roughness_s=stray)
+    return Sampling(rate, float(head[0]), before, lost, repeats=int((steps <= 0).sum()))
 
 
 def _exact_step(steps: Values, stated_hz: float | None) -> float | None:
     """The sampling interval, if every step is near a whole number of them."""
     usual = float(np.percentile(steps, 50, method="lower"))
-    if usual <= 0 or (steps < 0.7 * usual).mean() > 0.005:
+    short = steps < 0.7 * usual
+    catches_up = (short[1:] & (steps[:-1] >= _LONG_STEP * usual)).any()
+    if usual <= 0 or short.mean() > 0.005 or catches_up:
         return None
     step = float(steps[steps < _LONG_STEP * usual].mean())
-    if stated_hz and abs(step * stated_hz - 1) < 1e-4:
-        return step
-    # 993 Hz in whole milliseconds has a double step every 142 rows. Losses have no such rhythm.
-    spacing = np.diff(np.flatnonzero((steps >= _LONG_STEP * usual) & (steps < 2.1 * usual)))
-    if len(spacing) >= _MIN_RHYTHM and (np.abs(spacing - np.median(spacing)) <= 1).mean() > 0.8:
-        tick = float(np.median(steps[steps >= _LONG_STEP * usual])) - usual
-        if abs(np.log10(tick) - np.rint(np.log10(tick))) < 1e-3:
-            return None
-    return step
+    confirmed = stated_hz and abs(step * stated_hz - 1) < 1e-4
+    return step if confirmed or not _rounded_up(steps) else None
 
 
-def _rough_step(times: Values, long_step: float) -> float:
-    """The usual slope over stretches long enough to even out the stamps' errors."""
-    mean = (times[-1] - times[0]) / (len(times) - 1)
-    if mean <= 0:
-        return long_step
-    steps = np.diff(times)
-    ordinary = float(steps[steps <= 2 * long_step].mean())
-    reach = int(np.clip(200 * long_step / max(ordinary, mean / 100), 1, max(len(times) // 4, 1)))
-    return float(np.median(times[reach:] - times[:-reach])) / reach or float(mean)
+def _rounded_up(steps: Values) -> float:
+    """The longer step that rounding makes now and then, or 0 if there is none.
+
+    993 Hz in whole milliseconds has a double step every 142 rows. Losses have no such rhythm.
+    """
+    usual = float(np.percentile(steps, 50, method="lower"))
+    longer = np.flatnonzero((steps >= _LONG_STEP * usual) & (steps < 2.1 * usual))
+    spacing = np.diff(longer)
+    if len(spacing) < _MIN_RHYTHM or (np.abs(spacing - np.median(spacing)) <= 1).mean() < 0.8:
+        return 0.0
+    step = float(np.median(steps[longer]))
+    digits = np.log10(step - usual)
+    return step if abs(digits - np.rint(digits)) < 1e-3 else 0.0
+
+
+def _coarse_step(steps: Values) -> float:
+    """How far the stamps commonly go up at once."""
+    rises = steps[steps > 0]
+    return max(float(np.percentile(rises, 90)), _rounded_up(steps)) if len(rises) else 0.0
 
 
 def _jumps(times: Series, long_step: float) -> tuple[Indices, Values]:
@@ -110,11 +128,12 @@ def _jumps(times: Series, long_step: float) -> tuple[Indices, Values]:
     return np.concatenate(places), np.concatenate(sizes)
 
 
-def _lasting(times: Series, before: Indices, step: float) -> Indices:
+def _lasting(times: Series, before: Indices, step: float, long_step: float) -> Indices:
     """How many samples each jump lost, going by the least delayed stamps on either side."""
     lost = np.zeros(len(before), np.int64)
+    window = int(np.clip(2 * long_step / step, _WINDOW, CHUNK_ROWS))
     for jump, place in enumerate(before):
-        start, stop = max(place - _WINDOW, 0), min(place + _WINDOW, len(times))
+        start, stop = max(place - window, 0), min(place + window, len(times))
         delay = times.read(start, stop) / step - np.arange(start, stop)
         for earlier in range(int(np.searchsorted(before, start, "right")), jump):
             delay[before[earlier] - start :] -= lost[earlier]
@@ -125,26 +144,25 @@ def _lasting(times: Series, before: Indices, step: float) -> Indices:
     return lost
 
 
-def _fit(times: Series, before: Indices, step: float) -> tuple[float, float, float]:
-    """The rate, the first sample's time, and how far the stamps stray.
+def _fit(times: Series, before: Indices) -> tuple[float, float, float]:
+    """By least squares: the interval, the first sample's time, and how far the stamps stray.
 
     Each unbroken run has its own offset, so that a loss that is not a whole number of samples
     (a pause) does not bend the rate.
     """
-    origin = float(times.head(1)[0])
-    sxx = sxy = syy = 0.0
-    start: float | None = None
+    sums: list[tuple[float, float, float]] = []
+    first_mean = first_middle = 0.0
     for number, chunk in enumerate(times.chunks()):
         rows = np.arange(len(chunk), dtype=np.float64)
         run = np.searchsorted(before, rows + number * CHUNK_ROWS, "right")
         run -= run[0]
-        delay = chunk - origin - rows * step
-        sizes = np.bincount(run)
-        x = rows - (np.bincount(run, rows) / sizes)[run]
-        offsets = np.bincount(run, delay) / sizes
-        y = delay - offsets[run]
-        sxx, sxy, syy = sxx + float(x @ x), sxy + float(x @ y), syy + float(y @ y)
-        start = origin + float(offsets[0]) if start is None else start
-    slope = sxy / sxx if sxx else 0.0
-    stray = float(np.sqrt(max(syy - slope * sxy, 0) / len(times)))
-    return 1 / (step + slope), start or 0.0, stray
+        sizes, elapsed = np.bincount(run), chunk - chunk[0]
+        middles, means = np.bincount(run, rows) / sizes, np.bincount(run, elapsed) / sizes
+        x, y = rows - middles[run], elapsed - means[run]
+        sxx, sxy = float(x @ x), float(x @ y)
+        sums.append((sxx, sxy, float(np.sum((y - x * sxy / (sxx or 1)) ** 2))))
+        if not number:
+            first_mean, first_middle = float(chunk[0] + means[0]), float(middles[0])
+    sxx, sxy, residual = (float(sum(terms)) for terms in zip(*sums, strict=True))
+    interval = max(sxy / (sxx or 1), 0.0)
+    return interval, first_mean - interval * first_middle, (residual / len(times)) ** 0.5

@@ -8,6 +8,7 @@ import numpy as np
 from protocols.rig import Role
 from protocols.text import counted
 from store.hdf5 import Samples
+from store.importers.labels import fold
 from store.importers.recording import Column
 from store.metadata import Gap
 
@@ -63,6 +64,9 @@ class Survey:
             yield f"{self._rate_hz:.6g} Hz is too slow for raw EMG, whose band reaches 450 Hz."
         if (seconds := self._count / self._rate_hz) < _SHORTEST_USEFUL_S:
             yield f"It lasts only {seconds:.3g} s, too short to model."
+        units = {fold(c.unit): c.unit for c, role in self._channels if role == "emg" and c.unit}
+        if len(units) > 1:
+            yield f"Its EMG channels differ in unit ({', '.join(units.values())}), and stay so."
         faults: dict[str, list[str]] = defaultdict(list)
         for number, (column, role) in enumerate(self._channels):
             for fault in self._faults(number, role):

@@ -17,7 +17,7 @@ def read(reading: Reading) -> Recording:
         file = _open(reading)
         if not file.is_continuous:
             raise GriplineError(
-                f"{reading.path} has pauses between its records (EDF+D). "
+                "It has pauses between its records (EDF+D). "
                 "Split it into continuous files, and import those as trials."
             )
         annotations = file.annotations
@@ -46,7 +46,7 @@ def _open(reading: Reading) -> edfio.Edf | edfio.Bdf:
 def _column(
     reading: Reading, signal: edfio.EdfSignal | edfio.BdfSignal, lost: list[edfio.EdfAnnotation]
 ) -> Column:
-    values, rate_hz = np.array(signal.data), float(signal.sampling_frequency)
+    values, rate_hz = np.array(signal.data), float(f"{signal.sampling_frequency:.12g}")
     for note in lost:
         if note.text in (LOST, f"{LOST}{CHANNEL_SEPARATOR}{signal.label}"):
             stop_s = note.onset + (note.duration or 0)

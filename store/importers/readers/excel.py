@@ -29,7 +29,7 @@ def read(reading: Reading) -> Recording:
                 tables = _tables(reading, book.get_sheet_by_name(about.name))
                 found += [(about.name, table) for table in tables]
     if not found:
-        raise GriplineError(f"{reading.path} has no sheet with a table of numbers.")
+        raise GriplineError("It has no sheet with a table of numbers.")
     # A sheet of subject details may have a few numbers too, but is not what is meant.
     longest = max(_length(table) for _, table in found)
     names, tables = [], []
@@ -84,7 +84,7 @@ def _check_size(reading: Reading) -> None:
                 too_large |= bool(corner and _number(corner[1]) * int(corner[2]) > MAX_CELLS)
     if too_large:
         raise GriplineError(
-            f"{reading.path} is over the limit of {MAX_CELLS:,} cells a sheet, or "
+            f"It is over the limit of {MAX_CELLS:,} cells a sheet, or "
             f"{MAX_UNPACKED_BYTES / 1e9:g} GB unpacked. Save the sheet as CSV."
         )
 

@@ -10,7 +10,7 @@ from store.importers.recording import Column, Reading, Recording, local_time
 from store.importers.text.cells import clock_seconds, number
 
 _PAUSE_S = 0.05
-_KEYED = re.compile(r"(?!X_Value|NaN|Inf)[A-Za-z*]")
+_KEYED = re.compile(r"(?!NaN|Inf)[A-Za-z*]")
 
 
 class _Headers:
@@ -23,11 +23,15 @@ class _Headers:
         self._segment: dict[str, list[str]] = {}
         self._previous: tuple[float, float] | None = None
         self._special = False
+        self._names = ""
 
     def remove_from(self, lines: list[str]) -> list[str]:
         return ["#" if self._take(line) else line for line in lines]
 
     def _take(self, line: str) -> bool:
+        if line.startswith("X_Value"):
+            repeated, self._names = line == self._names, line
+            return repeated
         if not (self._special or _KEYED.match(line)):
             return False
         if line.startswith("***"):
@@ -46,7 +50,7 @@ class _Headers:
         if segment["Delta_X"] != self.first["Delta_X"]:
             raise GriplineError("Its segments differ in rate. Save each in a file of its own.")
         samples, offset, step = (_value(segment.get(k, [])) for k in ("Samples", "X0", "Delta_X"))
-        start = (clock_seconds(next(iter(segment.get("Time", [])), "")) or 0.0) + offset
+        start = (clock_seconds("".join(segment.get("Time", [])[:1]) or "0:00") or 0.0) + offset
         if self._previous and start != self._previous[0]:
             self.pauses += abs(start - self._previous[1]) > max(_PAUSE_S, 2 * step)
         self._previous = start, start + samples * step

@@ -30,14 +30,14 @@ def read(reading: Reading) -> Recording:
         # Objects such as tables cannot be read outside MATLAB; that is reported below.
         warnings.simplefilter("ignore")
         variables = read_mat(reading.path)
-    recording = Recording([])
+    recording = Recording([], simulated=np.array_equal(variables.get("simulated", 0), 1))
     if {"data", "datastart", "dataend", "samplerate"} <= set(variables):
         recording.columns = list(_labchart(variables, reading, recording))
     else:
-        recording.columns = list(_columns(variables, "", np.empty(0), reading, recording))
+        recording.columns = _scope(variables, "", reading, recording)
     if not recording.columns:
         raise GriplineError(
-            f"{reading.path} holds no numeric vector or matrix. If the data is in a table or "
+            "It holds no numeric vector or matrix. If the data is in a table or "
             "a timetable, save it with table2array or writetable."
         )
     # Times go last, so that a matrix's columns keep the numbers that they have in MATLAB.
@@ -45,30 +45,47 @@ def read(reading: Reading) -> Recording:
     return recording
 
 
-def _columns(
-    struct: Struct,
-    prefix: str,
-    rates_hz: NDArray[np.float64],
-    reading: Reading,
-    recording: Recording,
-) -> Iterator[Column]:
-    """The signals in a struct, at any depth. A rate holds for all that is beside or below it."""
-    if "title" in struct and "times" in struct and "values" not in struct:
-        title = _text(struct["title"]) or prefix.rstrip(".")
-        recording.marks += [Mark(title, float(time)) for time in np.ravel(struct["times"])]
-        return
-    rates_hz = own if len(own := _rates(struct)) else rates_hz
-    for key, value in struct.items():
-        if key.startswith(("__", "#")) or _is(key, f"{_RATE}|{_INTERVAL}"):
-            continue
-        if (matrix := _matrix(value, len(_texts(_field(struct, _NAMES))))) is not None:
-            if not (key == "times" and "interval" in struct):
-                yield from _split(matrix, key, struct, prefix, rates_hz, reading)
-        elif isinstance(value, Mapping):
-            yield from _columns(value, f"{prefix}{key}.", rates_hz, reading, recording)
-        elif isinstance(value, list):
-            cells = {f"{key}{{{number}}}": cell for number, cell in enumerate(value, 1)}
-            yield from _columns(cells, prefix, rates_hz, reading, recording)
+def _scope(struct: Struct, prefix: str, reading: Reading, recording: Recording) -> list[Column]:
+    """The signals that share this struct's rate, or lack of one, and those of scopes within."""
+    rates_hz = _rates(struct)
+    inner: list[Column] = []
+
+    def walk(struct: Struct, prefix: str) -> Iterator[Column]:
+        labels = len(_texts(_field(struct, _NAMES)))
+        for key, value in struct.items():
+            if key.startswith(("__", "#")) or _is(key, f"{_RATE}|{_INTERVAL}"):
+                continue
+            if isinstance(value, list):
+                yield from walk({f"{key}{{{n}}}": cell for n, cell in enumerate(value, 1)}, prefix)
+            elif not isinstance(value, Mapping):
+                matrix = _matrix(value, labels)
+                if matrix is not None and not (key == "times" and "interval" in struct):
+                    yield from _split(matrix, key, struct, prefix, rates_hz, reading)
+            elif "title" in value and "times" in value and "interval" not in value:
+                title = _text(value["title"]) or key  # A Spike2 channel of events.
+                recording.marks += [Mark(title, float(time)) for time in np.ravel(value["times"])]
+            elif len(_rates(value)):
+                inner.extend(found := _scope(value, f"{prefix}{key}.", reading, recording))
+                yield from found
+            else:
+                yield from walk(value, f"{prefix}{key}.")
+
+    columns = list(walk(struct, prefix))
+    _fault_odd_lengths([column for column in columns if column not in inner])
+    return columns
+
+
+def _fault_odd_lengths(columns: list[Column]) -> None:
+    """One rate cannot hold for vectors of different lengths, unless each has its own times."""
+    timed = {len(column.values) for column in columns if column.meaning == "time"}
+    emg = [column for column in columns if meaning_of(column) == "emg"]
+    usual = max((len(column.values) for column in emg or columns), default=0)
+    for column in columns if emg or any(column.rate_hz for column in columns) else ():
+        if abs(len(column.values) - usual) > usual / 100 and len(column.values) not in timed:
+            column.fault = (
+                f"'{column.name}' has {len(column.values):,} samples where others have "
+                f"{usual:,}, and no rate or times of its own."
+            )
 
 
 def _split(

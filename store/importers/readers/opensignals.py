@@ -24,7 +24,7 @@ def read(reading: Reading) -> Recording:
     heads = [(device, name) for device in devices for name in device["column"]]
     if len(heads) != len(recording.columns):
         raise GriplineError(
-            f"{reading.path}: its header names {len(heads)} columns, but its rows have "
+            f"Its header names {len(heads)} columns, but its rows have "
             f"{len(recording.columns)}. Export it again."
         )
     for column, (device, name) in zip(recording.columns, heads, strict=True):

@@ -14,13 +14,11 @@ from store.importers.spool import CHUNK_ROWS
 def read(reading: Reading) -> Recording:
     with h5py.File(reading.path, "r", locking=False) as file:
         if str(file.attrs.get("format")) == FORMAT:
-            raise GriplineError(
-                f"{reading.path} is a gripline session already: analyse it as it is."
-            )
+            raise GriplineError("It is a gripline session already: analyse it as it is.")
         devices = [group for group in file.values() if "sampling rate" in group.attrs]
         if not devices:
             raise GriplineError(
-                f"{reading.path} is HDF5, but from neither OpenSignals nor MATLAB. "
+                "It is HDF5, but from neither OpenSignals nor MATLAB. "
                 "Export its signals as delimited text."
             )
         columns = [

@@ -21,7 +21,7 @@ def read(reading: Reading) -> Recording:
                 _describe(table, number(rate[0], "."), devices)
                 table.recording.warnings += warnings
                 return table.recording
-    raise GriplineError(f"{reading.path} has no Devices section. Export it from Nexus with one.")
+    raise GriplineError("It has no Devices section. Export it from Nexus with one.")
 
 
 def _describe(table: Table, rate_hz: float | None, devices: list[str]) -> None:

@@ -1,11 +1,7 @@
-"""A table's rows, from text to columns of numbers, a batch at a time.
-
-A batch of plain numbers goes through numpy's parser. Any other is read cell by cell.
-"""
+"""A table's rows, from text to columns of numbers, a batch at a time."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from itertools import zip_longest
 
 import numpy as np
@@ -14,56 +10,36 @@ from protocols.errors import GriplineError
 from store.importers.recording import Mark
 from store.importers.spool import Series, Spool, Values
 from store.importers.text.cells import Kind, clock_seconds, is_missing, kind_of, number, tidy
-from store.importers.text.dialect import SPACES, DecimalMarks, Row, split
-from store.importers.text.heading import is_comment, is_wordy
+from store.importers.text.dialect import SPACES, DecimalMarks, Row, is_comment, split
+from store.importers.text.heading import is_wordy
 from store.importers.text.lines import Lines
+from store.importers.text.oddities import Oddities, Tally
+from store.importers.text.plain import parse_plain
 
 MAX_MARKS = 10_000
-_PIECE_LINES = 2000
-
-
-@dataclass
-class Tally:
-    """How often something happened, and where it first did."""
-
-    count: int = 0
-    line: int = 0
-    text: str = ""
-
-    def add(self, line: int, text: str = "") -> None:
-        if not self.count:
-            self.line, self.text = line, text.strip()[:40]
-        self.count += 1
-
-
-@dataclass
-class Oddities:
-    unreadable: dict[int, Tally] = field(default_factory=dict)
-    short_rows: Tally = field(default_factory=Tally)
-    empty_rows: Tally = field(default_factory=Tally)
-    skipped: Tally = field(default_factory=Tally)
-    cut_line: int = 0
+_PIECE_LINES = 250
+_LINES_COMPARED = 200
 
 
 class Body:
-    """`comments` are the columns whose text becomes marks."""
+    """`comments` are the columns whose text becomes marks, as does text after a row's cells."""
 
     def __init__(
         self,
         kinds: Sequence[Kind],
         comments: Sequence[int],
         separator: str,
-        marks: DecimalMarks,
+        decimals: DecimalMarks,
         spool: Spool,
     ) -> None:
+        self.kinds, self.separator = list(kinds), separator
         self.series: list[Series] = [spool.series() for _ in kinds]
+        self.rows = 0
         self.marks: list[Mark] = []
         self.oddities = Oddities()
-        self.ignored: set[str] = set()
-        """Lines that may come among the rows, as the header does where files were joined."""
-        self.rows = 0
-        self._kinds, self._comments = list(kinds), comments
-        self._separator, self._decimals = separator, marks
+        self.strays: set[str] = set()
+        """Lines known not to end the table, such as its header where files were joined."""
+        self._comments, self._decimals = comments, decimals
         self._numeric = [n for n, kind in enumerate(kinds) if kind in ("number", "blank")]
         self._clocks = [n for n, kind in enumerate(kinds) if kind == "clock"]
         self._empty_since = 0
@@ -74,83 +50,70 @@ class Body:
         """Up to the end, or to a line of words, which is left in `lines`."""
         while batch := lines.take():
             first = lines.number - len(batch)
-            self._recent = (self._recent + batch[-200:])[-200:]
-            if lines.exhausted and not lines.ended and self._is_cut():
+            self._recent = (self._recent + batch[-_LINES_COMPARED:])[-_LINES_COMPARED:]
+            cut = lines.exhausted and not lines.ended and self._last_is_cut()
+            used = self._read_batch(batch[: len(batch) - cut], first)
+            if used < len(batch) - cut:
+                lines.hand_back(batch[used:])
+                return
+            if cut:
                 self.oddities.cut_line = lines.number - 1
-                batch.pop()
-            if self._read_plain(batch):
-                continue
-            for start in range(0, len(batch), _PIECE_LINES):
-                piece = batch[start : start + _PIECE_LINES]
-                used = (
-                    len(piece) if self._read_plain(piece) else self._read_any(piece, first + start)
-                )
-                if used < len(piece):
-                    lines.hand_back(batch[start + used :])
-                    return
 
-    def _is_cut(self) -> bool:
-        """Whether the last line has fewer cells or decimals than every one before it."""
-        *earlier, last = (split(line, self._separator) for line in self._recent)
-        earlier = [row for row in earlier if row and not is_wordy(row, self._kinds) and any(row)]
-        if not earlier or not any(last) or is_wordy(last, self._kinds):
+    def _read_batch(self, batch: list[str], first: int) -> int:
+        """How many of the lines belong to the table. One odd line slows only those near it."""
+        if not batch or self._read_plain(batch):
+            return len(batch)
+        for start in range(0, len(batch), _PIECE_LINES):
+            piece = batch[start : start + _PIECE_LINES]
+            if not self._read_plain(piece) and (used := self._read_any(piece, first + start)) < len(
+                piece
+            ):
+                return start + used
+        return len(batch)
+
+    def _last_is_cut(self) -> bool:
+        """Whether the last line has fewer cells, or fewer decimals, than every one before it."""
+        *earlier, last = (split(line, self.separator) for line in self._recent)
+        earlier = [row for row in earlier if len(row) > 1 or len(self.kinds) == 1]
+        earlier = [row for row in earlier if any(row) and not is_wordy(row, self.kinds)]
+        if not earlier or not any(last) or is_wordy(last, self.kinds):
             return False
         if len(last) < min(map(len, earlier)):
             return True
-        ends = [row[len(last) - 1] for row in earlier if len(row) == len(last)]
+        ends = [row[-1] for row in earlier if len(row) == len(last)]
         decimals = [len(re.sub(r"^[^.,]*", "", tidy(cell))) for cell in (*ends, last[-1])]
         return len(ends) > 5 and kind_of(ends[-1]) == "number" and decimals[-1] < min(decimals[:-1])
 
     def _read_plain(self, lines: list[str]) -> bool:
-        separator = self._separator
-        if not lines or self._empty_since or not all(lines):
+        marks = {self._decimals.of(column) for column in self._numeric} or {"."}
+        if len(marks) > 1 or self._empty_since or self._has_comments(lines):
             return False
-        text = "\n".join(lines)
-        cells = len(split(lines[0], separator))
-        wanted = [n for n in range(cells) if n >= len(self._kinds) or self._kinds[n] != "text"]
-        if any(n < cells for n in self._comments) or not wanted or not text.strip():
-            return False
-        if separator != SPACES:
-            if text.count(separator) != (cells - 1) * len(lines):
-                return False
-            text = _fill_empty_cells(text, separator)
-        elif cells != len(self._kinds) or len(text.split()) != cells * len(lines):
-            return False
-        if (marks := {self._decimals.of(n) for n in self._numeric}) != {"."}:
-            if len(marks) > 1 or "." in text or separator == ",":
-                return False
-            text = text.replace(",", ".")
-        try:
-            table = np.loadtxt(
-                text.split("\n"),
-                delimiter=None if separator == SPACES else separator,
-                usecols=wanted,
-                converters=dict.fromkeys(self._clocks, _plain_clock),
-                comments=None,
-                quotechar='"',
-                ndmin=2,
-            )
-        except (ValueError, IndexError):
-            return False
-        columns, empty = dict(zip(wanted, table.T, strict=True)), np.isnan(table)
-        extra = [n >= len(self._kinds) for n in wanted]
-        if len(table) != len(lines) or empty.all(axis=1).any() or not empty[:, extra].all():
-            return False
-        self._store(columns, len(table))
-        return True
+        columns = parse_plain(lines, self.kinds, self.separator, marks.pop())
+        if columns:
+            self._store(columns, len(lines))
+        return bool(columns)
+
+    def _has_comments(self, lines: list[str]) -> bool:
+        for column in self._comments:
+            cells = (line.split(self.separator)[column : column + 1] for line in lines)
+            if any(cell and cell[0] for cell in cells):
+                return True
+        return False
 
     def _read_any(self, lines: list[str], first: int) -> int:
-        """How many of the lines belong to the table."""
+        """Cell by cell. Gives how many of the lines belong to the table."""
         rows: list[Row] = []
         numbers: list[int] = []
         used = len(lines)
         for line_number, line in enumerate(lines, first):
-            row = split(line, self._separator)
+            row = split(line, self.separator)
             if not any(map(tidy, row)):
                 self._empty_since = self._empty_since or line_number
-            elif is_comment(line) or line in self.ignored:
+            elif is_comment(line):
                 self._empty_since = 0
-            elif is_wordy(row, self._kinds):
+            elif line in self.strays:
+                self.oddities.skipped.add(line_number, line)
+            elif is_wordy(row, self.kinds):
                 used, self._empty_since = line_number - first, 0
                 break
             else:
@@ -164,13 +127,13 @@ class Body:
         return used
 
     def _check_row(self, row: Row, line: int, index: int) -> None:
-        width = len(self._kinds)
+        width = len(self.kinds)
         if self._empty_since:
             self.oddities.empty_rows.add(self._empty_since)
             self._empty_since = 0
         extra = [cell for cell in row[width:] if not is_missing(cell)]
-        short = any(kind != "blank" and kind != "text" for kind in self._kinds[len(row) :])
-        if (extra and kind_of(extra[0]) == "number") or (short and self._separator == SPACES):
+        short = any(kind in ("number", "clock") for kind in self.kinds[len(row) :])
+        if (extra and kind_of(extra[0]) == "number") or (short and self.separator == SPACES):
             raise GriplineError(
                 f"Line {line:,} has {len(row)} cells, but the table has {width} columns, so its "
                 "values cannot be placed. Mend that line, or check --separator and --decimal."
@@ -192,19 +155,6 @@ class Body:
 
     def _store(self, columns: dict[int, Values], rows: int) -> None:
         for index, series in enumerate(self.series):
-            if self._kinds[index] != "text":
-                series.append(columns.get(index, np.full(rows, np.nan)))
+            if self.kinds[index] != "text":
+                series.append(columns[index] if index in columns else np.full(rows, np.nan))
         self.rows += rows
-
-
-def _fill_empty_cells(text: str, separator: str) -> str:
-    pair, filled = separator * 2, f"{separator}nan{separator}"
-    text = f"\n{text}\n".replace(pair, filled).replace(pair, filled)
-    text = text.replace(f"\n{separator}", f"\nnan{separator}")
-    return text.replace(f"{separator}\n", f"{separator}nan\n")[1:-1]
-
-
-def _plain_clock(cell: str) -> float:
-    if (seconds := clock_seconds(cell)) is None:
-        raise ValueError(cell)
-    return seconds

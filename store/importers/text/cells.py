@@ -16,11 +16,9 @@ _DASHES = {"-", "--", "–", "—", ".", "?"}
 _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
 _PLAIN = re.compile(rf"[+-]?(?:\d+[.,]?\d*|[.,]\d+){_EXPONENT}", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?", re.ASCII)
-_SPELLINGS = str.maketrans(
-    {"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
-)
+_SPELLINGS = str.maketrans("−–’\xa0\u202f\u2009－＋．０１２３４５６７８９", "--'   -+.0123456789")
 _CLOCK = re.compile(
-    r"(?:(?P<date>\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}),?[ T_]+|(?P<days>\d+) days?,? )?"
+    r"(?:(?:\d{1,4}[-/. ]\w{1,9}[-/. ]|[a-z]{3,9} \d\d?,? )\d{2,4},?[ T_]+|(?P<days>\d+) days?,? )?"
     r"(?:(?P<h>\d{1,3}):)?(?P<m>\d{1,2}):(?P<s>\d{1,2})(?:[.,](?P<part>\d+)|:(?P<ms>\d{3}))?"
     r" ?(?P<half>[AP]M)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?",
     re.IGNORECASE | re.ASCII,
@@ -30,7 +28,9 @@ _LONGEST_NUMBER = 400
 
 def tidy(cell: str) -> str:
     """Without the padding, typographic signs and "keep as text" marks that spreadsheets add."""
-    return cell.translate(_SPELLINGS).strip(" \t\u200b").lstrip("'=").strip('"')
+    if not cell.isascii():
+        cell = cell.translate(_SPELLINGS)
+    return cell.strip(" \t\u200b").lstrip("'=").strip('"')
 
 
 def kind_of(cell: str) -> Kind:

@@ -14,7 +14,12 @@ Row = list[str]
 SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _CELLS_JUDGED = 3000
+_COMMENT = re.compile(r"\s*(#(?!N/A|NV|DIV|NUM|VALUE)|%|//)")
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\d{1,4}[-/.]\d\d[-/.]\d{2,4} \d\d?:\S+|[^ \t]+)')
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
 
 
 def split(line: str, separator: str) -> Row:
@@ -32,7 +37,7 @@ def find_separator(lines: Sequence[str]) -> str:
     """The one that leaves the least text among the numbers."""
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0])):
         return declared[1]
-    numeric = [line for line in lines if re.search(r"\d", line) and not line.startswith("#")]
+    numeric = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
     size = sum(map(len, numeric))
     judged = numeric[:: 1 + size // (8 * _CELLS_JUDGED)]
 

@@ -69,7 +69,7 @@ def file_lines(reading: Reading, warnings: list[str], edit: Edit = list) -> Line
                     rest = file.readline(_LONGEST_LINE)
                     if len(rest) == _LONGEST_LINE:
                         raise GriplineError(
-                            f"{reading.path} has a line of over a million characters. "
+                            "It has a line of over a million characters. "
                             "Each channel must be a column, and each sample a row."
                         )
                     # Ctrl-Z ends a DOS file, and zeros one that a crash cut short.
