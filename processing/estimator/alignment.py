@@ -11,6 +11,7 @@ from processing.estimator.smoothing import blurred, frames_in
 
 _EARLIEST_S, _LATEST_S = -0.5, 1.2
 """Far wider than any muscle needs: two recorders' streams are often out of step."""
+_USUAL_S, _SPREAD_S = 0.1, 1.0
 _BLUR_S = 0.15
 
 
@@ -28,13 +29,15 @@ def align(examples: Sequence[Example], scale: Floats) -> Alignment:
     """
     delays = np.arange(frames_in(_EARLIEST_S), frames_in(_LATEST_S) + 1)
     levels = [blurred(np.sqrt(one.amplitudes / scale).mean(axis=2), _BLUR_S) for one in examples]
-    force = np.concatenate([one.force for one in examples])
-    direction = 1 if _consensus((force - force.mean()) @ np.concatenate(levels)) >= 0 else -1
     matches = sum(
         cross_products(_changes(level), _changes(blurred(one.force, _BLUR_S)), delays)
         for level, one in zip(levels, examples, strict=True)
     )
-    return Alignment(int(delays[_consensus(direction * np.asarray(matches)).argmax()]), direction)
+    # Rhythmic grips match again half a cycle on, upside down, so a usual delay wins a near tie.
+    usualness = np.exp(-0.5 * ((delays - frames_in(_USUAL_S)) / frames_in(_SPREAD_S)) ** 2)
+    votes = _consensus(np.asarray(matches)) * usualness
+    best = np.abs(votes).argmax()
+    return Alignment(int(delays[best]), 1 if votes[best] >= 0 else -1)
 
 
 def cross_products(earlier: Floats, later: Floats, delays: np.ndarray) -> Floats:

@@ -13,7 +13,6 @@ from scipy import signal
 from processing.arrays import Flags, Floats, Integers
 from processing.estimator.hum import without_hum
 from processing.estimator.smoothing import FRAME_RATE_HZ
-from processing.gaps import bridge
 from processing.pieces import Emg
 
 BAND_EDGES_HZ = (20.0, 80.0, 150.0, 230.0, 330.0, 450.0)
@@ -34,10 +33,7 @@ def clean_samples(emg: Emg, causal: bool = False) -> Floats:
         from processing.estimator.causal_hum import without_hum_causally
 
         return without_hum_causally(emg.samples, emg.lost, emg.rate_hz)
-    cleaned = without_hum(emg.samples, emg.rate_hz)
-    # A bridged gap held no hum, so taking hum away has put some there.
-    bridge(cleaned, emg.lost)
-    return cleaned
+    return without_hum(emg.samples, emg.lost, emg.rate_hz)
 
 
 def band_passed(emg: Emg) -> Floats:

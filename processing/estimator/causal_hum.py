@@ -6,12 +6,16 @@ the hum's phase across lost samples instead of ringing after each gap.
 
 import numpy as np
 from numba import njit
+from scipy import signal
 
 from processing.arrays import Flags, Floats
 from processing.conditioning.mains import MAINS_HZ
 from processing.estimator.hum import harmonics_hz
 
 _NOTCH_WIDTH_HZ = 5.0
+_MEMORY_S = 0.05
+_DOMINANCE = (1.5, 4.0)
+"""The power before the first pass over that after it, from where a second begins to count."""
 _FIRST_DOUBT = 1e4
 """The variance of each harmonic before any sample is seen, as a multiple of the EMG's."""
 
@@ -22,7 +26,20 @@ def without_hum_causally(emg: Floats, lost: Flags, rate_hz: float) -> Floats:
     drift = 2 * (np.pi * _NOTCH_WIDTH_HZ / rate_hz) ** 2
     first = emg[lost.argmin(axis=0), np.arange(emg.shape[1])]
     steps = 2 * np.pi * lines / rate_hz
-    return np.asarray(_residuals(np.ascontiguousarray(emg - first), lost.copy(), steps, drift))
+    centred = np.ascontiguousarray(emg - first)
+    once = _residuals(centred, lost.copy(), steps, drift)
+    twice = _residuals(once, lost.copy(), steps, drift)
+    # A second pass takes out what the first lags behind, but costs EMG: use it as hum dominates.
+    before, after = _recent_power(centred, rate_hz), _recent_power(once, rate_hz)
+    dominance = before / (after + 1e-6 * before + 1e-300)
+    return np.asarray(once + np.interp(dominance, _DOMINANCE, (0, 1)) * (twice - once))
+
+
+def _recent_power(emg: Floats, rate_hz: float) -> Floats:
+    """Of the slope, which has no offset and stresses the bands that the estimate relies on."""
+    keep = np.exp(-1 / (_MEMORY_S * rate_hz))
+    slopes = np.diff(emg, axis=0, prepend=emg[:1])
+    return np.asarray(signal.lfilter([1 - keep], [1, -keep], slopes**2, axis=0))
 
 
 @njit(cache=True)  # type: ignore[untyped-decorator]

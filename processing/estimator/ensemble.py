@@ -20,10 +20,11 @@ from processing.estimator.terms import Terms
 EXPONENTS = (0.25, 0.4, 0.6, 0.9, 1.35, 2.0)
 _USUAL_EXPONENT, _EXPONENT_SPREAD = 0.5, 0.4
 """A log-normal prior: grip force grows about as the square root of EMG amplitude."""
-_ERROR_MEMORY_S = 2.0
+ERROR_MEMORY_S = 2.0
 """Errors last about this long, so a recording holds one independent sample for each such span."""
 _GATE_PENALTY = 0.2
 _GATE_WINDOW_S = 0.5
+_REHEARSAL_PARTS = 4
 _REST_MARGIN = 0.03
 _LEAST_REST, _LEAST_REST_FOR_GATE = 0.02, 0.1
 _QUIET = 0.35
@@ -57,8 +58,19 @@ class Ensemble:
             total += member.weight * own * (gripping if member.gated else 1.0)
         return total
 
-    def resting(self, force: Floats) -> Flags:
-        return np.asarray((force < _REST_MARGIN) & self.has_rest)
+    def rehearse(self, terms: Terms, force: Floats) -> tuple[Floats, Floats]:
+        """The leading curve's estimate of its training force: as fitted, and by parts unseen."""
+        leader = max(self.members, key=lambda member: member.weight)
+        design = with_intercept(terms.design(leader.exponent, self.ceiling))
+        penalties, resting = terms.penalties_for(design), (force < _REST_MARGIN) & self.has_rest
+        part_of = np.arange(len(force)) * _REHEARSAL_PARTS // len(force)
+        fitted, unseen = design @ floored_ridge(design, force, penalties, resting), force.copy()
+        for part in range(_REHEARSAL_PARTS):
+            kept = part_of != part
+            refit = floored_ridge(design[kept], force[kept], penalties, resting[kept])
+            unseen[~kept] = design[~kept] @ refit
+        floor = 0 if self.has_rest else -np.inf
+        return np.maximum(fitted, floor), np.maximum(unseen, floor)
 
 
 def learn_ensemble(terms: Terms, force: Floats) -> Ensemble:
@@ -111,7 +123,7 @@ def _weighed(
     """Bayesian model averaging over the exponents, for which `fits` holds coefficients and cost."""
     if not fits:
         return ()
-    independent = frames / FRAME_RATE_HZ / _ERROR_MEMORY_S
+    independent = frames / FRAME_RATE_HZ / ERROR_MEMORY_S
     oddness = np.log(np.array(EXPONENTS) / _USUAL_EXPONENT) / _EXPONENT_SPREAD
     weights = softmax(-0.5 * (independent * np.log([cost for _, cost in fits]) + oddness**2))
     return tuple(

@@ -9,26 +9,47 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from processing.arrays import Floats
+from processing.arrays import Flags, Floats
 from processing.conditioning.mains import MAINS_HZ
 from processing.estimator.smoothing import stiffened
+from processing.gaps import bridge
 
 _HIGHEST_HZ = 560.0
 _OFF_NOMINAL_HZ = 1.0
 """Mains is far steadier than this, but a recorder's clock need not be."""
 _LONGEST_LOOK_S = 30.0
 _MOST_SENSORS_HEARD = 8
+_MOST_PASSES = 2
+_STRONG = 4.0
+"""The factor by which a pass must cut the power at rest to earn another."""
 _CYCLES_PER_BLOCK = 4
-_WANDER = 0.15
+_WANDER = 0.06
 """By how much of its size a harmonic is expected to change from one block to the next."""
 
 
-def without_hum(emg: Floats, rate_hz: float) -> Floats:
+def without_hum(emg: Floats, lost: Flags, rate_hz: float) -> Floats:
     """A copy of samples × sensors, less the mains and its harmonics. It looks ahead."""
     cleaned: Floats = emg - emg.mean(axis=0)
     if rate_hz < 2.5 * max(MAINS_HZ) or len(emg) < rate_hz / 2:
         return cleaned
-    mains_hz = mains_frequency(cleaned, rate_hz)
+    for _ in range(_MOST_PASSES):
+        # Strong hum takes a second pass for what the first lagged behind.
+        before = _quiet_power(cleaned, rate_hz)
+        _subtract_hum(cleaned, rate_hz, mains_frequency(cleaned, rate_hz))
+        bridge(cleaned, lost)  # A bridged gap held no hum, so taking hum away has put some there.
+        if np.all(before <= _STRONG * _quiet_power(cleaned, rate_hz)):
+            break
+    return cleaned
+
+
+def _quiet_power(emg: Floats, rate_hz: float) -> Floats:
+    """Each sensor's power in its quieter stretches."""
+    length = round(0.1 * rate_hz)
+    blocks = emg[: len(emg) // length * length].reshape(-1, length, emg.shape[1])
+    return np.asarray(np.quantile(blocks.var(axis=1), 0.25, axis=0))
+
+
+def _subtract_hum(emg: Floats, rate_hz: float, mains_hz: float) -> None:
     length = round(_CYCLES_PER_BLOCK * rate_hz / mains_hz)
     whole = len(emg) // length
     steps = 2 * np.pi * harmonics_hz(mains_hz, rate_hz) / rate_hz
@@ -37,7 +58,7 @@ def without_hum(emg: Floats, rate_hz: float) -> Floats:
     # A slope and an offset in each block keep the baseline's drift out of the harmonics.
     basis = np.column_stack((within.real, -within.imag, np.vander(np.linspace(-1, 1, length), 2)))
     solver, count = np.linalg.pinv(basis), len(steps)
-    for channel in cleaned.T:
+    for channel in emg.T:
         blocks = np.ascontiguousarray(channel[: whole * length]).reshape(whole, length)
         fitted = blocks @ solver.T
         noise = np.mean((blocks - fitted @ basis.T) ** 2, axis=1)
@@ -46,7 +67,6 @@ def without_hum(emg: Floats, rate_hz: float) -> Floats:
             hum = _followed(seen, noise)
             hum = np.vstack((hum, hum[-1:])) * at_start
             channel -= (hum @ within.T).real.ravel()[: len(channel)]
-    return cleaned
 
 
 def mains_frequency(emg: Floats, rate_hz: float) -> float:

@@ -6,15 +6,13 @@ import numpy as np
 from scipy import optimize
 
 from processing.arrays import Floats
-from processing.estimator.ensemble import Ensemble
-from processing.estimator.regression import floored_ridge, with_intercept
 from processing.estimator.smoothing import blurred
-from processing.estimator.terms import Terms
 
 COVERAGE = 0.9
-_PARTS = 4
 _SLOPE_BLUR_S = 0.1
 _LEAST_MARGIN = 0.005
+_MOST_INFLATION = 4.0
+"""A refit that lost the only ramp errs far more than the whole model will, so this caps it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,20 +26,15 @@ class Margins:
         return _causes(estimate) @ self.coefficients
 
 
-def learn_margins(terms: Terms, force: Floats, ensemble: Ensemble) -> Margins:
-    """Refit the leading member without each part of the training data in turn."""
-    leader = max(ensemble.members, key=lambda member: member.weight)
-    design = with_intercept(terms.design(leader.exponent, ensemble.ceiling))
-    penalties = terms.penalties_for(design)
-    resting = ensemble.resting(force)
-    part_of = np.arange(len(force)) * _PARTS // len(force)
-    estimate = np.empty(len(force))
-    for part in range(_PARTS):
-        kept = part_of != part
-        fitted = floored_ridge(design[kept], force[kept], penalties, resting[kept])
-        estimate[~kept] = design[~kept] @ fitted
-    estimate = np.maximum(estimate, 0) if ensemble.has_rest else estimate
-    causes, errors = _causes(estimate), np.abs(estimate - force)
+def learn_margins(force: Floats, fitted: Floats, unseen: Floats) -> Margins:
+    """`fitted` and `unseen` estimate `force`, by a model that saw it and by ones that did not."""
+    hopeful, wary = _covering(force, fitted), _covering(force, unseen)
+    inflation = wary.around(fitted).mean() / hopeful.around(fitted).mean()
+    return wary if inflation <= _MOST_INFLATION else Margins(_MOST_INFLATION * hopeful.coefficients)
+
+
+def _covering(force: Floats, estimate: Floats) -> Margins:
+    causes, errors = _causes(estimate), np.abs(estimate - force) + 1e-9
     shape = optimize.nnls(causes, errors)[0]
     shape[0] = max(shape[0], _LEAST_MARGIN)
     return Margins(shape * np.quantile(errors / (causes @ shape), COVERAGE))

@@ -8,24 +8,25 @@ import numpy as np
 from processing.arrays import Flags, Floats
 from processing.estimator.alignment import align
 from processing.estimator.amplitudes import band_amplitudes, frame_starts
-from processing.estimator.ensemble import Ensemble, learn_ensemble
+from processing.estimator.ensemble import ERROR_MEMORY_S
 from processing.estimator.examples import Example
 from processing.estimator.margins import Margins, learn_margins
-from processing.estimator.pooling import Pooling, learn_pooling, usual_amplitudes
-from processing.estimator.smoothing import frames_in
-from processing.estimator.terms import Terms, causal_terms, joined, two_sided_terms
+from processing.estimator.pooling import learn_poolings, usual_amplitudes
+from processing.estimator.smoothing import FRAME_RATE_HZ, frames_in
+from processing.estimator.view import View, learn_view
 from processing.pieces import Emg
 
 _CAUSAL_SMOOTHING_S = 0.2
 """Smoothing the past delays it by about this much, which is then no longer owed."""
 _LOWEST_QUANTILE = 0.02
+_USUAL_POOLED_SHARE, _POOLED_SHARE_SPREAD = 0.3, 0.15
 
 
 @dataclass(frozen=True, eq=False)
 class ForceModel:
     causal: bool
-    pooling: Pooling
-    ensemble: Ensemble
+    views: tuple[View, ...]
+    view_weights: Floats
     margins: Margins
     force_origin: float
     force_span: float
@@ -45,10 +46,24 @@ class ForceModel:
 
     def shares(self, amplitudes: Floats, live: Flags | None = None) -> Floats:
         """The force in each frame, as a share of its range in training."""
-        shares = self.ensemble.force(_terms(self.pooling, amplitudes, self.causal, live))
+        shares = self.view_weights @ [
+            one.force(amplitudes, self.causal, live) for one in self.views
+        ]
         if self.causal:
             shares[0] = 0  # No frame of EMG is complete yet.
-        return shares
+        return np.asarray(shares)
+
+    @property
+    def sensor_weights(self) -> Floats:
+        return np.asarray(self.view_weights @ [view.pooling.sensor_weights for view in self.views])
+
+    @property
+    def exponent(self) -> float:
+        """The power of EMG amplitude that force follows, averaged over every member."""
+        members = [view.ensemble.members for view in self.views]
+        return float(
+            self.view_weights @ [sum(m.weight * m.exponent for m in own) for own in members]
+        )
 
     def _at_samples(self, frames: Floats, emg: Emg) -> Floats:
         edges = np.append(frame_starts(len(emg), emg.rate_hz), len(emg))
@@ -57,7 +72,14 @@ class ForceModel:
         return np.interp(np.arange(len(emg)), (edges[:-1] + edges[1:] - 1) / 2, frames)
 
 
-def learn_model(examples: Sequence[Example], causal: bool) -> ForceModel:
+def learn_model(
+    examples: Sequence[Example], causal: bool, favoured: Floats | None = None
+) -> ForceModel:
+    """`favoured` gives each of several sensors its chance of being the best one alone.
+
+    Pooling them all is better when each has something to add, and worse when the others add only
+    crosstalk that the training data happened to hide. So both are fitted, and blended.
+    """
     scale = usual_amplitudes(examples)
     alignment = align(examples, scale)
     rising = alignment.direction * np.concatenate([one.force for one in examples])
@@ -70,14 +92,24 @@ def learn_model(examples: Sequence[Example], causal: bool) -> ForceModel:
     if causal:
         # A frame's force may use only the frames that ended before it began.
         delay = max(1, delay - frames_in(_CAUSAL_SMOOTHING_S))
-    pooling = learn_pooling(examples, scale, delay)
-    terms = joined([_terms(pooling, one.amplitudes, causal) for one in examples])
+    poolings = learn_poolings(examples, scale, delay, favoured)
+    rehearsals = [learn_view(examples, pooling, causal) for pooling in poolings]
     force = np.concatenate([one.force for one in examples])
-    ensemble = learn_ensemble(terms, force)
-    return ForceModel(
-        causal, pooling, ensemble, learn_margins(terms, force, ensemble), origin, span
-    )
+    fitted, unseen = np.array([(one.fitted, one.unseen) for one in rehearsals]).swapaxes(0, 1)
+    weights = _blend(unseen, force)
+    margins = learn_margins(force, weights @ fitted, weights @ unseen)
+    views = tuple(one.view for one in rehearsals)
+    return ForceModel(causal, views, weights, margins, origin, span)
 
 
-def _terms(pooling: Pooling, amplitudes: Floats, causal: bool, live: Flags | None = None) -> Terms:
-    return (causal_terms if causal else two_sided_terms)(pooling.drive(amplitudes, live))
+def _blend(estimates: Floats, force: Floats) -> Floats:
+    """Weights for one view or two: the best mixture, drawn to the usual one if data are few."""
+    if len(estimates) == 1:
+        return np.ones(1)
+    pooled, favoured = estimates
+    gain, error = pooled - favoured, force - favoured
+    independent = len(force) / FRAME_RATE_HZ / ERROR_MEMORY_S
+    noise = min(np.sum((force - one) ** 2) for one in estimates) / independent + 1e-12
+    prior = noise / _POOLED_SHARE_SPREAD**2
+    share = np.clip((gain @ error + prior * _USUAL_POOLED_SHARE) / (gain @ gain + prior), 0, 1)
+    return np.array([share, 1 - share])

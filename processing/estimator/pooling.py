@@ -14,7 +14,7 @@ from processing.estimator.stand_ins import StandIns, learn_stand_ins
 _SMALLEST = 1e-4
 """Of an amplitude's usual size. It keeps a flat stretch from having no logarithm."""
 _BLUR_S = 0.1
-_SHRINKAGE = 0.2
+_SHRINKAGE = 0.1
 """How far the sensors' errors are taken as unrelated, whatever a short recording suggests."""
 _USUAL_BANDS = np.array([0.0, 0.25, 0.25, 0.25, 0.25])
 """The lowest band holds the most crosstalk and movement, and the least news of force."""
@@ -31,7 +31,7 @@ class Drive:
     spectrum: Floats
     """Frames × bands: the logarithm of each band's amplitude, less `level`."""
     contrasts: Floats
-    """Frames × sensors: each sensor's root amplitude, less the pooled one."""
+    """Frames × sensors: each sensor's root amplitude, less the pooled one. It may be empty."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +42,8 @@ class Pooling:
     sensor_weights: Floats
     band_weights: Floats
     stand_ins: StandIns
+    contrasted: bool
+    """Whether the differences between sensors are passed on, as they help to cancel crosstalk."""
 
     def drive(self, amplitudes: Floats, live: Flags | None = None) -> Drive:
         roots = _roots(amplitudes, self.scale, self.delay_frames)
@@ -52,7 +54,7 @@ class Pooling:
         return Drive(
             level=2 * np.log(pooled),
             spectrum=2 * np.log(by_band / pooled[:, None]),
-            contrasts=by_sensor - pooled[:, None],
+            contrasts=by_sensor - pooled[:, None] if self.contrasted else by_sensor[:, :0],
         )
 
 
@@ -62,18 +64,25 @@ def usual_amplitudes(examples: Sequence[Example]) -> Floats:
     return np.asarray(np.where(means > 0, means, 1.0))
 
 
-def learn_pooling(examples: Sequence[Example], scale: Floats, delay_frames: int) -> Pooling:
-    """The examples' force must rise with the grip."""
+def learn_poolings(
+    examples: Sequence[Example], scale: Floats, delay_frames: int, favoured: Floats | None
+) -> list[Pooling]:
+    """The clearest mixture of sensors, then the `favoured` one. Force must rise with the grip."""
     roots = [_roots(one.amplitudes, scale, delay_frames) for one in examples]
     weights = _clearest_mixture(
         np.concatenate([blurred(one.reshape(len(one), -1), _BLUR_S) for one in roots]),
         np.concatenate([blurred(one.force, _BLUR_S) for one in examples]),
     ).reshape(scale.shape)
-    # No sensor's weight is quite zero, so that any of them can stand in for the rest.
-    sensors = weights.sum(axis=1) + _LEAST_WEIGHT
-    sensors /= sensors.sum()
     bands = _TRUST_IN_USUAL_BANDS * _USUAL_BANDS + (1 - _TRUST_IN_USUAL_BANDS) * weights.sum(axis=0)
-    return Pooling(scale, delay_frames, sensors, bands, learn_stand_ins(roots, sensors, bands))
+
+    def pooling(sensors: Floats, contrasted: bool) -> Pooling:
+        # No sensor's weight is quite zero, so that any of them can stand in for the rest.
+        sensors = (sensors + _LEAST_WEIGHT) / (1 + _LEAST_WEIGHT * len(sensors))
+        stand_ins = learn_stand_ins(roots, sensors, bands)
+        return Pooling(scale, delay_frames, sensors, bands, stand_ins, contrasted)
+
+    together = pooling(weights.sum(axis=1), contrasted=len(scale) > 1)
+    return [together] if favoured is None else [together, pooling(favoured, contrasted=False)]
 
 
 def _roots(amplitudes: Floats, scale: Floats, delay_frames: int) -> Floats:

@@ -16,7 +16,7 @@ from processing.motor_point import MotorPoint, Testimony
 from processing.pieces import Dataset, Piece
 from processing.wording import listed
 
-BELIEF_TO_DECIDE = 0.85
+BELIEF_TO_DECIDE = 0.88
 _CANDIDATES_COVER = 0.9
 _AS_GOOD_AS_TIED = 0.9
 _LEADING_BELIEF = 0.6
@@ -62,6 +62,15 @@ def locate(data: Dataset, belief_to_decide: float = BELIEF_TO_DECIDE) -> MotorPo
             "real arm. A sensor with poor skin contact can lose to one further from the muscle.",
         ),
     )
+
+
+def sensor_chances(examples: Sequence[Example]) -> Floats:
+    """Each sensor's share of the combined belief, from these examples alone."""
+    activity = activity_of(examples)
+    witnesses = held_out_fit(activity), grip_to_rest(activity)
+    combined = combine_evidence(*map(discounted_masses, witnesses))
+    belief = np.array([combined.belief({k}) for k in range(activity.power.shape[1])]) + 1e-9
+    return np.asarray(belief / belief.sum())
 
 
 def _resolution(piece: Piece) -> Floats:

@@ -12,7 +12,7 @@ from processing.locating.activity import Activity
 
 _FOLDS = 5
 _GUARD_S = 0.2
-_BEND_PENALTY = 0.3
+_BEND_PENALTY = 0.03
 _REST_LEVEL, _GRIP_LEVEL = 0.06, 0.4
 _LEAST_REST = 0.1
 """With less rest than this share of the time, the weakest grips make up the difference."""
@@ -20,7 +20,7 @@ _SETTLING_S = 0.3
 
 # How far two sensors' scores differ for reasons other than their distance from the muscle, such as
 # their contact with the skin. No length of recording averages that away.
-_FIT_SCATTER, _RATIO_SCATTER = 0.04, 0.045
+_FIT_SCATTER, _RATIO_SCATTER = 0.05, 0.045
 _FIT_RELIABILITY, _RATIO_RELIABILITY = 0.88, 0.95
 _USELESS_FIT, _SOUND_FIT = 5.0, 25.0
 _USELESS_RATIO, _SOUND_RATIO = 1.1, 1.6
@@ -54,7 +54,7 @@ def held_out_fit(activity: Activity) -> Witness:
             fitted = ridge(design[training], force[training], np.array([bend, 0.0]))
             errors[held_out, sensor] = design[held_out] @ fitted - force[held_out]
     squares = activity.block_sums(errors**2) + 1e-12
-    fits = 100 * (1 - np.sqrt(squares.sum(axis=0) / (len(force) * force.var())))
+    fits = 100 * (1 - np.sqrt(squares.sum(axis=0) / (len(force) * force.var() + 1e-12)))
     return Witness(
         "held-out fit",
         "the chance that a sensor's EMG alone estimates the force best, on blocks left out in turn",

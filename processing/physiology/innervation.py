@@ -60,7 +60,7 @@ def measure_innervation(
     ]
     if not axes:
         return None
-    axis = max(axes, key=lambda one: one.likeness)
+    axis = _likeliest(axes)
     places = np.arange(len(axis.curves), dtype=np.float64) + (2.0 if monopolar else 1.5)
     zone = _zone(axis.curves)
     steps_ms = 1000 / rate_hz * np.array(_steps(axis, zone, monopolar, reach))
@@ -92,6 +92,13 @@ def _axis(
     lines = [_differences(line) for line in lines] if monopolar else lines
     curves = np.array([_neighbours(line, reach) for line in lines])
     return _Axis(down, lines, curves.swapaxes(0, 1)) if np.isfinite(curves).any() else None
+
+
+def _likeliest(axes: list[_Axis]) -> _Axis:
+    """Neighbours are most alike along the fibres, unless all that there is lies over the zone."""
+    if all(len(axis.curves) == 1 for axis in axes):
+        axes = [axis for axis in axes if _zone(axis.curves) is not None] or axes
+    return max(axes, key=lambda axis: axis.likeness)
 
 
 def _zone(curves: Floats) -> int | None:

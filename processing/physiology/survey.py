@@ -19,7 +19,7 @@ def survey(
     session: Session, data: Dataset, model: ForceModel, sensor: int, rmse: float
 ) -> Physiology:
     """`sensor` is the one to follow for fatigue, and `rmse` the held-out error."""
-    pooling, direction = model.pooling, int(np.sign(model.force_span))
+    pooling, direction = model.views[0].pooling, int(np.sign(model.force_span))
     starts_s = {trial.number: trial.record.start / session.rate for trial in session.trials}
     name = data.sensors.labels[sensor]
     return Physiology(

@@ -8,7 +8,7 @@ from processing.estimator.examples import Example
 from processing.estimator.margins import COVERAGE
 from processing.estimator.model import ForceModel, learn_model
 from processing.estimator.smoothing import FRAME_RATE_HZ
-from processing.locating.verdict import BELIEF_TO_DECIDE, locate
+from processing.locating.verdict import BELIEF_TO_DECIDE, locate, sensor_chances
 from processing.physiology.survey import survey
 from processing.pieces import Dataset
 from processing.recipes.recipe import Band, Findings, Recipe, Study
@@ -26,7 +26,9 @@ class EnsembleRecipe(Recipe[ForceModel]):
 
     def fit(self, training: Dataset, work: Work) -> ForceModel:
         pieces = work.each(training.pieces, "Fitting each fold")
-        return learn_model([Example.of(piece, self.causal) for piece in pieces], self.causal)
+        examples = [Example.of(piece, self.causal) for piece in pieces]
+        favoured = sensor_chances(examples) if len(training.sensors.names) > 1 else None
+        return learn_model(examples, self.causal, favoured)
 
     def explain(self, study: Study[ForceModel], work: Work) -> Findings:
         work.tell(0, "Weighing the sensors")
@@ -81,7 +83,6 @@ def _band(study: Study[ForceModel]) -> tuple[Band, float]:
 
 def _description(study: Study[ForceModel], covered: float) -> tuple[Block, ...]:
     model, names = study.validation.final, study.data.sensors.labels
-    exponent = sum(member.weight * member.exponent for member in model.ensemble.members)
     blocks: list[Block] = [
         Text(
             f"The band is meant to hold {100 * COVERAGE:.0f} % of the measured force. Its width "
@@ -89,14 +90,14 @@ def _description(study: Study[ForceModel], covered: float) -> tuple[Block, ...]:
             f"{100 * covered:.1f} % of the held-out samples here."
         ),
         Text(
-            "The model that `gripline predict` uses was trained on all the scored trials. In it, "
-            f"force goes about as EMG amplitude to the power {exponent:.1f}."
+            "The model that “gripline predict” uses was trained on all the scored trials. In it, "
+            f"force goes about as EMG amplitude to the power {model.exponent:.1f}."
             + " The force signal falls as the EMG rises, and was modelled so."
             * (model.force_span < 0)
         ),
     ]
     if len(names) > 1:
-        weights = model.pooling.sensor_weights
+        weights = model.sensor_weights
         heaviest = np.sort(np.argsort(-weights, kind="stable")[:_MOST_ROWS])
         caption = (
             "Each sensor's share of the pooled amplitude. It is not evidence of a motor point."
