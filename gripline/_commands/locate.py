@@ -2,13 +2,9 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from gripline._output import JsonFlag, say, say_json, say_table, warn
-from protocols.errors import GriplineError, UsageError
-
-if TYPE_CHECKING:
-    from store.session import Trial
+from protocols.errors import UsageError
 
 _MOST_ROWS = 9
 
@@ -25,52 +21,31 @@ def main(session: Path, /, *, trials: str | None = None, json: JsonFlag = False)
     trials
         Use only these trials, such as 4,5 or 4-6: those since the array was last moved.
     """
-    from processing.locating.verdict import locate
-    from processing.preparation import prepare
-    from processing.work import one_thread
-    from store.session import open_session
+    from processing.locating.at_rig import locate_in
 
-    with open_session(session) as opened, one_thread():
-        mark, simulated = opened.metadata.mark, opened.metadata.source.simulated
-        if trials is not None:
-            opened.trials = _chosen(opened.trials, trials)
-        try:
-            data = prepare(opened)
-        except GriplineError as error:
-            raise GriplineError(f"Cannot locate the motor point in {session}. {error}") from error
-        point = locate(data)
-    if point is None:
-        raise GriplineError(
-            f"{session} has one working sensor, and locating the motor point takes at least two. "
-            "`gripline info` lists its channels."
-        )
-    verdict = f"{point.verdict()} {point.against(mark)}"
+    located = locate_in(session, None if trials is None else _numbers(trials))
     if json:
-        facts = {"session": str(session), "simulated": simulated, "trials": data.trials}
-        words = {"verdict": verdict, "advice": point.advice, "warnings": list(data.warnings)}
-        say_json({**facts, **point.as_json(), "mark": mark, **words})
+        say_json({"session": str(session), **located.as_json()})
         return
-    say("(SIMULATED) " * simulated + verdict)
-    if point.advice:
-        say(point.advice)
+    say("(SIMULATED) " * located.simulated + located.verdict)
+    if located.advice:
+        say(located.advice)
+    point = located.point
     ranked = sorted(point.belief, key=lambda name: -point.belief[name])[:_MOST_ROWS]
     rows = [
         (point.label(name), f"{point.belief[name]:.2f}", f"{point.plausibility[name]:.2f}")
         for name in ranked
     ]
     say_table([("sensor", "belief", "plausibility"), *rows], indent="  ")
-    for warning in data.warnings:
+    for warning in located.warnings:
         warn(warning)
 
 
-def _chosen(trials: tuple["Trial", ...], text: str) -> tuple["Trial", ...]:
+def _numbers(text: str) -> set[int]:
     numbers: set[int] = set()
     for part in text.split(","):
-        span = re.fullmatch(r"\s*(\d{1,9})(?:-(\d{1,9}))?\s*", part)
-        first, last = (int(span[1]), int(span[2] or span[1])) if span else (0, 0)
-        if not 1 <= first <= last <= len(trials):
-            raise UsageError(
-                f"--trials takes numbers from 1 to {len(trials)}, such as 1,2 or 1-2, not '{text}'."
-            )
-        numbers.update(range(first, last + 1))
-    return tuple(trial for trial in trials if trial.number in numbers)
+        span = re.fullmatch(r"\s*(\d{1,5})(?:-(\d{1,5}))?\s*", part)
+        if not span or not (own := range(int(span[1]), int(span[2] or span[1]) + 1)):
+            raise UsageError(f"--trials takes numbers such as 4,5 or 4-6, not '{text}'.")
+        numbers.update(own)
+    return numbers

@@ -5,14 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Floats
+from processing.arrays import Floats, Integers
 from processing.estimator.examples import Example
-from processing.estimator.smoothing import blurred, frames_in
+from processing.estimator.smoothing import FRAME_RATE_HZ, blurred, frames_in
 
-_EARLIEST_S, _LATEST_S = -0.5, 1.2
+_DELAYS = np.arange(frames_in(-0.5), frames_in(1.2) + 1)
 """Far wider than any muscle needs: two recorders' streams are often out of step."""
-_USUAL_S, _SPREAD_S = 0.1, 1.0
+_USUAL_S, _USUAL_SPREAD_S = 0.08, 0.08
+_ODDS_OF_UNUSUAL = 0.02
 _BLUR_S = 0.15
+_MEMORY_S = 1.0
+"""A recording holds about one independent sample of the match for each such span."""
 
 
 @dataclass(frozen=True)
@@ -23,34 +26,30 @@ class Alignment:
 
 
 def align(examples: Sequence[Example], scale: Floats) -> Alignment:
-    """Match changes rather than levels, which agree at almost any delay along a plateau.
+    """The likeliest delay for the sensor that matches best. `scale` is each amplitude's usual size.
 
-    `scale` is sensors × bands: the usual size of each amplitude.
+    It matches changes rather than levels, which agree at almost any delay along a plateau. One edge
+    says little about the delay, so with few of them a muscle's usual one wins.
     """
-    delays = np.arange(frames_in(_EARLIEST_S), frames_in(_LATEST_S) + 1)
-    levels = [blurred(np.sqrt(one.amplitudes / scale).mean(axis=2), _BLUR_S) for one in examples]
-    matches = sum(
-        cross_products(_changes(level), _changes(blurred(one.force, _BLUR_S)), delays)
-        for level, one in zip(levels, examples, strict=True)
-    )
-    # Rhythmic grips match again half a cycle on, upside down, so a usual delay wins a near tie.
-    usualness = np.exp(-0.5 * ((delays - frames_in(_USUAL_S)) / frames_in(_SPREAD_S)) ** 2)
-    votes = _consensus(np.asarray(matches)) * usualness
-    best = np.abs(votes).argmax()
-    return Alignment(int(delays[best]), 1 if votes[best] >= 0 else -1)
+    products = np.zeros((len(_DELAYS), len(scale)))
+    emg_energy, force_energy = np.zeros(len(scale)), 0.0
+    for one in examples:
+        emg = np.diff(blurred((one.amplitudes / scale).mean(axis=2), _BLUR_S), axis=0)
+        force = np.diff(blurred(one.force, _BLUR_S))
+        products += cross_products(emg, force, _DELAYS)
+        emg_energy += np.sum(emg**2, axis=0)
+        force_energy += force @ force
+    r = products / (np.sqrt(emg_energy * force_energy) + 1e-300)
+    best = r[np.arange(len(r)), np.abs(r).argmax(axis=1)]
+    independent = sum(len(one.force) for one in examples) / FRAME_RATE_HZ / _MEMORY_S
+    oddness = (_DELAYS / FRAME_RATE_HZ - _USUAL_S) / _USUAL_SPREAD_S
+    prior = np.log(np.exp(-0.5 * oddness**2) + _ODDS_OF_UNUSUAL)
+    chosen = np.argmax(prior - 0.5 * independent * np.log(1.001 - best**2))
+    return Alignment(int(_DELAYS[chosen]), 1 if best[chosen] >= 0 else -1)
 
 
-def cross_products(earlier: Floats, later: Floats, delays: np.ndarray) -> Floats:
+def cross_products(earlier: Floats, later: Floats, delays: Integers) -> Floats:
     """Σ earlier[t]·later[t + delay] for each delay; `earlier` may have a column for each sensor."""
     reach = int(np.abs(delays).max())
     padded = np.pad(later, reach)
     return np.array([padded[reach + d : reach + d + len(later)] @ earlier for d in delays])
-
-
-def _changes(x: Floats) -> Floats:
-    return np.diff(x, axis=0)
-
-
-def _consensus(by_sensor: Floats) -> Floats:
-    """Cubes let the sensors that follow the force outvote those that do not."""
-    return np.asarray(np.sum(by_sensor**3, axis=-1))

@@ -1,10 +1,12 @@
 """Smoothers for series at the frame rate. Time runs along the first axis."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, ndimage, signal
+from scipy import ndimage, signal
+from scipy.linalg import lapack
 
 from processing.arrays import Floats
 
@@ -21,12 +23,12 @@ def frames_in(seconds: float) -> int:
 
 def delayed(x: Floats, frames: int) -> Floats:
     """`x` as it was `frames` earlier (later, if negative), held at its ends."""
-    return x[np.clip(np.arange(len(x)) - frames, 0, len(x) - 1)]
+    return x.take(np.arange(-frames, len(x) - frames), axis=0, mode="clip")
 
 
 def blurred(x: Floats, sigma_s: float) -> Floats:
     """A Gaussian mean, which looks as far ahead as behind."""
-    return np.asarray(ndimage.gaussian_filter1d(x, sigma_s * FRAME_RATE_HZ, axis=0))
+    return np.asarray(ndimage.correlate1d(x, _bell(sigma_s * FRAME_RATE_HZ), axis=0))
 
 
 def trailing(x: Floats, time_constant_s: float) -> Floats:
@@ -37,18 +39,18 @@ def trailing(x: Floats, time_constant_s: float) -> Floats:
 
 def stiffened(pull: NDArray[Any], weights: Floats, stiffness: Floats) -> NDArray[Any]:
     """The z that minimises Σ weights·|z − x|² + Σ stiffness·|Δz|², given `pull` = weights·x."""
-    bands = np.zeros((2, len(pull)))
-    bands[0, 1:] = -stiffness
-    bands[1] = weights
-    bands[1, 1:] += stiffness
-    bands[1, :-1] += stiffness
-    return np.asarray(linalg.solveh_banded(bands, pull, check_finite=False))
+    diagonal = weights.copy()
+    diagonal[1:] += stiffness
+    diagonal[:-1] += stiffness
+    # LAPACK directly: SciPy's checks would take ten times as long as a trial's solution.
+    solve = lapack.zptsv if np.iscomplexobj(pull) else lapack.dptsv
+    return np.asarray(solve(diagonal, -stiffness, pull)[2])
 
 
 def edge_preserved(x: Floats, penalty: float) -> Floats:
     """Total-variation smoothing: the z that minimises ½Σ(z − x)² + penalty·Σ|Δz|.
 
-    It averages along a plateau and leaves a step sharp (Rudin, Osher and Fatemi 1992). Solved by
+    It averages along a plateau and leaves a step steep (Rudin, Osher and Fatemi 1992). Solved by
     reweighted least squares, whose slightly rounded |Δz| also spares ramps a staircase.
     """
     if len(x) < 2:
@@ -56,7 +58,7 @@ def edge_preserved(x: Floats, penalty: float) -> Floats:
     steps, z = np.full(len(x) - 1, 0.1), x
     for _ in range(_REWEIGHTINGS):
         z = stiffened(x, np.ones(len(x)), penalty / steps)
-        steps = np.sqrt(np.diff(z) ** 2 + _SMALLEST_STEP**2)
+        steps = np.sqrt((z[1:] - z[:-1]) ** 2 + _SMALLEST_STEP**2)
     return z
 
 
@@ -72,3 +74,9 @@ def quick_to_follow(level: Floats) -> Floats:
         agreement = np.exp(-0.5 * ((longer - estimate) / tolerance) ** 2)
         estimate = estimate + agreement * (longer - estimate)
     return estimate
+
+
+@cache
+def _bell(sigma_frames: float) -> Floats:
+    weights = signal.windows.gaussian(2 * round(3 * sigma_frames) + 1, sigma_frames)
+    return np.asarray(weights / weights.sum())

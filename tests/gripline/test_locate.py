@@ -36,7 +36,7 @@ def test_it_agrees_with_analyze(cli, moved):
 def test_trials_that_do_not_exist_are_wrong_usage(cli, moved, trials):
     outcome = cli("locate", moved, "--trials", trials)
     assert (outcome.code, outcome.out) == (2, "")
-    assert "from 1 to 2" in outcome.err
+    assert ("from 1 to 2" if trials.isdigit() else "such as 4,5") in outcome.err
 
 
 @pytest.mark.parametrize(

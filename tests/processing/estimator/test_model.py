@@ -3,7 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from processing.estimator.alignment import align
+from processing.estimator.examples import Example
 from processing.estimator.model import ForceModel
+from processing.estimator.pooling import usual_amplitudes
 from processing.scores import score
 from tests.support.muscles import RATE_HZ, as_emg, grips, interference, trial
 from tests.support.studies import dataset, fold_fits, validated
@@ -124,3 +127,15 @@ def test_fifty_short_trials_are_all_scored():
     folds = fits([trial(seed, seconds=3) for seed in range(50)])
     assert len(folds) == 50
     assert np.median(folds) > 85
+
+
+def test_crosstalk_that_starts_early_does_not_set_the_delay():
+    # A neighbouring muscle starts 0.4 s before the grip, and is all that the second sensor hears.
+    times = np.arange(6000) / RATE_HZ
+    force = np.interp(times, (2, 2.6), (0, 1))
+    crosstalk = (times > 1.6) * (1 + 0.3 * np.sin(5 * times))
+    sizes = np.column_stack((np.hypot(force, 0.3 * crosstalk), crosstalk)) + 0.02
+    example = Example.of(
+        dataset([(sizes * interference(sizes.shape, 0), force)], RATE_HZ).pieces[0]
+    )
+    assert 0 <= align([example], usual_amplitudes([example])).delay_frames <= 10
