@@ -1,5 +1,6 @@
 """Tasks on a Dask cluster, whose workers see the same files and have the same gripline."""
 
+import logging
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import replace
 from importlib.metadata import version
@@ -37,6 +38,9 @@ def _connect(address: str) -> Any:
         raise GriplineError(
             "--scheduler needs Dask. Install gripline with its `dask` extra: pip install '.[dask]'."
         ) from error
+    # Dask logs a traceback for every lost connection. Each session's failure says it better.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         return Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, OverflowError) as error:
@@ -70,7 +74,7 @@ def _collect(future: Any, task: Task) -> Outcome:
     try:
         outcome: Outcome = future.result()
     except Exception as error:  # noqa: BLE001 - whatever the cluster did, the rest go on
-        cause = f"{type(error).__name__}: {error}"[:300]
+        cause = getattr(error, "reason", None) or f"{type(error).__name__}: {error}"[:300]
         return Failure.of(task, f"The cluster did not finish it ({cause}). Run the command again.")
     finally:
         future.release()

@@ -7,6 +7,7 @@ it, and workers end when their parent does. `ProcessPoolExecutor` gives neither.
 import multiprocessing
 import os
 import signal
+import threading
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -44,6 +45,8 @@ def run_in_pool(tasks: Sequence[Task], jobs: int) -> Generator[tuple[int, Outcom
                 yield finished
     finally:
         for worker in busy:
+            worker.process.terminate()
+        for worker in busy:
             worker.end()
 
 
@@ -55,7 +58,7 @@ class _Worker:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
         self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        with _environment(_WORKER_ENVIRONMENT), theirs:
+        with _environment(_WORKER_ENVIRONMENT), _deaf_to_interrupts(), theirs:
             self.process.start()
 
     def give(self, index: int, task: Task) -> None:
@@ -88,9 +91,7 @@ class _Worker:
 
 
 def _serve(pipe: "Connection[Any, Any]") -> None:
-    # Ctrl-C reaches every process of the terminal; the parent decides what it means.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    with suppress(EOFError, OSError):
+    with _deaf_to_interrupts(), suppress(EOFError, OSError):
         while True:
             task = pipe.recv()
             signal.signal(signal.SIGTERM, _leave)
@@ -100,7 +101,24 @@ def _serve(pipe: "Connection[Any, Any]") -> None:
 
 
 def _leave(number: int, frame: object) -> None:
+    signal.signal(number, signal.SIG_IGN)  # A second signal must not cut the tidying short.
     raise SystemExit(128 + number)
+
+
+@contextmanager
+def _deaf_to_interrupts() -> Iterator[None]:
+    """Ctrl-C reaches every process of the terminal, but is the parent's to act on.
+
+    A POSIX child inherits this, and so is safe while it is still starting.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 @contextmanager

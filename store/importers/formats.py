@@ -1,6 +1,7 @@
 """The table of formats. A file is known by its first bytes, whatever it is called."""
 
 import errno
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -37,7 +38,7 @@ FORMATS = (
     Format("OpenSignals HDF5", "opensignals_h5", r"\x89HDF"),
     Format("BIOPAC", "biopac", r"\0\0([\x1e-\xff]\0\0\0|\0\0\0[\x1e-\xff])", 2 * _GB),
     Format("LVM", "lvm", "LabVIEW Measurement"),
-    Format("Delsys", "delsys", r'"?Label: [^\n]* Sampling frequency: '),
+    Format("Delsys", "delsys", r'(.*\n)?"?Label: [^\n]* Sampling frequency: '),
     Format("OpenSignals", "opensignals", "# OpenSignals"),
     Format("Vicon", "vicon", rf"({_VICON_SECTIONS})[,;\t]*[\r\n]+\d+[,;\t]*[\r\n]"),
     Format("LabChart", "labchart", r"(.*\n)?ChannelTitle="),
@@ -82,6 +83,9 @@ def read_recording(reading: Reading, kind: Format) -> Recording:
             raise GriplineError("It holds no samples.")
         reading.check_width(len(recording.columns))
     _name_uniquely(recording)
+    for column in recording.columns:
+        if column.rate_hz is not None and not 0 < column.rate_hz < math.inf:
+            column.rate_hz = None
     return recording
 
 

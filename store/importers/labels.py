@@ -105,7 +105,8 @@ def _meaning_of_words(found: list[str], column: Column) -> Meaning | None:
     # These are too short to trust unless they are the whole name, as in `t`, `X [s]` or `ms`.
     rest = [word for word in found if word not in SECONDS_PER]
     numbered = any(letter.isdigit() for letter in column.name)
-    in_seconds = column.unit != "uS" and column.unit.replace("µ", "u") in SECONDS_PER
+    # µS and mS are skin conductance.
+    in_seconds = not re.fullmatch("[mµμu]S", column.unit) and fold(column.unit) in SECONDS_PER
     if in_seconds or (found and rest in ([], ["t"]) and not numbered):
         return "time"
     if found and set(found) <= {"sample", "samples", "number", "no", "nr", "row"} and not numbered:

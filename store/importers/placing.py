@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from protocols.errors import GriplineError
 from store.hdf5 import Samples
+from store.importers.choices import MAX_RATE_HZ
 from store.importers.clocks import Clocks
 from store.importers.following import Follower
 from store.importers.recording import Column, Mark
@@ -37,6 +38,8 @@ class Placement:
         self._present = self._row_count
         self.sampling = self._find_sampling(rate_hz)
         self.rate_hz = rate_hz or self.sampling.rate_hz
+        if not 1e-6 < self.rate_hz <= MAX_RATE_HZ:
+            raise GriplineError(f"{self.rate_hz:.6g} Hz cannot be its rate. Give --rate HZ.")
         self._longest = max(round(LONGEST_STORED_GAP_S * self.rate_hz), 1)
         self._shifts = np.cumsum([0, *np.minimum(self.sampling.lost, self._longest)])
         self.sample_count = self._present + int(self._shifts[-1])

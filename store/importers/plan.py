@@ -5,12 +5,13 @@ from datetime import datetime
 from pathlib import Path
 
 from protocols.errors import GriplineError
-from store.importers.choices import MAX_RATE_HZ, Choices
-from store.importers.clocks import Clocks, wall_clock
+from store.importers.choices import Choices
+from store.importers.clocks import Clocks
 from store.importers.labels import fold
 from store.importers.placing import SAME_RATE, Placement
 from store.importers.recording import Column, Recording
 from store.importers.roles import Roles, assign_roles
+from store.importers.time_columns import wall_clock
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,6 @@ def make_plan(path: Path, recording: Recording, choices: Choices, first: Plan | 
     placement = Placement(roles, clocks, choices.rate_hz)
     if faulty := next((column for column in clocks.used if column.fault), None):
         raise GriplineError(f"{faulty.fault} Mend those cells, or give --time none --rate HZ.")
-    if not 1e-6 < placement.rate_hz <= MAX_RATE_HZ:
-        raise GriplineError(f"{placement.rate_hz:.6g} Hz cannot be its rate. Give --rate HZ.")
     if first and abs(placement.rate_hz / first.placement.rate_hz - 1) > SAME_RATE:
         raise GriplineError(
             f"It was sampled at {placement.rate_hz:.6g} Hz, and {first.path} at "

@@ -14,9 +14,11 @@ _LABEL = re.compile(
 
 def read(reading: Reading) -> Recording:
     table = read_table(reading)
-    labels = {found["name"]: found for line in table.above if (found := _LABEL.search(line[:999]))}
+    labels = {
+        found["name"].lower(): found for line in table.above if (found := _LABEL.search(line[:999]))
+    }
     for column in table.recording.columns:
-        if not (label := labels.get(column.name)):
+        if not (label := labels.get(column.name.lower())):
             continue
         column.unit = label["unit"] or column.unit
         column.rate_hz = number(label["rate"].replace(",", "."), ".") or None

@@ -14,7 +14,7 @@ from store.importers.text.dialect import SPACES, DecimalMarks, Row, is_comment, 
 from store.importers.text.heading import is_wordy
 from store.importers.text.lines import Lines
 from store.importers.text.oddities import Oddities, Tally
-from store.importers.text.plain import parse_plain
+from store.importers.text.plain import parse_column, parse_plain
 
 MAX_MARKS = 10_000
 _PIECE_LINES = 250
@@ -113,7 +113,7 @@ class Body:
                 self._empty_since = 0
             elif line in self.strays:
                 self.oddities.skipped.add(line_number, line)
-            elif is_wordy(row, self.kinds):
+            elif kind_of(row[0]) != "number" and is_wordy(row, self.kinds):
                 used, self._empty_since = line_number - first, 0
                 break
             else:
@@ -147,6 +147,8 @@ class Body:
 
     def _parse(self, column: int, cells: Sequence[str], lines: list[int]) -> Values:
         mark, is_clock = self._decimals.of(column), column in self._clocks
+        if not is_clock and (plain := parse_column(cells, mark)) is not None:
+            return plain
         values = [clock_seconds(cell) if is_clock else number(cell, mark) for cell in cells]
         for value, cell, line in zip(values, cells, lines, strict=True):
             if value is None:

@@ -8,6 +8,8 @@ from store.importers.spool import Values
 from store.importers.text.cells import DecimalMark, Kind, clock_seconds
 from store.importers.text.dialect import SPACES, split
 
+_NOTHING = {"", " ", "NA", "N/A", "#N/A", "null"}
+
 
 def parse_plain(
     lines: list[str], kinds: Sequence[Kind], separator: str, mark: DecimalMark
@@ -39,6 +41,17 @@ def parse_plain(
     if len(table) != len(lines) or empty.all(axis=1).any() or not empty[:, extra].all():
         return None
     return dict(zip(wanted, table.T, strict=True))
+
+
+def parse_column(cells: Sequence[str], mark: DecimalMark) -> Values | None:
+    """One column of rows that were split some slower way, or None if a cell needs a closer look."""
+    text = _as_points("\n".join(cells), "\n", mark)
+    if text is None or "_" in text:  # Python reads 1_000 as a number.
+        return None
+    try:
+        return np.array(["nan" if cell in _NOTHING else cell for cell in text.split("\n")], float)
+    except ValueError:
+        return None
 
 
 def _as_points(text: str, separator: str, mark: DecimalMark) -> str | None:

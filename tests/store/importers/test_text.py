@@ -231,6 +231,10 @@ REFUSED = {
         "such as '0.05029 mV'",
     ),
     "units in times": (text([NAMES, *rows("{:.3f} s".format)]), "such as '0.000 s'"),
+    "one channel's times unreadable": (
+        text([["t", "emg"] * 3, *([t + " s", a, t, b, t, b] for t, a, b, _ in ROWS)]),
+        "such as '0.000 s'",
+    ),
     "accountants' minus": (CLEAN.replace(",-", ",(").replace(",(", ",(-"), "not numbers"),
     "only a header": (text([NAMES]), "no table of numbers"),
     "prose": ("Dear reader,\nthere is nothing here.\n", "no table of numbers"),

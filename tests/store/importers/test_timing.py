@@ -122,6 +122,13 @@ def test_times_that_go_back_are_refused_unless_set_aside(tmp_path):
     assert len(imported(tmp_path, content, time="none", rate_hz=1000).samples) == 5000
 
 
+def test_a_ramp_of_force_in_the_first_column_is_not_taken_for_time(tmp_path):
+    ramp = np.arange(3000) ** 1.2 / 1000
+    content = text(np.column_stack([ramp, EMG[:3000]]))
+    session = imported(tmp_path, content, emg="2", force="1", rate_hz=1000)
+    assert (session.samples[:, 1].tolist(), session.warnings) == (ramp.tolist(), "")
+
+
 def test_a_file_with_no_times_and_no_rate_asks_for_one(tmp_path):
     with pytest.raises(GriplineError, match="Give --rate"):
         imported(tmp_path, text([["emg"], *EMG[:, None]]))
