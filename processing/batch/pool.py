@@ -7,6 +7,7 @@ it, and workers end when their parent does. `ProcessPoolExecutor` gives neither.
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
@@ -23,12 +24,16 @@ _WORKER_ENVIRONMENT = {
     "MKL_NUM_THREADS": "1",
     "PYTHONSAFEPATH": "1",
 }
+# Windows cannot wait on more than 63 pipes at once.
+_MOST_ON_WINDOWS = 60
 
 
 def run_in_pool(tasks: Sequence[Task], jobs: int) -> Generator[tuple[int, Outcome], None, None]:
     """Each task's index and outcome, as they finish."""
     waiting = deque(enumerate(tasks))
     busy: list[_Worker] = []
+    if sys.platform == "win32":
+        jobs = min(jobs, _MOST_ON_WINDOWS)
     try:
         while waiting or busy:
             while waiting and len(busy) < jobs:

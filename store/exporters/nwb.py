@@ -13,6 +13,7 @@ from pynwb.ecephys import ElectricalSeries
 from pynwb.file import Subject
 
 from protocols.text import printable
+from store.creating import new_hdf5
 from store.exporters.contents import EVENT_HEADS, SIMULATED_NOTICE, Contents
 from store.exporters.edf_header import ascii_text
 from store.hdf5 import Samples
@@ -59,7 +60,7 @@ def write(contents: Contents, path: Path) -> None:
         series = _series(contents, name, column, signal.name)
         file.add_acquisition(TimeSeries(**series, unit=signal.unit or "unknown"))
     _add_events(file, contents)
-    with NWBHDF5IO(path, "w") as output:
+    with new_hdf5(path) as (hdf5, _), NWBHDF5IO(file=hdf5, mode="w") as output:
         output.write(file)
 
 

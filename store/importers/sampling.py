@@ -24,7 +24,7 @@ class Sampling:
     """`lost[i]` samples are missing just before the `before[i]`-th of those that are there.
 
     `roughness_s` is how far the stamps stray from an even clock; 0 if they can be trusted.
-    `repeats` counts trusted stamps that are no later than the one before.
+    `repeats` counts the stamps that stand still or go back, where roughness does not explain it.
     """
 
     rate_hz: float
@@ -72,7 +72,7 @@ def find_sampling(times: Series, stated_hz: float | None) -> Sampling:
     meant = (r for r in (stated_hz, round(rate)) if r and abs(r / rate - 1) <= doubt)
     rate = float(next(meant, f"{rate:.8g}"))
     if rough:
-        return Sampling(rate, start, before, lost, roughness_s=stray)
+        return Sampling(rate, start, before, lost, stray, repeats=int((steps < 0).sum()))
     return Sampling(rate, float(head[0]), before, lost, repeats=int((steps <= 0).sum()))
 
 
@@ -138,8 +138,10 @@ def _lasting(times: Series, before: Indices, step: float, long_step: float) -> I
         for earlier in range(int(np.searchsorted(before, start, "right")), jump):
             delay[before[earlier] - start :] -= lost[earlier]
         past, future = delay[: place - start], delay[place - start :]
-        shift = future.min() - past.min()
-        if shift > max(0.75, np.median(past) - past.min()):
+        # Not the very least, which two rows out of order would set.
+        floor = np.percentile(past, 2, method="lower")
+        shift = np.percentile(future, 2, method="lower") - floor
+        if shift > max(0.75, np.median(past) - floor):
             lost[jump] = round(min(shift, 1e15))
     return lost
 

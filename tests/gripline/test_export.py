@@ -1,3 +1,5 @@
+import os
+import subprocess
 import sys
 
 import numpy as np
@@ -46,6 +48,20 @@ def test_one_bad_session_does_not_stop_the_rest(cli, session, tmp_path):
 
 def test_several_sessions_need_a_folder(cli, session):
     assert cli("export", session, session, "--format", "csv", "--out", "one.csv").code == 2
+
+
+def test_a_full_disk_is_a_message_and_leaves_nothing(session, tmp_path):
+    """In a child, since HDF5 by itself would crash the process."""
+    resource = pytest.importorskip("resource")
+    done = subprocess.run(
+        [sys.executable, "-B", "-m", "gripline", "export", session, "--format", "nwb"],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)),
+        capture_output=True,
+        text=True,
+        env={**os.environ, "PYNWB_NO_CACHE_DIR": "1"},
+    )
+    assert (done.returncode, done.stderr.startswith("Error: Cannot write")) == (1, True)
+    assert list(tmp_path.iterdir()) == [session]
 
 
 def test_a_missing_extra_is_named(cli, session, monkeypatch):

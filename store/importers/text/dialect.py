@@ -62,7 +62,11 @@ def splits_decimals(rows: Sequence[Row]) -> bool | None:
         for whole, part in zip(row[::2], row[1::2], strict=False)
     ) or 2 * sum(len(row) % 2 for row in rows) > len(rows):
         return False
-    return True if any(re.match(r"0\d|-0$", cell) for row in pairs for cell in row) else None
+    if any(re.match(r"0\d|-0$", cell) for row in pairs for cell in row):
+        return True
+    # Of numbers that range widely, one in ten would have decimals that start with a zero.
+    wholes = [row[0] for row in pairs if len(row[1]) > 1]
+    return False if len(wholes) > 100 and len(set(wholes)) > 10 else None
 
 
 class DecimalMarks:

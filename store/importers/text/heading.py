@@ -98,7 +98,8 @@ def _first_run(lines: Sequence[str], separator: str) -> list[int]:
             labelled = _is_word(split(lines[run[len(run) // 2]], separator)[0])
             if len(run) >= (_SURE_LABELLED_RUN if labelled else _SURE_RUN):
                 return run
-            runs.append([])
+            if labelled or len(row) > 1 or len(split(lines[run[-1]], separator)) == 1:
+                runs.append([])  # A lone word among the first rows, though, is only a stray.
     return max(reversed(runs), key=len)
 
 

@@ -9,8 +9,9 @@ from store.importers.text.cells import could_be_thousands, number
 _NUMBER = r"(?P<value>\d+(?:[.,]\d+){0,2}(?:e[+-]?\d+)?)"
 _BETWEEN = r"\W{0,3}(?P<before>k?hz|[mu]?s)?[\s\"')\]:=,;]{1,20}"
 _RATE = re.compile(
-    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|abtast(?:rate|frequenz)|\bfs|\bsrate|sampled at"
-    rf"|^\W*(?:rate|frequency))(?:_|\b){_BETWEEN}{_NUMBER}\W?(?P<after>k?hz|ks/s)?"
+    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|abtast(?:rate|frequenz)|\bfs|\bsrate"
+    r"|(?:sampled|recorded|acquired) at|^\W*(?:rate|frequency))"
+    rf"(?:_|\b){_BETWEEN}{_NUMBER}\W?(?P<after>k?hz|ks/s)?"
 )
 _INTERVAL = re.compile(
     rf"(?:sampl(?:e|ing)[ _]?(?:interval|period)|^\W*(?:interval|dt|delta[ _]?t))(?:_|\b)"

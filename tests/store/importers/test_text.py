@@ -165,6 +165,17 @@ def test_a_line_that_is_no_sample_is_left_out_and_named(tmp_path, line, place):
     assert "not samples were left out" in session.warnings
 
 
+def test_a_word_among_the_first_rows_does_not_hide_the_header(tmp_path):
+    session = imported(tmp_path, text([NAMES, *ROWS[:3], ["paused"], *ROWS[3:]]))
+    assert_array_equal(session.samples, SAMPLES)
+    assert "line 5 ('paused')" in session.warnings
+
+
+def test_two_columns_of_counts_are_not_one_with_decimal_commas(tmp_path):
+    counts = np.random.default_rng(2).integers(0, 4096, (500, 2))
+    assert_array_equal(imported(tmp_path, text(counts), emg="1,2", rate_hz=RATE).samples, counts)
+
+
 @pytest.mark.parametrize("cell", ["", "NaN", "#N/A", "-", "inf", "1.#QNAN", "overload", "1.2.3"])
 def test_a_cell_without_a_number_is_a_lost_sample_in_its_channel_alone(tmp_path, cell):
     table = [list(row) for row in TABLE]

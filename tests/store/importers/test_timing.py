@@ -63,6 +63,13 @@ def test_rough_times_hide_no_real_loss_and_invent_none(tmp_path, roughen):
     assert_array_equal(session.samples[kept, 0], EMG[kept])
 
 
+def test_two_rows_out_of_order_are_a_warning_and_no_gap(tmp_path):
+    times = np.arange(3000) / 1000
+    times[[100, 101]] = times[[101, 100]]
+    session = imported(tmp_path, stamped(times))
+    assert (session.gaps, "no later than the one before" in session.warnings) == ([], True)
+
+
 def test_times_in_whole_seconds_give_a_rate_and_a_warning(tmp_path):
     session = imported(tmp_path, stamped(np.arange(len(EMG)) // 500 + 1.7e9, ".0f"))
     assert session.rate == pytest.approx(500, rel=0.005)
