@@ -5,6 +5,13 @@ import numpy as np
 from processing.arrays import Flags, Floats, runs
 
 LONGEST_BRIDGE_S = 0.25
+_LARGEST_VALUE = 1e50
+
+
+def without_sentinels(samples: Floats) -> Floats:
+    """The same array, with NaN for the huge numbers that some loggers write for a lost sample."""
+    samples[(samples > _LARGEST_VALUE) | (samples < -_LARGEST_VALUE)] = np.nan
+    return samples
 
 
 def is_dead(channel: Floats) -> bool:

@@ -104,12 +104,21 @@ def cross_validate(
 ) -> Validation[E]:
     """Fit once to everything, and once for each fold: `in_parallel`, a process to a fit."""
     folds = make_folds(data.pieces)
+    if not all(_force_varies(fold.training) for fold in folds):
+        raise GriplineError(
+            "Its force changes in only one stretch, and with that held out nothing is left to "
+            "learn from. Record a second trial, or several grips in one."
+        )
     trainings = [data, *(replace(data, pieces=fold.training) for fold in folds)]
     if in_parallel and work.jobs > 1:
         fitted = work.map(partial(_fit_alone, fit), trainings, "Fitting each fold")
     else:
         fitted = [fit(one, part) for one, part in work.shares(trainings)]
     return Validation(data, tuple(folds), tuple(fitted[1:]), fitted[0])
+
+
+def _force_varies(pieces: Sequence[Piece]) -> bool:
+    return len({end for piece in pieces for end in (piece.force.min(), piece.force.max())}) > 1
 
 
 def _fit_alone(fit: Callable[[Dataset, Work], E], training: Dataset) -> E:

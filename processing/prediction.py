@@ -9,7 +9,7 @@ import numpy as np
 
 from processing.arrays import Floats
 from processing.digest import read_digest
-from processing.gaps import bridge, is_dead, unbroken_spans
+from processing.gaps import bridge, is_dead, unbroken_spans, without_sentinels
 from processing.heldout import Estimator
 from processing.pieces import Emg
 from processing.preparation import LOWEST_RATE_HZ, SHORTEST_PIECE_S
@@ -74,7 +74,7 @@ class Predictor:
 
     def force(self, trial: Trial) -> Floats:
         """At every sample of the trial; NaN where there is no EMG to go by."""
-        emg = trial.emg[:, self._columns] * self._gain
+        emg = without_sentinels(trial.emg[:, self._columns]) * self._gain
         force = np.full(len(emg), np.nan)
         dead = np.array([is_dead(channel) for channel in emg.T])
         lost = ~np.isfinite(emg) | dead

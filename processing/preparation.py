@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.arrays import Flags, Floats, Integers, runs
-from processing.gaps import LONGEST_BRIDGE_S, bridge, is_dead, unbroken_spans
+from processing.gaps import LONGEST_BRIDGE_S, bridge, is_dead, unbroken_spans, without_sentinels
 from processing.pieces import Dataset, Emg, Piece, Sensors
 from processing.wording import listed
 from protocols.errors import GriplineError
@@ -89,6 +89,7 @@ def _grip_trials(session: Session) -> list[Trial]:
 def _load(trial: Trial, warnings: list[str]) -> _Loaded | None:
     force = trial.force
     assert force is not None
+    force = without_sentinels(force)
     if trial.duration_s < SHORTEST_PIECE_S:
         fault = f"at {trial.duration_s:.2f} s it is too short to model"
     elif 2 * np.isfinite(force).sum() < len(force):
@@ -96,7 +97,7 @@ def _load(trial: Trial, warnings: list[str]) -> _Loaded | None:
     elif is_dead(force):
         fault = "its force is constant"
     else:
-        emg = trial.emg
+        emg = without_sentinels(trial.emg)
         dead = np.array([is_dead(channel) for channel in emg.T])
         if not dead.all():
             return _Loaded(trial.number, emg, force, dead)

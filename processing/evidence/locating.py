@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from pydantic import Field, field_validator
+from scipy.special import stdtrit
 
-from processing.arrays import Floats
+from processing.arrays import Flags, Floats
 from processing.evidence.dempster import combine_evidence
 from processing.evidence.fuzzy import RuleBase
 from processing.evidence.sensor_estimates import SensorEstimates
@@ -14,7 +15,11 @@ from processing.evidence.sources import Masses, fuzzy_masses, kic_masses
 from processing.motor_point import MotorPoint, Testimony
 from processing.pieces import Sensors
 from processing.scores import score
+from processing.wording import listed
 from protocols.files import Table
+
+_CONFIDENCE = 0.975
+_FEWEST_STRETCHES, _MOST_STRETCHES = 4, 20
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,14 @@ class Evidence(Table):
             raise ValueError(f"each may be named once, of: {', '.join(SOURCES)}")
         return names
 
+    def describe(self, sensors: Sensors) -> str:
+        """A sentence for the methods paragraph, if there is a motor point to locate."""
+        titles = listed([SOURCES[name].title for name in self.sources])
+        return (
+            f" The motor point was judged from {titles} evidence on each sensor's held-out "
+            "estimate, combined by Dempster's rule."
+        ) * (len(sensors.names) > 1)
+
 
 def locate(given: SensorEstimates, settings: Evidence) -> MotorPoint | None:
     names = given.sensors.names
@@ -61,11 +74,13 @@ def locate(given: SensorEstimates, settings: Evidence) -> MotorPoint | None:
     masses = [source.masses(given, settings) for source in sources]
     combined = combine_evidence(*masses)
     belief = np.array([combined.belief({k}) for k in range(len(names))])
-    measured = np.concatenate(given.measured)
-    fits = np.array([score(measured, own).fit for own in np.concatenate(given.estimates).T])
-    candidates = _candidates(belief, _belief_if_equal(masses, len(names)), settings.margin)
+    lift = belief / _belief_if_equal(masses, len(names))
+    leader = int(belief.argmax())
+    running = (lift * settings.margin > lift[leader]) | ~_reliably_worse(given, leader)
+    candidates = [k for k in np.argsort(-belief, kind="stable").tolist() if running[k]]
+    measured, estimates = np.concatenate(given.measured), np.concatenate(given.estimates)
     # Among sensors that all explain nothing, some one still comes first.
-    decided = len(candidates) == 1 and fits[candidates[0]] == fits.max() > 0
+    decided = len(candidates) == 1 and score(measured, estimates[:, leader]).fit > 0
     return MotorPoint(
         sensor=names[candidates[0]] if decided else None,
         candidates=tuple(names[k] for k in candidates),
@@ -109,10 +124,14 @@ def _belief_if_equal(masses: Sequence[Masses], sensors: int) -> Floats:
     return np.array([combined.belief({k}) for k in range(sensors)])
 
 
-def _candidates(belief: Floats, if_equal: Floats, margin: float) -> list[int]:
-    lift = belief / if_equal
-    running = (lift * margin > lift.max()) | (belief == belief.max())
-    return [k for k in np.argsort(-belief, kind="stable").tolist() if running[k]]
+def _reliably_worse(given: SensorEstimates, leader: int) -> Flags:
+    """Which sensors err more than the leader from stretch to stretch, by a paired t-test."""
+    errors = np.concatenate(given.estimates) - np.concatenate(given.measured)[:, None]
+    count = int(np.clip(len(errors) // (2 * given.window), _FEWEST_STRETCHES, _MOST_STRETCHES))
+    logs = np.log([np.mean(part**2, axis=0) + 1e-300 for part in np.array_split(errors, count)])
+    behind = logs - logs[:, [leader]]
+    doubt = stdtrit(count - 1, _CONFIDENCE) * behind.std(axis=0, ddof=1) / count**0.5
+    return np.asarray(behind.mean(axis=0) > doubt)
 
 
 def _caveats(settings: Evidence) -> tuple[str, ...]:
@@ -120,7 +139,8 @@ def _caveats(settings: Evidence) -> tuple[str, ...]:
         "The evidence is biased towards the middle of the array, whose sensors belong to more "
         "pairs: three sensors with equal scores get 0.3, 0.4 and 0.3. So each belief is divided by "
         "what equal scores would give that sensor, and one is named only if it then leads every "
-        f"other by a factor of {settings.margin:g}, and its held-out fit is the best and above 0.",
+        f"other by a factor of {settings.margin:g}, errs less than each from stretch to stretch "
+        "(paired t-test, p < 0.05), and has a held-out fit above 0.",
         "Both of the dissertation's sources come from the same residuals, so their combination is "
         "surer than it should be. The method has been checked only on constructed truth, not "
         "against a stimulator.",

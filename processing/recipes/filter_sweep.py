@@ -101,6 +101,7 @@ class FilterSweep(WindowRecipe[Swept]):
             "The pair with the best median fit over the time windows was refitted to all the "
             f"training data, in each fold anew; on the whole session it was {chosen}. "
             f"{frontend.describe(data)}"
+            f"{self.evidence.describe(data.sensors)}"
         )
         section = Section("Filter sweep", (Text(f"Chosen: {chosen}."), *self._blocks(study)))
         point = locate_plainly(data, self.conditioning, self.evidence, work)

@@ -112,7 +112,7 @@ class FusionRecipe(Recipe[Fused]):
                 f"of softmax(−{final.criterion.upper()}) over windows of {final.window} "
                 f"samples{chosen}."
             )
-        return text
+        return text + self.evidence.describe(data.sensors)
 
 
 def locate_plainly(

@@ -70,7 +70,7 @@ class MaskSearch(WindowRecipe[Searched]):
         if stock[best].searched is None:
             raise GriplineError(
                 "No model could be fitted after any mask: a search needs longer trials, in which "
-                "the force varies. Try the recipe 'default'."
+                "the force varies and the sensors differ. Try the recipe 'default'."
             )
         optimised = bench.optimise(stock[best].mask, self.constrained, self.search, work)
         keep = optimised.unseen_fit > stock[best].unseen_fit
@@ -90,6 +90,7 @@ class MaskSearch(WindowRecipe[Searched]):
             f"{len(self.masks)} spatial masks at {data.sensors.labels[frontend.centres[0]]}, for "
             f"the fit of the model {self.model.label}. This was done in each fold anew; on the "
             f"whole session the choice was {chosen}. {frontend.describe(data)}"
+            f"{self.evidence.describe(data.sensors)}"
         )
         reached = [one.searched for row in rows for one in row if one.searched]
         best = max(reached, key=lambda scores: scores.fit)

@@ -54,8 +54,8 @@ def _trials(metadata: Metadata) -> list[Departure]:
             text = f"{name} was {trial.status}{_because(trial.note)}, and is not scored."
             found.append(Departure(text, False))
         elif trial.check and trial.check.problems:
-            problems = "; ".join(problem.rstrip(".") for problem in trial.check.problems)
-            found.append(Departure(f"{name} was accepted despite: {problems}.", True))
+            problems = " ".join(problem.rstrip(".") + "." for problem in trial.check.problems)
+            found.append(Departure(f"{name} was accepted in spite of this: {problems}", True))
     return found
 
 

@@ -59,8 +59,8 @@ def _on_session(study: Study[Any], warnings: tuple[str, ...], departed: list[Dep
     if 2 * used[0] < trials or 2 * used[1] < sensors:
         grade = "poor"
     sentence = (
-        f"{used[0]} of {counted(trials, 'accepted grip trial')} and {used[1]} of "
-        f"{counted(sensors, 'sensor')} were used, with "
+        f"The analysis used {used[0]} of {counted(trials, 'accepted grip trial')} and {used[1]} of "
+        f"{counted(sensors, 'sensor')}, with "
         f"{counted(len(warnings), 'warning') if warnings else 'no warnings'}"
         + f" and {counted(serious, 'departure')} to check"
         * bool(serious)
@@ -74,7 +74,7 @@ def _on_force(study: Study[Any], findings: Findings) -> Verdict:
     grade: Grade = "good" if scores.fit >= GOOD_FIT else "check"
     sentence = (
         f"Force was estimated from EMG alone with a held-out fit of {scores.fit:.1f} % "
-        f"(r {scores.r:.2f}, RMSE {quantity(scores.rmse, study.data.force_unit)})."
+        f"(r {scores.r:.3f}, RMSE {quantity(scores.rmse, study.data.force_unit)})."
     )
     if scores.fit < POOR_FIT:
         grade = "poor"

@@ -7,6 +7,7 @@ from processing.heldout import cross_validate, make_folds
 from processing.recipes.shelf import RecipeFile
 from processing.scores import score
 from processing.work import Work
+from protocols.errors import GriplineError
 from tests.support.planted import GRID, RATE, grip, quick_recipe
 from tests.support.studies import dataset
 
@@ -57,6 +58,13 @@ def test_the_headline_is_the_mean_of_the_trials_scores():
     (_, first), (_, second) = trials
     errors = [np.sqrt(np.mean((a - b.mean()) ** 2)) for a, b in ((first, second), (second, first))]
     assert validation.held_out().scores.rmse == pytest.approx(np.mean(errors))
+
+
+def test_a_single_grip_cannot_be_scored_and_says_so():
+    emg, force = grip(0, [1])
+    force[:3500] = 0
+    with pytest.raises(GriplineError, match="changes in only one stretch"):
+        cross_validate(lambda training, work: Constant(0), dataset([(emg, force)], RATE), Work())
 
 
 @pytest.mark.parametrize("trials", [1, 2])

@@ -19,7 +19,7 @@ def test_only_accepted_grip_trials_count():
     assert dataset(trials, RATE).trials == [3]
 
 
-@pytest.mark.parametrize("value", [0.0, np.nan, np.inf])
+@pytest.mark.parametrize("value", [0.0, np.nan, np.inf, -1e300])
 def test_a_dead_sensor_is_left_out_and_leaves_a_hole(value):
     data = dataset([spoiled(0, 1, value), spoiled(1, 1, value)], RATE)
     assert (data.sensors.names, data.sensors.columns) == (("emg1", "emg3"), (0, 2))

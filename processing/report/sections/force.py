@@ -28,7 +28,7 @@ def sections(study: Study[Any], findings: Findings, digest: Digest) -> Iterator[
         blocks.append(
             Text(
                 f"The paper's own score, which is not held-out, is a fit of {paper.fit:.1f} % "
-                f"(r {paper.r:.2f}): {paper.how}."
+                f"(r {paper.r:.3f}): {paper.how}."
             )
         )
     yield Section("Measured and estimated force", tuple(blocks))

@@ -64,7 +64,9 @@ def _electrodes(facts: Facts, metadata: Metadata) -> Iterator[str]:
     treatment = [say("shaved: {shaved}"), say("abraded: {abraded}"), say("gel: {gel}")]
     noted = "; ".join(filter(None, treatment))
     yield _sentence("The skin was", say("{skin_preparation}") + f" ({noted})" * bool(noted))
-    if metadata.mark:
+    if metadata.mark and metadata.source.simulated:
+        yield f"The simulated stimulator's mark lay under {metadata.mark}."
+    elif metadata.mark:
         pulses = listed([c for c in (say("{pulse_width_us} µs"), say("{pulse_rate_hz} Hz")) if c])
         settings = "; ".join(filter(None, (say("{stimulator_model}"), pulses)))
         yield (

@@ -40,6 +40,14 @@ def test_a_clear_leader_is_named_in_any_layout(layout, best, at_edge):
     assert sum(point.belief.values()) == pytest.approx(1)
 
 
+def test_a_lead_that_rests_on_one_stretch_decides_nothing():
+    noise = NOISE[:, [0, 0, 0]].copy()
+    noise[:130, 0] /= 10
+    point = located([0.2] * 3, noise=noise)
+    assert point.belief["s1"] > 1.5 * point.belief["s3"]
+    assert point.sensor is None
+
+
 def test_the_best_of_useless_sensors_is_not_named():
     assert located([1, 3, 3], force=0 * FORCE + 2).sensor is None
 
