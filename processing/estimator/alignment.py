@@ -38,7 +38,7 @@ def align(examples: Sequence[Example], scale: Floats) -> Alignment:
         force = np.diff(blurred(one.force, _BLUR_S))
         products += cross_products(emg, force, _DELAYS)
         emg_energy += np.sum(emg**2, axis=0)
-        force_energy += force @ force
+        force_energy += float(force @ force)
     r = products / (np.sqrt(emg_energy * force_energy) + 1e-300)
     best = r[np.arange(len(r)), np.abs(r).argmax(axis=1)]
     independent = sum(len(one.force) for one in examples) / FRAME_RATE_HZ / _MEMORY_S

@@ -27,7 +27,8 @@ def trial(seed, strengths=(1.0,), seconds=15, rest=0.03, delay_s=0.06):
     """`(emg, force)`. Sensor k hears the grip `strengths[k]` times as loud, over `rest`."""
     drive = grips(seconds, seed)
     sizes = np.hypot(np.outer(drive, strengths), rest)
-    return sizes * interference(sizes.shape, seed), 100 * np.roll(drive, round(delay_s * RATE_HZ))
+    force = 100 * drive.take(np.arange(len(drive)) - round(delay_s * RATE_HZ), mode="clip")
+    return sizes * interference(sizes.shape, seed), force
 
 
 def as_emg(samples, lost=None):

@@ -1,0 +1,28 @@
+"""A stored model's coefficients mean something only with the terms that they were fitted to.
+
+If this fails, a change to the bands, smoothers or terms has altered what users' results.h5 predict.
+Keep the old computation for old files; do not write these files again.
+"""
+
+from pathlib import Path
+
+import pytest
+
+from processing.estimator.model import ForceModel
+from processing.results import read_branch
+from processing.scores import score
+from tests.support.muscles import as_emg, trial
+
+WHEN_STORED = {
+    "default-v1.h5": [32.937, 47.974, 38.876, 87.957],
+    "causal-v1.h5": [34.216, 50.21, 45.165, 83.575],
+}
+
+
+@pytest.mark.parametrize("name", WHEN_STORED)
+def test_a_stored_model_predicts_what_it_did(name):
+    model = read_branch(Path(__file__).parent / "stored" / name, "estimator", ForceModel)
+    emg, force = trial(2, (1, 0.6, 0.4))
+    estimate = model.predict(as_emg(emg))
+    assert score(force, estimate).fit > 80
+    assert estimate[[900, 1600, 5400, 7600]] == pytest.approx(WHEN_STORED[name], abs=0.01)
