@@ -12,6 +12,7 @@ from acquisition.link.messages import Ending
 from acquisition.link.registry import Listing
 from acquisition.link.server import Server
 from acquisition.recorder.recorder import Recorder
+from store.names import journal_path
 
 _STOPPING = ("SIGINT", "SIGTERM", "SIGBREAK", "SIGQUIT")
 # A hang-up must not end a recording, nor Ctrl-Z or a background write freeze one.
@@ -25,6 +26,8 @@ def serve(job: Job, token: str, started: Callable[[Recorder], None] = lambda _: 
     recorders: list[Recorder] = []
 
     def stop(number: int, frame: FrameType | None) -> None:
+        if not (recorders or (job.out and journal_path(job.out).exists())):
+            raise KeyboardInterrupt  # Nothing is recorded yet, and a device may be slow to open.
         signalled.append(f"stopped by {signal.Signals(number).name}")
         for recorder in recorders:
             recorder.request_stop(signalled[0])

@@ -10,6 +10,7 @@ import numpy as np
 
 from protocols.errors import GriplineError
 from store.atomic import already_exists, atomic_file
+from store.creating import new_hdf5
 from store.hdf5 import FORMAT, FORMAT_VERSION, SAMPLE_TYPE, Samples, index_tables
 from store.metadata import Metadata
 from store.names import journal_path
@@ -42,16 +43,15 @@ def write_session(
     """
     try:
         with atomic_file(path, replace=replace) as draft:
-            # Through a Python file, a full disk is a plain OSError and not a crash at exit.
-            with draft.open("xb+") as raw, h5py.File(raw, "w", libver=("v108", "v108")) as file:
-                _write_samples(file, blocks)
+            with new_hdf5(draft) as (file, check):
+                _write_samples(file, blocks, check)
                 _write_metadata(file, metadata() if callable(metadata) else metadata)
             verify_file(draft)
     except OSError as error:
         raise GriplineError(f"Cannot write {path}: {error.strerror or error}.") from error
 
 
-def _write_samples(file: h5py.File, blocks: Iterable[Samples]) -> None:
+def _write_samples(file: h5py.File, blocks: Iterable[Samples], check: Callable[[], None]) -> None:
     checksum, dataset = hashlib.sha256(), None
     for block in blocks:
         rows = np.ascontiguousarray(block, SAMPLE_TYPE)
@@ -61,6 +61,7 @@ def _write_samples(file: h5py.File, blocks: Iterable[Samples]) -> None:
         dataset.resize(start + len(rows), axis=0)
         dataset[start:] = rows
         checksum.update(rows.data)
+        check()
     if dataset is None:
         raise GriplineError("There are no samples to store.")
     dataset.attrs["sha256"] = checksum.hexdigest()

@@ -18,6 +18,10 @@ SHARED_DATA = Path(
 )
 
 
+def pytest_addoption(parser):
+    parser.addoption("--update-snapshots", action="store_true", help="rewrite the TUI's snapshots")
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of public recordings, which is not part of the project."""

@@ -72,8 +72,6 @@ class RecorderBench:
     def cue(self, cue: Cue) -> None:
         self._source.cue(cue)
         self._observer.expect(cue.kind)
-        if not self._source.seamless:
-            self._observer.watch.restart()
 
     def begin_trial(self, trial: TrialRecord) -> TrialRecord:
         trial = trial.model_copy(update={"gains": self._sink.ledger.gains})

@@ -27,7 +27,7 @@ _EXPECTED: dict[TrialKind | None, Expectation] = {
 
 
 class Observer:
-    def __init__(self, setup: Setup, sink: Sink) -> None:
+    def __init__(self, setup: Setup, sink: Sink, *, seamless: bool) -> None:
         self._sink, self._rate_hz = sink, setup.rate_hz
         self.units = Units(sink.ledger)
         self.watch = Watch(setup)
@@ -35,6 +35,7 @@ class Observer:
         self.scope = Scope(setup.rate_hz, len(self.units.emg_columns) + has_force, sink.now)
         self.sensors_on = True
         """Until the subject wears the sensors, there is nothing to check."""
+        self._seamless, self._idling = seamless, False
         self._forces: deque[float] = deque(maxlen=max(round(_ZERO_S * setup.rate_hz), 1))
         self._rms: tuple[float, ...] = ()
         self._trial: tuple[TrialRecord, TrialMeter] | None = None
@@ -42,13 +43,13 @@ class Observer:
 
     @property
     def alarms(self) -> tuple[Alarm, ...]:
-        return self.watch.alarms if self.sensors_on else ()
+        return self.watch.alarms if self.sensors_on and not self._idling else ()
 
     def see(self, block: Samples) -> None:
         self.scope.add(self.units.shown(block))
         if self.units.force_column is not None:
             self._forces.extend(block[:, self.units.force_column].tolist())
-        if self.sensors_on:
+        if self.sensors_on and not self._idling:
             calibration = self._sink.ledger.header.calibration
             self.watch.calibrated_v = calibration.top_v if calibration else None
             for hop, alarms in self.watch.feed(block):
@@ -56,6 +57,10 @@ class Observer:
 
     def expect(self, kind: TrialKind | None) -> None:
         self.watch.recent.expect = _EXPECTED.get(kind, "nothing")
+        if not self._seamless:
+            # Between its trials a replay gives filler, which says nothing of the signal.
+            self._idling = kind is None
+            self.watch.restart()
 
     def recent_force(self, seconds: float = _ZERO_S) -> float | None:
         """The mean raw force."""

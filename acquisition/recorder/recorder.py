@@ -1,6 +1,5 @@
 """The recorder's loop. Samples are stored first; everything else comes after, and may fail."""
 
-import os
 import time
 import traceback
 from concurrent.futures import Future
@@ -8,7 +7,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from acquisition.job import Job
-from acquisition.link.messages import Command, Ending, Greeting, Request, Response, State, View
+from acquisition.link.messages import Command, Ending, Request, Response, State, View
 from acquisition.recorder.bench import RecorderBench
 from acquisition.recorder.conductor import Conductor
 from acquisition.recorder.feed import Feed
@@ -16,6 +15,7 @@ from acquisition.recorder.memory import RigMemory
 from acquisition.recorder.notices import Notices
 from acquisition.recorder.observer import Observer
 from acquisition.recorder.opening import open_ends
+from acquisition.recorder.views import greeting_for, view_of
 from acquisition.sources.base import SourceEnded
 from protocols.errors import GriplineError
 from store.hdf5 import Samples
@@ -34,7 +34,7 @@ class Recorder:
         self._source, self.sink = open_ends(job)
         try:
             setup = self._source.setup
-            self._observer = Observer(setup, self.sink)
+            self._observer = Observer(setup, self.sink, seamless=self._source.seamless)
             bench = RecorderBench(self._source, self.sink, self._observer, RigMemory(setup))
             if self.sink.ledger.gains:
                 bench.set_gains(self.sink.ledger.gains)
@@ -52,7 +52,7 @@ class Recorder:
         self._guided_at: float | None = None
         self.asked_at = time.monotonic()
         self._observing = True
-        self.greeting = self._greeting()
+        self.greeting = greeting_for(job, self.sink.ledger.header)
         self.view = self._view("recording")
 
     def run(self) -> Ending:
@@ -198,39 +198,7 @@ class Recorder:
                 if answer.set_running_or_notify_cancel():
                     answer.set_result("" if command.verb == "stop" else _ENDED)
 
-    def _greeting(self) -> Greeting:
-        header = self.sink.ledger.header
-        return Greeting(
-            pid=os.getpid(),
-            session=self._job.out,
-            source=header.source.kind,
-            simulated=header.source.simulated,
-            rate_hz=header.rate_hz,
-            sensors=header.names("emg"),
-            force=next(iter(header.names("force")), None),
-            emg_unit=header.emg_unit,
-            layout=header.layout,
-            protocol=self._job.protocol,
-            attended=self._job.attended,
-            duration_s=self._job.duration_s,
-        )
-
     def _view(self, state: State) -> View:
-        walk, ledger, outage = self._conductor.walk, self.sink.ledger, self._feed.outage
-        return View(
-            state=state,
-            samples=self.sink.now,
-            saved=self.sink.saved,
-            disk_s=self.sink.disk_s,
-            notices=((outage.obstacle,) if outage else ()) + self._notices.current(),
-            alarms=() if outage else self._observer.alarms,
-            levels=self._observer.levels(),
-            subject=ledger.header.subject,
-            mark=ledger.header.mark,
-            grips=sum(t.kind == "grip" and t.status == "accepted" for t in ledger.trials.values()),
-            step=min(walk.index, len(walk.protocol.steps) - 1) if walk else 0,
-            outcomes=tuple(step.outcome for step in ledger.steps.values()),
-            phase=walk.phase if walk else None,
-            serial=walk.serial if walk else 0,
-            paused=walk.paused if walk else False,
-        )
+        outage = self._feed.outage
+        notices = ((outage.obstacle,) if outage else ()) + self._notices.current()
+        return view_of(state, self.sink, self._conductor, self._observer, notices)

@@ -15,7 +15,7 @@ _CROSSTALK = 0.2
 _FADE_MM = 29.0  # The signal falls to 0.6 in 15 mm from the motor point.
 _ZONE_OFFSET_MM = 11.0  # As found in the biceps (J Electromyogr Kinesiol 2014; 24:923).
 _ENDURANCE_S, _RECOVERY_S = 25.0, 240.0
-_MOST_WEAKENING, _MOST_SLOWING = 0.35, 0.25
+_MOST_WEAKENING, _MOST_SLOWING = 0.35, 0.5
 _SLOWING_STEP = 0.02
 
 

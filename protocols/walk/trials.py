@@ -39,6 +39,7 @@ def trials_script(step: TrialsStep, bench: Bench) -> Script:
             reply = yield Phase(name="review", label=label, trial=trial, can_redo=True)
             if reply.action == "redo":
                 _mark_redone(trial, bench)
+                wait = True  # Whatever spoilt it may take a while to mend.
 
 
 def run_trial(draft: TrialRecord, cue: Cue, bench: Bench) -> Generator[Phase, Reply, TrialRecord]:

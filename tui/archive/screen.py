@@ -18,7 +18,7 @@ from tui.dialogs.notice import Notice
 from tui.page import Page
 from tui.widgets.bars import Keys, TopBar, titled
 from tui.widgets.rows import Rows
-from tui.widgets.words import Words
+from tui.widgets.words import Words, shown_path
 
 if TYPE_CHECKING:
     from store.archive import Summary
@@ -65,7 +65,7 @@ class ArchiveScreen(Page):
         self._shown: list[Summary] = []
         self._reading = True
         self._offered: set[Path] = set()
-        self._bar = TopBar(titled("Archive"), str(folder))
+        self._bar = TopBar(titled("Archive"), shown_path(folder))
         self._search = Input(placeholder="/ to search", compact=True, id="search")
         self._search.cursor_blink = self._search.can_focus = False
         self._rows = Rows(*listing.COLUMNS)
@@ -190,7 +190,7 @@ class ArchiveScreen(Page):
             self.set_focus(self._rows)
         share = f"{len(self._shown):,} of " * (len(self._shown) < len(self._found))
         count = share + counted(len(self._found), "session") + ", reading…" * self._reading
-        self._bar.show(titled(f"Archive  {count}"), str(self._folder))
+        self._bar.show(titled(f"Archive  {count}"), shown_path(self._folder))
 
     @on(Rows.Moved)
     def _describe(self) -> None:

@@ -11,7 +11,7 @@ from tui.widgets.lanes import Lane, Lanes
 
 _SWEEP_BINS = 1000
 _BLANK_BINS, _PREVIEW_BINS = 30, 350
-_RESCALE_BINS, _SHRINK_BINS = 25, 1500
+_RESCALE_BINS, _LATEST_BINS, _SHRINK_BINS = 25, 100, 1500
 _LEAST_MV = 0.1
 
 
@@ -117,8 +117,8 @@ class Traces(Lanes):
         if not len(filled):
             return
         emg = filled[:, :, : len(self._sensors)]
-        latest = self._bins[np.arange(self._end - 4 * _RESCALE_BINS, self._end) % _SWEEP_BINS]
-        latest = latest[:, :, : len(self._sensors)]
+        last_second = self._bins[np.arange(self._end - _LATEST_BINS, self._end) % _SWEEP_BINS]
+        latest = last_second[:, :, : len(self._sensors)]
         known = np.isfinite(latest).any(axis=(0, 1))
         if known.any():
             centres = np.nanmean(latest[:, :, known], axis=(0, 1))
@@ -126,18 +126,21 @@ class Traces(Lanes):
             self._set_reach(round_up(float(np.quantile(swings, 0.75, method="lower"))))
             moved = np.abs(centres - self._centres[known]) > 0.3 * self._reach
             self._centres[known] = np.where(moved, centres, self._centres[known])
-        if self._has_force and np.isfinite(force := filled[:, :, -1]).any():
-            self._set_force_range(float(np.nanmin(force)), float(np.nanmax(force)))
+        if self._has_force and np.isfinite(force := last_second[:, :, -1]).any():
+            swept = filled[:, :, -1]
+            self._set_force_range(
+                *map(float, (np.nanmin(swept), np.nanmax(swept), np.nanmax(force)))
+            )
 
     def _set_reach(self, wanted: float) -> None:
         wanted = max(wanted, _LEAST_MV if self._greeting.emg_unit == "mV" else 0)
         if wanted >= self._reach or self._end - self._grown_at > _SHRINK_BINS:
             self._reach, self._grown_at = wanted, self._end
 
-    def _set_force_range(self, least: float, greatest: float) -> None:
+    def _set_force_range(self, least: float, greatest: float, latest: float) -> None:
         mvc = self._view.levels.mvc_force if self._view else None
         high = self._force_range[1]
-        if mvc and greatest <= 1.1 * mvc:
+        if mvc and latest <= 1.1 * mvc:
             high = 1.1 * mvc
         elif greatest > high:
             high = round_up(max(greatest, least_top(self._force_unit)))

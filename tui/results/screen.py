@@ -7,7 +7,6 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 
 from processing.digest import Analysis
-from protocols.text import counted
 from store.metadata import Metadata
 from tui import routes
 from tui.dialogs.notice import Notice
@@ -115,7 +114,7 @@ class ResultsScreen(Page):
         self.action_turn(0)
         if point := self._digest.motor_point:
             self._beliefs.show(panels.belief_bars(point, self._digest.mark, *self._beliefs.size))
-        notes = f"! {counted(len(self._notes), 'warning')}  " * bool(self._notes)
+        notes = f"! {len(self._notes)} to read (w)  " * bool(self._notes)
         room = self._report.size.width - len(notes) - len("Report ")
         path = fitted(str(self._analysis.report), room, keep="end")
         self._report.show((notes, DOUBTFUL), ("Report ", MUTED), path)

@@ -1,6 +1,7 @@
 """Text on the screen. Nothing here reads markup, so users' text shows as it was typed."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Literal
 
 from rich.cells import cell_len, set_cell_size
@@ -31,6 +32,11 @@ def lines(rows: Iterable[Content]) -> Content:
 def hint(*pairs: tuple[str, str]) -> Content:
     """Keys, each with what it does."""
     return Content("   ").join(styled((key, KEY), (f" {does}", MUTED)) for key, does in pairs)
+
+
+def shown_path(path: Path) -> str:
+    home = Path.home()
+    return str("~" / path.relative_to(home) if path.is_relative_to(home) and path != home else path)
 
 
 def fitted(text: str, width: int, keep: Literal["start", "end"] = "start") -> str:

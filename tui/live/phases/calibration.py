@@ -56,7 +56,9 @@ def _readings(calibration: Calibration) -> Content:
             Content(),
             styled(("load, N  reading, V  residual, N", MUTED)),
             *(
-                styled(f"{load:7.1f}  {volts:10.3f}  {'–' if miss is None else f'{miss:+.2f}':>11}")
+                styled(
+                    f"{load:7.1f}  {volts:z10.3f}  {'–' if miss is None else f'{miss:+.2f}':>11}"
+                )
                 for load, volts, miss in rows
             ),
         ]

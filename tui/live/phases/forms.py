@@ -16,7 +16,7 @@ _MADE_UP_SITE = {"position": "mid-forearm", "level": 6.0}
 class Fields(PhaseView):
     DEFAULT_CSS = """
     Fields .keys { margin-top: 1; }
-    Fields .before { margin-bottom: 1; }
+    Fields .before { margin-bottom: 1; text-wrap: nowrap; text-overflow: ellipsis; }
     """
 
     def compose(self) -> ComposeResult:
@@ -24,9 +24,10 @@ class Fields(PhaseView):
             yield Words((f"! {self.phase.message}", DOUBTFUL))
         yield Form(self.phase.fields)
         choosing = [("←→", "choose")] * any(f.type == "choice" for f in self.phase.fields)
-        moving = [("↑↓", "move")] * (len(self.phase.fields) > 1)
+        moving = [("↑↓", "move")] * (len(self.phase.fields) > 2)
+        back = [("r", "more sites")] * self.phase.can_redo
         doing = "take the reading" if self.phase.name == "load" else "next"
-        yield Words(hint(("enter", doing), *moving, *choosing), classes="keys")
+        yield Words(hint(("enter", doing), *moving, *choosing, *back), classes="keys")
 
     @on(Form.Submitted)
     def submit(self, event: Form.Submitted) -> None:

@@ -1,7 +1,6 @@
 """What the subject watches: the word, the seconds left, the force and its target."""
 
 import math
-import time
 from typing import ClassVar
 
 import numpy as np
@@ -46,7 +45,7 @@ class Stage(PhaseView, can_focus=True):
         )
         self._seconds, self._force = Digits(), Digits(id="force")
         self._gauge = Gauge()
-        self._figures_at = 0.0
+        self._figures_at: tuple[int, int] | None = None
 
     def compose(self) -> ComposeResult:
         with HorizontalGroup():
@@ -75,8 +74,9 @@ class Stage(PhaseView, can_focus=True):
         if levels.force is None:
             return
         self._gauge.show(levels.force, levels.force_unit, levels.mvc_force, self._target_pct())
-        if time.monotonic() - self._figures_at >= _FIGURES_EVERY_S:
-            self._figures_at, mvc = time.monotonic(), levels.mvc_force
+        moment = view.serial, int(view.samples / self.greeting.rate_hz / _FIGURES_EVERY_S)
+        if moment != self._figures_at:
+            self._figures_at, mvc = moment, levels.mvc_force
             figure = f"{max(100 * levels.force / mvc, 0):.0f}" if mvc else _short(levels.force)
             _set(self._force, figure)
             self._unit.show(("% MVC" if mvc else levels.force_unit, MUTED))

@@ -1,0 +1,71 @@
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+from hatchling.builders.wheel import WheelBuilder
+
+from gripline._cli import _COMMANDS
+from tests.support.processes import GRIPLINE
+
+ROOT = Path(__file__).parents[2]
+LAYERS = ("gripline", "tui", "acquisition", "processing", "store", "protocols")
+
+
+def test_help_lists_every_command_with_a_summary(cli):
+    lines = [line.strip("│ ").split(maxsplit=1) for line in cli("--help").out.splitlines()]
+    assert set(_COMMANDS) <= {line[0] for line in lines if len(line) == 2}
+
+
+def test_a_mistyped_command_is_wrong_usage_with_a_suggestion(cli):
+    outcome = cli("analyse")
+    assert (outcome.code, "did you mean 'analyze'" in outcome.err) == (2, True)
+
+
+@pytest.mark.parametrize("arguments", [(), ("run", "--source", "simulator"), ("monitor",)])
+def test_a_screen_needs_a_terminal_and_says_what_does_not(cli, tmp_path, monkeypatch, arguments):
+    monkeypatch.chdir(tmp_path)
+    outcome = cli(*arguments)
+    assert (outcome.code, "needs a terminal" in outcome.err) == (1, True)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_with_no_terminal_the_demo_runs_to_its_report_and_can_be_run_again(cli, tmp_path):
+    assert "(SIMULATED)" in cli("demo", "--out", tmp_path).out
+    line = cli("demo", "--out", tmp_path, "--json").lines[0]
+    assert (line["motor_point"]["sensor"], line["force"]["fit"] > 70) == ("emg2", True)
+    assert len(list(tmp_path.glob("*.results/default/report.html"))) == 2
+
+
+@pytest.mark.parametrize(("command", "name"), [("protocols", "array9"), ("rigs", "grid9")])
+def test_a_printed_file_can_be_copied_and_checked(cli, tmp_path, command, name):
+    assert name in cli(command).out
+    (copy := tmp_path / "mine.toml").write_text(cli(command, name).out, encoding="utf-8")
+    assert "is a valid" in cli(command, copy, "--check").out
+    copy.write_text("colour = 1\n" + copy.read_text(encoding="utf-8"), encoding="utf-8")
+    assert "unknown key 'colour'" in cli(command, copy, "--check").err
+
+
+def test_a_users_own_module_is_named_if_it_hides_a_layer_and_never_reaches_the_command(tmp_path):
+    (tmp_path / "processing.py").write_text("raise SystemExit('the wrong module')")
+
+    def run(*command):
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+
+    assert "processing.py hides" in run(sys.executable, "-c", "import gripline").stderr
+    assert run(*GRIPLINE, "recipes").returncode == 0
+
+
+def test_the_wheel_holds_every_file_of_every_layer(tmp_path):
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    files = (file for layer in LAYERS for file in (ROOT / layer).rglob("*") if file.is_file())
+    wanted = {f.relative_to(ROOT).as_posix() for f in files if "__pycache__" not in f.parts}
+    with zipfile.ZipFile(wheel) as archive:
+        assert wanted <= set(archive.namelist())
+
+
+def test_the_first_screen_loads_no_numerical_library():
+    heavy = "{'numpy', 'pydantic', 'h5py'} & set(sys.modules)"
+    script = f"import sys, gripline._cli, tui.app; print({heavy})"
+    assert subprocess.check_output([sys.executable, "-P", "-c", script], text=True) == "set()\n"

@@ -1,0 +1,65 @@
+"""Driving the real application, and reading its screen."""
+
+import asyncio
+import time
+from contextlib import asynccontextmanager
+from functools import wraps
+
+from tui.app import GriplineApp
+
+
+class Terminal:
+    def __init__(self, pilot):
+        self.pilot, self.app = pilot, pilot.app
+
+    @property
+    def strips(self):
+        return self.app.screen._compositor.render_strips()
+
+    @property
+    def text(self):
+        return "\n".join(strip.text.rstrip() for strip in self.strips)
+
+    async def press(self, *keys):
+        await self.pilot.press(*keys)
+
+    async def type(self, text):
+        await self.pilot.press(*text)
+
+    async def sees(self, *words, seconds=60):
+        """Wait until all of these are on the screen."""
+        await self._until(lambda: all(word in self.text for word in words), seconds)
+
+    async def dialog_closes(self):
+        await self._until(lambda: not self.app.screen.is_modal, 60)
+
+    async def _until(self, condition, seconds):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, f"the screen stayed at:\n{self.text}"
+            await self.pilot.pause(0.02)
+        await self.pilot.pause()
+
+    async def settled(self, expected=None):
+        """The screen as soon as it is `expected`, or else once it has long stopped changing."""
+        before, steady = None, 0
+        while (text := self.text) != expected and steady < (250 if expected else 25):
+            await self.pilot.pause(0.02)
+            steady, before = steady + 1 if text == before else 0, text
+        return text
+
+
+@asynccontextmanager
+async def terminal(archive, client=None, size=(80, 24)):
+    async with GriplineApp(archive, client).run_test(size=size, notifications=False) as pilot:
+        yield Terminal(pilot)
+
+
+def driven(test):
+    """Let pytest run an `async def` test."""
+
+    @wraps(test)
+    def run(*arguments, **fixtures):
+        return asyncio.run(test(*arguments, **fixtures))
+
+    return run
