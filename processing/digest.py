@@ -84,6 +84,8 @@ class Digest:
     departures: tuple[str, ...]
     provenance: Provenance
     note: str = ""
+    dated: bool = True
+    """False where an imported file gave no date, so that `recorded` is when it was imported."""
     physiology: Physiology | None = None
 
     @property
@@ -98,7 +100,12 @@ class Digest:
     @property
     def byline(self) -> str:
         recorded = self.recorded[:16].replace("T", " ")
-        return f"Session of {recorded}, analysed with the recipe “{self.provenance.recipe}”."
+        when = (
+            f"Recorded {recorded}"
+            if self.dated
+            else f"Imported {recorded}, with no date of its own"
+        )
+        return f"{when}. Analysed with the recipe “{self.provenance.recipe}”."
 
     @property
     def headline(self) -> tuple[str, ...]:

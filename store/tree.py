@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from protocols.errors import GriplineError, describe_os_error
 from store.atomic import atomic_file
+from store.creating import new_hdf5
 
 Tree = Mapping[str, Any]
 """Its values are arrays, numbers, flags, texts, None, and lists or mappings of these."""
@@ -30,11 +31,7 @@ def write_tree(path: Path, tree: Tree, format_name: str, version: int) -> None:
     """Write `tree` to `path`. Only an earlier file of the same format is ever replaced."""
     _refuse_to_replace_another_kind(path, format_name)
     try:
-        with (
-            atomic_file(path, replace=True) as draft,
-            draft.open("xb+") as raw,
-            h5py.File(raw, "w", libver=("v108", "v108"), track_order=True) as file,
-        ):
+        with atomic_file(path, replace=True) as draft, new_hdf5(draft, ordered=True) as (file, _):
             _write_members(file, {"format": format_name, "format_version": version, **tree})
     except OSError as error:
         raise GriplineError(f"Cannot write {path}: {error.strerror or error}.") from error

@@ -15,7 +15,7 @@ from processing.pieces import Piece, first_seconds
 from processing.scores import correlation, score
 from processing.work import Work
 
-_LOG_BOUNDS = np.array([-6.0, -30.0]), np.array([2.0, -1.0])
+_LOG_BOUNDS = np.array([-6.0, -30.0]), np.array([3.0, -1.0])
 _JUDGE = LinearSpec(structure="oe")
 
 

@@ -16,7 +16,7 @@ from processing.report.tables import FAILED, convergence, figures
 from processing.scores import correlation, score
 
 _CHANNELS_PLOTTED = 4
-_LONGEST_PLOT_S = 30
+_LONGEST_PLOT_S = 12
 
 
 def sections(
@@ -94,7 +94,7 @@ def _weights_plot(study: Study[Fused], names: list[str], adaptive: AdaptiveFusio
     )
     which = "each sensor" if len(series) == len(names) else f"the {len(series)} heaviest sensors"
     return Lines(
-        f"Adaptive {final.criterion.upper()} weight of {which} in trial {piece.trial}.",
+        f"Adaptive {final.criterion.upper()} weight of {which}, early in trial {piece.trial}.",
         "time (s)",
         "weight (0–1)",
         (Panel("", series),),

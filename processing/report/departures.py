@@ -1,7 +1,7 @@
 """Where a session strayed from its protocol, in sentences that give away no screening answer."""
 
-from collections import Counter
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 
 from processing.wording import listed
 from protocols.log import StepRecord
@@ -10,6 +10,7 @@ from store.metadata import Metadata
 
 _OUTCOMES = {"skipped": "Skipped", "not_confirmed": "Not confirmed", "unfinished": "Not finished"}
 _MOST_OF_A_KIND = 8
+_MEASUREMENT = re.compile(r"(?<![\w.])\d+(?:\.\d+)?(?= ?(?:%|×|s\b|dB|[µm]V))")
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Departure:
 
 
 def departures(metadata: Metadata) -> list[Departure]:
-    kinds = (_steps, _trials, _interruptions, _quality, _amendments)
+    kinds = (_steps, _trials, _interruptions, _quality, _gains, _amendments)
     return [departure for kind in kinds for departure in _at_most(kind(metadata))]
 
 
@@ -47,16 +48,15 @@ def _steps(metadata: Metadata) -> list[Departure]:
 
 
 def _trials(metadata: Metadata) -> list[Departure]:
-    found = []
-    for trial in metadata.trials:
-        name = f"Trial {trial.number}{_because(trial.label)}"
-        if trial.status != "accepted":
-            text = f"{name} was {trial.status}{_because(trial.note)}, and is not scored."
-            found.append(Departure(text, False))
-        elif trial.check and trial.check.problems:
-            problems = " ".join(problem.rstrip(".") + "." for problem in trial.check.problems)
-            found.append(Departure(f"{name} was accepted in spite of this: {problems}", True))
-    return found
+    return [
+        Departure(
+            f"Trial {trial.number}{_because(trial.label)} was {trial.status}"
+            f"{_because(trial.note)}, and is not scored.",
+            False,
+        )
+        for trial in metadata.trials
+        if trial.status != "accepted"
+    ]
 
 
 def _interruptions(metadata: Metadata) -> list[Departure]:
@@ -76,19 +76,58 @@ def _interruptions(metadata: Metadata) -> list[Departure]:
     return found
 
 
+@dataclass
+class _Fault:
+    """One finding of the recorder's, however often it was made."""
+
+    wordings: list[str] = field(default_factory=list)
+    samples: list[int] = field(default_factory=list)
+    trials: list[str] = field(default_factory=list)
+
+    def describe(self, rate_hz: float) -> str:
+        """Measurements that differed from time to time become their range."""
+        ranges = (
+            " to ".join(dict.fromkeys((min(values, key=float), max(values, key=float))))
+            for values in zip(*map(_MEASUREMENT.findall, self.wordings), strict=True)
+        )
+        finding = _MEASUREMENT.sub(lambda _: next(ranges), self.wordings[0])
+        where = []
+        if self.trials:
+            where.append(
+                f"in accepted trial{'s' * (len(self.trials) > 1)} {listed(self.trials, 9)}"
+            )
+        if self.samples:
+            first = f"at {clock(min(self.samples) / rate_hz)}"
+            where.append(f"{len(self.samples)} times, first {first}" if self.samples[1:] else first)
+        return f"{finding}: {'; '.join(where)}."
+
+
 def _quality(metadata: Metadata) -> list[Departure]:
-    events = [event for event in metadata.events if event.kind in ("quality", "gain")]
-    counts = Counter((event.channel, event.text) for event in events)
-    first = {(event.channel, event.text): event for event in reversed(events)}
-    found = []
-    for key, count in counts.items():
-        event = first[key]
-        where = f"{event.channel}: " * bool(event.channel and event.channel not in event.text)
-        again = f", {count} times in all" * (count > 1)
-        when = clock(event.sample / metadata.rate_hz)
-        text = f"{where}{event.text.rstrip('.')} (at {when}{again})."
-        found.append(Departure(text, event.kind == "quality"))
-    return found
+    faults: dict[str, _Fault] = {}
+
+    def fault(text: str) -> _Fault:
+        """By its first sentence: the rest told the operator what to do, which is past now."""
+        finding = text.split(". ")[0].rstrip(".")
+        found = faults.setdefault(_MEASUREMENT.sub("0", finding), _Fault())
+        found.wordings.append(finding)
+        return found
+
+    for trial in metadata.trials:
+        for problem in trial.check.problems if trial.check and trial.status == "accepted" else ():
+            fault(problem).trials.append(str(trial.number))
+    for event in metadata.events:
+        if event.kind == "quality":
+            named = event.text if event.channel in event.text else f"{event.channel}: {event.text}"
+            fault(named).samples.append(event.sample)
+    return [Departure(one.describe(metadata.rate_hz), True) for one in faults.values()]
+
+
+def _gains(metadata: Metadata) -> list[Departure]:
+    return [
+        Departure(f"{event.text.rstrip('.')}: at {clock(event.sample / metadata.rate_hz)}.", False)
+        for event in metadata.events
+        if event.kind == "gain"
+    ]
 
 
 def _amendments(metadata: Metadata) -> list[Departure]:

@@ -1,5 +1,6 @@
 """The report as one HTML file that needs nothing else."""
 
+import re
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -23,10 +24,18 @@ def render_html(digest: Digest, report: Report) -> str:
     )
     # Matplotlib has escaped all the text in a plot already.
     environment.filters["svg"] = lambda plot: Markup(svg(plot))
+    environment.filters["unbroken"] = _unbroken
     environment.tests["text"] = lambda block: isinstance(block, Text)
     environment.tests["table"] = lambda block: isinstance(block, Tabulation)
     template = environment.get_template("report.html.jinja")
     return printable(template.render(digest=digest, report=report))
+
+
+def _unbroken(heading: str) -> str:
+    """A narrow column must not break a model's orders, as in [2 2 1], across lines."""
+    return re.sub(
+        r"\[[\d ]+\]", lambda orders: orders[0].replace(" ", "\N{NO-BREAK SPACE}"), heading
+    )
 
 
 def write_html(path: Path, digest: Digest, report: Report) -> None:

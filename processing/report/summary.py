@@ -30,6 +30,7 @@ def summarise(study: Study[Any], findings: Findings, provenance: Provenance) -> 
         subject=metadata.subject,
         note=metadata.note,
         recorded=metadata.started_at.isoformat(timespec="seconds"),
+        dated=bool(metadata.segments and metadata.segments[0].started_at),
         simulated=metadata.source.simulated,
         verdicts=(
             _on_session(study, warnings, departed),

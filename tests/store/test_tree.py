@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -44,3 +47,19 @@ def test_a_session_is_never_overwritten(tmp_path):
     with pytest.raises(GriplineError, match="never overwritten"):
         write_tree(path, {}, "test", 1)
     assert path.read_bytes() == before
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a file's size to set")
+def test_a_full_disk_is_an_error_that_leaves_the_earlier_file(tmp_path):
+    path = tmp_path / "t.h5"
+    write_tree(path, {"x": {"kept": True}}, "test", 1)
+    code = (
+        "import pathlib, resource, sys, numpy; from store.tree import write_tree;"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000));"
+        "tree = {str(n): {'a': numpy.ones(n), 't': ['text']} for n in range(0, 9000, 9)};"
+        "write_tree(pathlib.Path(sys.argv[1]), tree, 'test', 1)"
+    )
+    done = subprocess.run([sys.executable, "-c", code, path], capture_output=True, text=True)
+    assert (done.returncode, "GriplineError: Cannot write" in done.stderr) == (1, True)
+    assert list(tmp_path.iterdir()) == [path]
+    assert read_tree(path, "test", 1, "x") == {"kept": True}

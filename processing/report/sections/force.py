@@ -10,8 +10,10 @@ from processing.recipes.recipe import Findings, Study
 from processing.report.blocks import Block, Lines, Panel, Section, Series, Shade, Tabulation, Text
 from processing.scores import Scores
 from processing.wording import quantity, with_unit
+from protocols.text import clock
 
 _MOST_PANELS = 6
+_LONGEST_PANEL_S = 120
 
 
 def sections(study: Study[Any], findings: Findings, digest: Digest) -> Iterator[Section]:
@@ -51,17 +53,21 @@ def _plot(digest: Digest, band_label: str) -> Lines:
 
 
 def _panel(trial: TrialEstimate, band_label: str) -> Panel:
+    """A whole long trial would be a solid smear, so its middle stands for it."""
+    title, time_s = f"trial {trial.number}: fit {trial.scores.fit:.1f} %", trial.time_s
+    shown = np.abs(time_s - np.median(time_s)) <= _LONGEST_PANEL_S / 2
+    if np.ptp(time_s) > _LONGEST_PANEL_S and shown.any():
+        title += f" (an excerpt of its {clock(float(np.ptp(time_s)))})"
+    else:
+        shown[:] = True
     shade = None
     if trial.low is not None and trial.high is not None:
-        shade = Shade.thinned(band_label, trial.time_s, trial.low, trial.high)
-    return Panel(
-        f"trial {trial.number}: fit {trial.scores.fit:.1f} %",
-        (
-            Series.thinned("measured", trial.time_s, trial.measured, "reference"),
-            Series.thinned("estimated", trial.time_s, trial.estimated),
-        ),
-        shade,
+        shade = Shade.thinned(band_label, time_s[shown], trial.low[shown], trial.high[shown])
+    series = (
+        Series.thinned("measured", time_s[shown], trial.measured[shown], "reference"),
+        Series.thinned("estimated", time_s[shown], trial.estimated[shown]),
     )
+    return Panel(title, series, shade)
 
 
 def _table(digest: Digest) -> Tabulation:
@@ -74,7 +80,10 @@ def _table(digest: Digest) -> Tabulation:
             quantity(scores.rmse),
         )
 
-    rows = [row(f"{trial.number}: {trial.label}", trial.scores) for trial in digest.trials]
+    rows = [
+        row(f"{trial.number}: {trial.label}".removesuffix(f": trial {trial.number}"), trial.scores)
+        for trial in digest.trials
+    ]
     if len(rows) > 1:
         rows.append(row("mean", digest.scores))
     head = ("trial", "fit (%)", "r", "R²", with_unit("RMSE", digest.force_unit))

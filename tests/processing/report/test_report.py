@@ -12,7 +12,7 @@ from processing.report.blocks import Bars, HeatMap, Lines, Series
 from processing.report.departures import departures
 from processing.report.isek import gather
 from processing.report.stored import StoredReport
-from protocols.log import Event, StepRecord
+from protocols.log import Event, StepRecord, TrialCheck, TrialRecord
 from protocols.rig import RIGS
 from store.metadata import Amendment, Channel, Gap, Source
 from tests.support.planted import RATE, grip
@@ -91,11 +91,25 @@ def test_every_departure_is_named(eventful):
         "Trial 1 was redone (coughed), and is not scored.",
         "The recording was interrupted and resumed 2 times.",
         "The recording has 1 gap (buffer overflow): 0.600 s in all, the longest 0.600 s.",
-        "emg1: Hum (at 0:01, 2 times in all).",
+        "emg1: Hum: 2 times, first at 0:01.",
         "Amended on 2025-03-04: Left arm",
     )
     assert [verdict.grade for verdict in eventful.digest.verdicts] == ["check", "good", "check"]
     assert "differs from the stimulator's mark, at emg1" in eventful.digest.headline[2]
+
+
+def test_a_finding_is_told_once_with_its_range_and_without_the_operators_remedy():
+    noisy = "EMG {} is noisy at rest ({} µV). Clean the skin again."
+    found = {1: [noisy.format(1, 30)], 2: [noisy.format(1, 9), noisy.format(2, 9)]}
+    trials = [
+        TrialRecord(number=number, start=0, stop=1, check=TrialCheck(problems=problems))
+        for number, problems in found.items()
+    ]
+    events = [Event(sample=4000, kind="quality", text=noisy.format(1, 12), channel="EMG 1")]
+    assert [one.text for one in departures(header(trials=trials, events=events))] == [
+        "EMG 1 is noisy at rest (9 to 30 µV): in accepted trials 1 and 2; at 0:02.",
+        "EMG 2 is noisy at rest (9 µV): in accepted trial 2.",
+    ]
 
 
 def test_a_flood_of_events_is_cut_short():
