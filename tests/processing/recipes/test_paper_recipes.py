@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 from gripline import GriplineError, analyze, open_session
-from processing.analysis import examine
+from processing.analysis import analyze_session, examine
 from processing.prediction import Predictor
 from processing.recipes.shelf import RECIPES, RecipeFile
 from processing.recipes.sweep import Sweep
 from processing.report.blocks import Tabulation
 from processing.work import Work
 from tests.support.planted import (
+    GRID,
     QUICK_RECIPES,
     RATE,
     fit_pct,
@@ -21,7 +22,7 @@ from tests.support.planted import (
 )
 from tests.support.recordings import GRID_RATE_HZ, GRIP_RATE_HZ, SUBJECTS, grid_trial, grip_trials
 from tests.support.sessions import make_session
-from tests.support.studies import dataset, validated
+from tests.support.studies import dataset, simulated, validated
 
 
 def examined(path, recipe, jobs=1):
@@ -105,6 +106,34 @@ def test_a_search_gives_the_same_result_for_any_number_of_jobs(tmp_path):
         (one, its_findings), (two, findings) = (examined(path, recipe, jobs) for jobs in (1, 2))
         assert one.held_out.scores == two.held_out.scores
         assert tables(its_findings) == tables(findings)
+
+
+def test_an_interrupted_search_writes_nothing(tmp_path):
+    def interrupt(fraction, label):
+        if label.startswith("Fitting") and fraction > 0.1:
+            raise KeyboardInterrupt
+
+    path, recipe = grid_session(tmp_path / "s.h5"), quick_recipe(tmp_path, "sweep")
+    with pytest.raises(KeyboardInterrupt):
+        analyze_session(path, recipe, progress=interrupt, jobs=1)
+    assert set(tmp_path.iterdir()) == {path, recipe}
+
+
+@pytest.fixture(scope="module")
+def simulated_minute():
+    ((emg, force),), _, _ = simulated("grid9", seed=1, seconds=60)
+    return emg[::2], force[::2]
+
+
+@pytest.mark.parametrize("name", ["dissertation", "nonlinear-fusion", "sweep", "masks"])
+def test_each_paper_reaches_40_percent_on_a_simulated_minute(simulated_minute, tmp_path, name):
+    """The two searches of a grid are cut down here; benchmarks/searches.py runs them whole."""
+    emg, force = simulated_minute
+    if name in QUICK_RECIPES:
+        recipe, data = quick_recipe(tmp_path, name), dataset([(emg, force)], 1000.0, layout=GRID)
+    else:
+        recipe, data = name, dataset([(emg[:, 0], force)], 1000.0)
+    assert validated(data, recipe).held_out().scores.fit >= 40
 
 
 def test_a_constrained_mask_fits_as_its_stock_does_and_a_free_one_no_worse(tmp_path):
