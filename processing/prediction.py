@@ -15,7 +15,7 @@ from processing.pieces import Emg
 from processing.preparation import LOWEST_RATE_HZ, SHORTEST_PIECE_S
 from processing.recipes.recipe import Study
 from processing.recipes.shelf import KINDS, recipe_class
-from processing.results import read_branch
+from processing.results import read_branch, results_in
 from processing.wording import listed
 from processing.work import Work, one_thread
 from protocols.errors import GriplineError
@@ -49,6 +49,7 @@ class Predictor:
     """A stored estimator, matched to the channels of one session. It gathers `warnings`."""
 
     def __init__(self, results: Path, session: Session) -> None:
+        results = results_in(results)
         digest = read_digest(results)
         kind = digest.provenance.recipe_kind
         if kind not in KINDS:
@@ -155,6 +156,8 @@ def _refuse_to_replace_other_data(path: Path) -> None:
     """Any other CSV might be somebody's only copy of a recording."""
     if path.is_dir():
         raise GriplineError(f"{path} is a folder. Name a CSV file with --out.")
+    if files := [parent for parent in path.parents if parent.is_file()]:
+        raise GriplineError(f"{files[0]} is a file, not a folder. Name another place with --out.")
     if path.exists():
         if not path.is_file():
             raise already_exists(path)

@@ -27,12 +27,23 @@ def results_folder(session: Path, recipe_name: str, out: Path | None = None) -> 
     return (out or session.parent) / (session.stem + FOLDER_SUFFIX) / name
 
 
+def results_in(path: Path, recipe_name: str = "default") -> Path:
+    """The results that a user means by a file, by its folder, or by the `S.results` above that."""
+    if not path.is_dir():
+        return path
+    inside = path / RESULTS_NAME
+    return inside if inside.exists() else path / recipe_name / RESULTS_NAME
+
+
 def write_results(path: Path, branches: Mapping[Branch, object]) -> None:
     write_tree(path, {k: encode(v) for k, v in branches.items()}, FORMAT, FORMAT_VERSION)
 
 
 def read_branch(path: Path, branch: Branch, kind: type[T]) -> T:
-    tree = read_tree(path, FORMAT, FORMAT_VERSION, branch)
+    try:
+        tree = read_tree(path, FORMAT, FORMAT_VERSION, branch)
+    except GriplineError as error:
+        raise GriplineError(f"{error} `gripline analyze` writes a {RESULTS_NAME}.") from error
     try:
         return decode(tree, kind)
     except (KeyError, TypeError, ValueError) as error:

@@ -11,7 +11,7 @@ def main(results: Path, session: Path, /, *, out: Path, json: JsonFlag = False) 
     Parameters
     ----------
     results
-        The results.h5 that `gripline analyze` wrote.
+        The results.h5 that `gripline analyze` wrote, or its folder.
     session
         The session to estimate. It needs the same sensors, and no force channel.
     out

@@ -7,7 +7,7 @@ from typing import Self
 from processing.digest import Digest, read_digest, results_path
 from processing.report.blocks import Report
 from processing.report.text import render_text
-from processing.results import REPORT_NAME, RESULTS_NAME, read_branch
+from processing.results import REPORT_NAME, RESULTS_NAME, read_branch, results_in
 from protocols.errors import GriplineError
 from store.atomic import already_exists
 from store.hdf5 import FORMAT as SESSION_FORMAT
@@ -28,11 +28,8 @@ class StoredReport:
     @classmethod
     def find(cls, path: Path, recipe: str) -> Self:
         """From a results file, its folder, the `S.results` above that, or a session."""
-        results, fingerprint = path, None
-        if path.is_dir():
-            inside = path / RESULTS_NAME
-            results = inside if inside.exists() else path / recipe / RESULTS_NAME
-        elif format_of(path) == SESSION_FORMAT:
+        results, fingerprint = results_in(path, recipe), None
+        if format_of(results) == SESSION_FORMAT:
             results = results_path(path, recipe)
             with open_session(path) as session:
                 fingerprint = session.fingerprint

@@ -42,7 +42,9 @@ def predict(cli, results, tmp_path):
 
 def test_the_csv_has_a_row_for_every_sample_of_every_trial(cli, results, tmp_path):
     out = tmp_path / "force.csv"
-    (line,) = cli("predict", results, results.parents[2] / "s.h5", "--out", out, "--json").lines
+    (line,) = cli(
+        "predict", results.parent, results.parents[2] / "s.h5", "--out", out, "--json"
+    ).lines
     assert (line["samples"], line["unit"]) == (8000, "N")
     with out.open(newline="") as file:
         head, *rows = csv.reader(file)

@@ -57,7 +57,7 @@ def _panel(trial: TrialEstimate, band_label: str) -> Panel:
     title, time_s = f"trial {trial.number}: fit {trial.scores.fit:.1f} %", trial.time_s
     shown = np.abs(time_s - np.median(time_s)) <= _LONGEST_PANEL_S / 2
     if np.ptp(time_s) > _LONGEST_PANEL_S and shown.any():
-        title += f" (an excerpt of its {clock(float(np.ptp(time_s)))})"
+        title += f" (an excerpt of its {clock(round(np.ptp(time_s)))})"
     else:
         shown[:] = True
     shade = None
