@@ -17,7 +17,15 @@ from protocols.text import printable
 
 # Okabe and Ito's palette, without its yellow, which is too pale for a line on white.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
-_DASHES: tuple[Any, ...] = ("-", "--", "-.", ":", (0, (7, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 3)))
+_DASHES: tuple[Any, ...] = (
+    "-",
+    (0, (3, 0.8)),
+    "-.",
+    ":",
+    (0, (7, 2)),
+    (0, (3, 1, 1, 1, 1, 1)),
+    (0, (1, 3)),
+)
 _HATCHES = ("", "///", "...", "xxx")
 _STYLE = {
     "svg.fonttype": "none",
@@ -114,8 +122,10 @@ def _lines(plot: Lines) -> Figure:
 def _draw(axes: Axes, panel: Panel) -> dict[str, Artist]:
     entries: dict[str, Artist] = {}
     coloured = 0
+    # A reference is solid, so in grey the others must not be.
+    patterns = _DASHES[any(series.style == "reference" for series in panel.series) :]
     for series in panel.series:
-        colour, dashes = _COLOURS[coloured % len(_COLOURS)], _DASHES[coloured % len(_DASHES)]
+        colour, dashes = _COLOURS[coloured % len(_COLOURS)], patterns[coloured % len(patterns)]
         look: dict[str, Any] = {"color": colour, "ls": dashes, "lw": 1.6 if series.label else 0.5}
         if series.style == "reference":
             look = {"color": "black", "lw": 0.8, "zorder": 3}
