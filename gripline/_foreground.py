@@ -10,7 +10,7 @@ from acquisition.job import Job
 from acquisition.link.registry import new_token
 from acquisition.recorder.recorder import Recorder
 from acquisition.serving import serve
-from gripline._output import say_json, warn
+from gripline._output import complain, say_json, warn
 from gripline._recording_output import say_ending, status_line, status_words
 from protocols.errors import GriplineError
 from protocols.text import printable
@@ -74,7 +74,7 @@ class _Reporter:
             self._show("")
             for event in events:
                 if event.kind in _SHOWN_EVENTS and not (ending and event.text in ending.error):
-                    warn(event.text)
+                    (complain if event.kind == "log" else warn)(event.text)
             self._show(status)
         except OSError:
             _silence(sys.stderr.fileno())

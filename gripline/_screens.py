@@ -1,5 +1,6 @@
 """Handing the terminal to the TUI."""
 
+import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -22,6 +23,8 @@ def need_terminal(instead: str) -> None:
 
 
 def show(archive: Path, client: "Client | None" = None) -> int:
+    # Textual waits this many milliseconds to tell Escape from the start of another key.
+    os.environ.setdefault("ESCDELAY", "30")
     from tui.app import GriplineApp
 
     app = GriplineApp(archive.resolve(), client)

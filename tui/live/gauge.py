@@ -1,6 +1,7 @@
 """The force, large enough for the subject to read from the chair."""
 
 from textual.content import Content
+from textual.geometry import Region
 from textual.widget import Widget
 
 from tui.widgets.braille import round_up
@@ -38,8 +39,19 @@ class Gauge(Widget):
             shown = force, max(top, round_up(max(force, least_top(unit)))), unit, None
         before = self._drawn()
         self._value, self._top, self._unit, self._target = shown
-        if self._drawn() != before:
+        if (after := self._drawn()) == before:
+            return
+        if after[2:] != before[2:]:
             self.refresh()
+            return
+        # Only the cells that changed need cross the link.
+        cells = [
+            cell
+            for eighths, at, *_ in (before, after)
+            for cell in (eighths // 8, at)
+            if cell is not None
+        ]
+        self.refresh(Region(min(cells), 0, max(cells) - min(cells) + 1, self.size.height - 1))
 
     def render(self) -> Content:
         width, (eighths, at, on_target, _) = self.size.width, self._drawn()

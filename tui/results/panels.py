@@ -43,7 +43,7 @@ def trial_heading(trial: TrialEstimate, place: int, count: int) -> Content:
 
 def plot_legend(digest: Digest) -> Content:
     axes = f"  {digest.force_unit or 'force'} against time, s"
-    return styled(("⠒⠒ measured", "$primary"), ("  •• estimated", "$accent"), (axes, MUTED))
+    return styled(("⠒⠒ measured", "$primary"), ("  ▖▘ estimated", "$accent"), (axes, MUTED))
 
 
 def score_table(digest: Digest) -> Content:

@@ -14,7 +14,7 @@ from tui.page import Page
 from tui.results import panels
 from tui.widgets.bars import Keys, TopBar, titled
 from tui.widgets.plot import Plot
-from tui.widgets.words import DOUBTFUL, MUTED, Pairs, Words, fitted, lines, styled
+from tui.widgets.words import DOUBTFUL, MUTED, Pairs, Words, fitted, lines, shown_path, styled
 
 
 class ResultsScreen(Page):
@@ -97,7 +97,7 @@ class ResultsScreen(Page):
         # Few enough points that the line shows between them.
         points = max(self._plot.size.width, 2) // (1 if self.has_class("-tall") else 2)
         step = max(len(trial.time_s) // points, 1)
-        self._plot.draw_points(trial.time_s[::step], trial.estimated[::step], marker="•")
+        self._plot.draw_points(trial.time_s[::step], trial.estimated[::step])
 
     def action_scores(self) -> None:
         digest = self._digest
@@ -116,5 +116,5 @@ class ResultsScreen(Page):
             self._beliefs.show(panels.belief_bars(point, self._digest.mark, *self._beliefs.size))
         notes = f"! {len(self._notes)} to read (w)  " * bool(self._notes)
         room = self._report.size.width - len(notes) - len("Report ")
-        path = fitted(str(self._analysis.report), room, keep="end")
+        path = fitted(shown_path(self._analysis.report), room, keep="end")
         self._report.show((notes, DOUBTFUL), ("Report ", MUTED), path)

@@ -29,8 +29,10 @@ class Plot(PlotWidget, can_focus=False):
     def draw_line(self, x: Values, y: Values) -> None:
         self.plot(*_thinned(x, y), line_style=self._colour("primary"), hires_mode=HiResMode.BRAILLE)
 
-    def draw_points(self, x: Values, y: Values, marker: str = "●") -> None:
-        self.scatter(*_thinned(x, y), marker=marker, marker_style=self._colour("accent"))
+    def draw_points(self, x: Values, y: Values) -> None:
+        self.scatter(
+            *_thinned(x, y), marker_style=self._colour("accent"), hires_mode=HiResMode.QUADRANT
+        )
 
     def _colour(self, name: str) -> str:
         return self.app.theme_variables[name]

@@ -43,6 +43,8 @@ class Curve(PhaseView, can_focus=True):
         assert calibration
         plot.draw_line(calibration.curve_v, calibration.curve_n)
         plot.draw_points(calibration.readings_v, calibration.loads_n)
+        plot.set_ylimits(0, 1.1 * calibration.curve_n[-1])
+        plot.set_xlimits(calibration.curve_v[0], 1.05 * calibration.top_v)
         self.focus()
 
     def action_accept(self) -> None:
