@@ -14,7 +14,7 @@ from processing.estimator.smoothing import trailing
 _MEMORY_S = 0.15
 _RANGE_MARGIN = 2.0
 """A factor on root amplitudes, and so a factor of four on amplitudes."""
-_DISAGREEMENT_FACTOR, _DISAGREEMENT_MARGIN = 1.8, 0.2
+_DISAGREEMENT_FACTOR, _DISAGREEMENT_MARGIN = 1.6, 0.12
 _LEAST_SLOPE = 0.2
 """A sensor that follows the drive less steeply than this has no say in the consensus."""
 _SMALLEST_ROOT = 0.01
