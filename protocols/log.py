@@ -83,6 +83,11 @@ class StepRecord(Span):
     screening: dict[str, bool] = {}
     sites: tuple[Site, ...] = ()
 
+    @property
+    def public_reason(self) -> str:
+        """After any screening, the reason or its absence could give an answer away."""
+        return "" if self.screening else self.reason
+
 
 class Event(Record):
     """A moment. A `warning` bears on the results; a `quality` event is one channel's fault."""

@@ -42,11 +42,13 @@ def describe(session: Session) -> list[tuple[str, str]]:
     """Labelled lines, leaving out what the session does not have."""
     metadata = session.metadata
     simulated = " (SIMULATED, not a real subject)" if metadata.source.simulated else ""
+    # An imported file may not say when it was recorded.
+    dated = not metadata.segments or metadata.segments[0].started_at
     rows = {
         "state": "" if session.sealed else "not sealed: live, or in need of `gripline recover`",
         "subject": metadata.subject,
         "note": metadata.note,
-        "started": f"{metadata.started_at:%Y-%m-%d %H:%M:%S %z}".strip(),
+        "started" if dated else "made": f"{metadata.started_at:%Y-%m-%d %H:%M:%S %z}".strip(),
         "source": metadata.source.kind + simulated,
         "protocol": metadata.protocol_name,
         "rig": metadata.rig.name if metadata.rig else "",

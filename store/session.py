@@ -16,8 +16,7 @@ from store.hdf5 import Samples, SealedFile
 from store.journal.reader import JournalReader
 from store.names import journal_path, session_path
 from store.storage import Storage, block_rows
-
-_MILLIVOLTS_PER_VOLT = 1000.0
+from store.units import emg_scales, force_from
 
 
 class Session:
@@ -132,8 +131,7 @@ class Trial:
     def emg(self) -> Samples:
         """Samples × sensors in `Session.emg_unit`; NaN in gaps."""
         emg = self._read(self._session.metadata.columns("emg"))
-        if gains := self._session.metadata.first_gains:
-            emg *= _MILLIVOLTS_PER_VOLT / np.array(self.record.gains or gains)
+        emg *= emg_scales(self._session.metadata, self.record.gains)
         return emg
 
     @property
@@ -142,12 +140,7 @@ class Trial:
         columns = self._session.metadata.columns("force")
         if not columns:
             return None
-        calibration = self._session.metadata.calibration
-        convert = calibration.newtons if calibration else np.asarray
-        force = convert(self._read(columns)[:, 0])
-        if self.record.force_zero is not None:
-            force = force - convert(np.array([self.record.force_zero]))
-        return force
+        return force_from(self._session.metadata, self._read(columns)[:, 0], self.record.force_zero)
 
     @property
     def auxiliary(self) -> Samples:

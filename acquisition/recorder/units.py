@@ -5,6 +5,7 @@ import numpy as np
 from acquisition.quality.measures import Floats
 from store.hdf5 import Samples
 from store.journal.ledger import Ledger
+from store.units import emg_scales, force_from
 
 
 class Units:
@@ -15,7 +16,6 @@ class Units:
         self.force_column = next(iter(header.columns("force")), None)
         self.force_zero: float | None = None
         self._first_gains = header.first_gains
-        self.emg_unit = header.emg_unit
 
     @property
     def gains(self) -> tuple[float, ...]:
@@ -27,20 +27,14 @@ class Units:
         return self._ledger.header.force_unit or ""
 
     def force(self, raw: Floats) -> Floats:
-        calibration = self._ledger.header.calibration
-        convert = calibration.newtons if calibration else np.asarray
-        if self.force_zero is None:
-            return convert(raw)
-        return np.asarray(convert(raw) - convert(np.array([self.force_zero])))
+        return force_from(self._ledger.header, raw, self.force_zero)
 
     def one_force(self, raw: float) -> float:
         return float(self.force(np.array([raw]))[0])
 
     def shown(self, block: Samples) -> Samples:
         """Samples × (the sensors, then force)."""
-        emg = block[:, self.emg_columns]
-        if self.gains:
-            emg *= 1000 / np.array(self.gains)
+        emg = block[:, self.emg_columns] * emg_scales(self._ledger.header, self._ledger.gains)
         if self.force_column is None:
             return emg
         return np.column_stack([emg, self.force(block[:, self.force_column])])

@@ -6,17 +6,15 @@ No writer looks at the session itself, so it is here alone that screening answer
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from protocols.log import StepRecord, TrialRecord
 from protocols.rig import Amplifier, Electrodes, Role
 from store.hdf5 import Samples
 from store.metadata import Metadata
 from store.session import Session
+from store.units import emg_scales, force_from
 
 SIMULATED_NOTICE = "SIMULATED: these signals come from a model, not from a person."
 EVENT_HEADS = ("time", "duration", "kind", "text", "channels")
-_MILLIVOLTS_PER_VOLT = 1000.0
 
 
 @dataclass(frozen=True)
@@ -129,14 +127,10 @@ class Contents:
 
     def _physical(self, block: Samples, trial: TrialRecord | None) -> Samples:
         metadata, block = self._session.metadata, block.copy()
-        if metadata.first_gains:
-            gains = (trial and trial.gains) or metadata.first_gains
-            block[:, self.columns("emg")] *= _MILLIVOLTS_PER_VOLT / np.array(gains, float)
-        convert = metadata.calibration.newtons if metadata.calibration else np.asarray
+        gains, zero = (trial.gains, trial.force_zero) if trial else ((), None)
+        block[:, self.columns("emg")] *= emg_scales(metadata, gains)
         for column in self.columns("force"):
-            block[:, column] = convert(block[:, column])
-            if trial and trial.force_zero is not None:
-                block[:, column] -= convert(np.array([trial.force_zero]))
+            block[:, column] = force_from(metadata, block[:, column], zero)
         return block
 
 
@@ -186,8 +180,6 @@ def _moments(metadata: Metadata) -> Iterator[Moment]:
 
 
 def _step_text(step: StepRecord) -> str:
-    """Why a step with screening was not done could give an answer away."""
     outcome = f"{step.title}: {step.outcome.replace('_', ' ')}"
-    if step.screening:
-        return f"{outcome} (screening was done)"
-    return f"{outcome} ({step.reason})" if step.reason else outcome
+    remark = "screening was done" if step.screening else step.public_reason
+    return f"{outcome} ({remark})" if remark else outcome

@@ -23,8 +23,7 @@ def skip_dialog(send: Send, greeting: Greeting, view: View) -> Ask[View]:
     assert greeting.protocol
     return Ask(
         f"Skip {greeting.protocol.steps[view.step].title}",
-        "What it has recorded is kept. The reason appears in the report, "
-        "so leave medical details out.",
+        "What it has recorded is kept. The reason is stored, and may appear in the report.",
         [text_field("reason", "Reason")],
         lambda typed: send(Command(verb="skip", step=view.step, text=typed["reason"])),
     )
