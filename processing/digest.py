@@ -86,6 +86,16 @@ class Digest:
     note: str = ""
     dated: bool = True
     """False where an imported file gave no date, so that `recorded` is when it was imported."""
+    guided: bool = True
+    """Whether the session had a protocol to depart from."""
+
+    @property
+    def notices(self) -> dict[str, tuple[str, ...]]:
+        """The warnings and the departures that there are, under their headings."""
+        heading = "Departures from the protocol" if self.guided else "Notes on the recording"
+        both = {"Warnings": self.warnings, heading: self.departures}
+        return {title: items for title, items in both.items() if items}
+
     physiology: Physiology | None = None
 
     @property

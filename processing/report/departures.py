@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass, field
 
 from processing.wording import listed
-from protocols.log import StepRecord
 from protocols.text import clock, counted
 from store.metadata import Metadata
 
@@ -25,11 +24,6 @@ def departures(metadata: Metadata) -> list[Departure]:
     return [departure for kind in kinds for departure in _at_most(kind(metadata))]
 
 
-def public_reason(step: StepRecord) -> str:
-    """Why a step was not done. After a yes in screening, that would give the answer away."""
-    return "" if any(step.screening.values()) else step.reason
-
-
 def _at_most(found: list[Departure]) -> list[Departure]:
     shown, rest = found[:_MOST_OF_A_KIND], found[_MOST_OF_A_KIND:]
     more = f"… and {len(rest):,} more of the kind: `gripline info` lists them."
@@ -40,7 +34,7 @@ def _steps(metadata: Metadata) -> list[Departure]:
     grouped: dict[tuple[str, str], list[str]] = {}
     for step in metadata.steps:
         if step.outcome != "done":
-            grouped.setdefault((step.outcome, public_reason(step)), []).append(step.title)
+            grouped.setdefault((step.outcome, step.public_reason), []).append(step.title)
     return [
         Departure(f"{_OUTCOMES[outcome]}{_because(reason)}: {'; '.join(titles)}.", True)
         for (outcome, reason), titles in grouped.items()
@@ -60,9 +54,13 @@ def _trials(metadata: Metadata) -> list[Departure]:
 
 
 def _interruptions(metadata: Metadata) -> list[Departure]:
+    """But for those that have a warning of their own, as all of an import's do."""
+    if metadata.source.kind == "import":
+        return []
     found = []
-    if metadata.source.kind != "import" and len(metadata.segments) > 1:
-        restarts = counted(len(metadata.segments) - 1, "time")
+    warned = {event.sample for event in metadata.events if event.kind == "warning"}
+    if count := sum(segment.start not in warned for segment in metadata.segments[1:]):
+        restarts = counted(count, "time")
         found.append(Departure(f"The recording was interrupted and resumed {restarts}.", True))
     if metadata.gaps:
         lengths = [g.lost_s or (g.stop - g.start) / metadata.rate_hz for g in metadata.gaps]
@@ -78,48 +76,51 @@ def _interruptions(metadata: Metadata) -> list[Departure]:
 
 @dataclass
 class _Fault:
-    """One finding of the recorder's, however often it was made."""
+    """One finding of the recorder's, however often and on however many channels it was made."""
 
     wordings: list[str] = field(default_factory=list)
+    channels: set[str] = field(default_factory=set)
     samples: list[int] = field(default_factory=list)
-    trials: list[str] = field(default_factory=list)
+    trials: set[int] = field(default_factory=set)
 
-    def describe(self, rate_hz: float) -> str:
+    def describe(self, metadata: Metadata) -> str:
         """Measurements that differed from time to time become their range."""
         ranges = (
             " to ".join(dict.fromkeys((min(values, key=float), max(values, key=float))))
             for values in zip(*map(_MEASUREMENT.findall, self.wordings), strict=True)
         )
         finding = _MEASUREMENT.sub(lambda _: next(ranges), self.wordings[0])
+        names = [channel.name for channel in metadata.channels if channel.name in self.channels]
+        who = "Each of " * (len(names) > 1) + listed(names, 9)
         where = []
-        if self.trials:
-            where.append(
-                f"in accepted trial{'s' * (len(self.trials) > 1)} {listed(self.trials, 9)}"
-            )
+        if numbers := [str(number) for number in sorted(self.trials)]:
+            where.append(f"in accepted trial{'s' * (len(numbers) > 1)} {listed(numbers, 9)}")
         if self.samples:
-            first = f"at {clock(min(self.samples) / rate_hz)}"
+            first = f"at {clock(min(self.samples) / metadata.rate_hz)}"
             where.append(f"{len(self.samples)} times, first {first}" if self.samples[1:] else first)
-        return f"{finding}: {'; '.join(where)}."
+        return f"{who} {finding}: {'; '.join(where)}.".strip()
 
 
 def _quality(metadata: Metadata) -> list[Departure]:
     faults: dict[str, _Fault] = {}
+    names = sorted((channel.name for channel in metadata.channels), key=len, reverse=True)
 
     def fault(text: str) -> _Fault:
         """By its first sentence: the rest told the operator what to do, which is past now."""
-        finding = text.split(". ")[0].rstrip(".")
+        channel = next((name for name in names if text.startswith(f"{name} ")), "")
+        finding = text.removeprefix(channel).strip().split(". ")[0].rstrip(".")
         found = faults.setdefault(_MEASUREMENT.sub("0", finding), _Fault())
         found.wordings.append(finding)
+        found.channels.add(channel)
         return found
 
     for trial in metadata.trials:
         for problem in trial.check.problems if trial.check and trial.status == "accepted" else ():
-            fault(problem).trials.append(str(trial.number))
+            fault(problem).trials.add(trial.number)
     for event in metadata.events:
         if event.kind == "quality":
-            named = event.text if event.channel in event.text else f"{event.channel}: {event.text}"
-            fault(named).samples.append(event.sample)
-    return [Departure(one.describe(metadata.rate_hz), True) for one in faults.values()]
+            fault(event.text).samples.append(event.sample)
+    return [Departure(one.describe(metadata), True) for one in faults.values()]
 
 
 def _gains(metadata: Metadata) -> list[Departure]:

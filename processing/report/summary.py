@@ -46,7 +46,8 @@ def summarise(study: Study[Any], findings: Findings, provenance: Provenance) -> 
         physiology=findings.physiology,
         mark=metadata.mark,
         warnings=warnings,
-        departures=(*(departure.text for departure in departed), *study.data.notes),
+        departures=tuple(departure.text for departure in departed),
+        guided=bool(metadata.steps),
         provenance=provenance,
     )
 

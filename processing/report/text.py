@@ -23,11 +23,9 @@ def verdict_lines(digest: Digest, width: int) -> Iterator[str]:
 def render_text(digest: Digest, report: Report, width: int) -> str:
     lines = [digest.title, *_wrapped(digest.byline, width), *_wrapped(digest.note, width), ""]
     lines += verdict_lines(digest, width)
-    notices = {"Warnings": digest.warnings, "Departures from the protocol": digest.departures}
-    for title, items in notices.items():
-        if items:
-            lines += _heading(title)
-            lines += [line for item in items for line in _wrapped(item, width, "- ")]
+    for title, items in digest.notices.items():
+        lines += _heading(title)
+        lines += [line for item in items for line in _wrapped(item, width, "- ")]
     for section in report.sections:
         lines += _heading(section.title)
         for block in section.blocks:

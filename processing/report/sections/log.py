@@ -6,7 +6,6 @@ from typing import Any
 from processing.digest import Digest
 from processing.recipes.recipe import Findings, Study
 from processing.report.blocks import Block, Section, Tabulation
-from processing.report.departures import public_reason
 from protocols.fields import as_text
 from protocols.log import StepRecord
 from protocols.text import clock
@@ -50,7 +49,7 @@ def _details(step: StepRecord, metadata: Metadata) -> str:
         for planned in (metadata.protocol or {}).get("steps", ())
         for field in planned.get("fields", ())
     }
-    parts = [public_reason(step), "screening was done" * bool(step.screening)]
+    parts = [step.public_reason, "screening was done" * bool(step.screening)]
     for key, answer in step.answers.items():
         field = fields.get(key, {})
         parts.append(

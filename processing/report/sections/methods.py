@@ -27,6 +27,7 @@ def sections(study: Study[Any], findings: Findings, digest: Digest) -> Iterator[
         f"through gripline {digest.provenance.software['gripline']} with the recipe "
         f"“{digest.provenance.recipe}”. {findings.method} Scores are held-out ({digest.scheme})."
     )
+    analysis = " ".join((analysis, *study.data.notes))
     missing = facts.missing()
     standard = "the ISEK standard for reporting EMG data (1999) asks for"
     gaps = (

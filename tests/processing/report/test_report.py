@@ -14,7 +14,7 @@ from processing.report.isek import gather
 from processing.report.stored import StoredReport
 from protocols.log import Event, StepRecord, TrialCheck, TrialRecord
 from protocols.rig import RIGS
-from store.metadata import Amendment, Channel, Gap, Source
+from store.metadata import Amendment, Channel, Gap, Segment, Source
 from tests.support.planted import RATE, grip
 from tests.support.sessions import header, make_session
 
@@ -61,7 +61,10 @@ def eventful(tmp_path_factory):
         mark="emg1",
         steps=STEPS,
         gaps=[Gap(start=6000, stop=6300, cause="buffer overflow")],
-        events=[Event(sample=n, kind="quality", text="Hum", channel="emg1") for n in (500, 900)],
+        events=[
+            Event(sample=n, kind="quality", text="emg1 has hum.", channel="emg1")
+            for n in (500, 900)
+        ],
         amendments=[Amendment(time=datetime(2025, 3, 4, tzinfo=UTC), kind="note", text="Left arm")],
     )
     return analyze(path, "dissertation")
@@ -91,7 +94,7 @@ def test_every_departure_is_named(eventful):
         "Trial 1 was redone (coughed), and is not scored.",
         "The recording was interrupted and resumed 2 times.",
         "The recording has 1 gap (buffer overflow): 0.600 s in all, the longest 0.600 s.",
-        "emg1: Hum: 2 times, first at 0:01.",
+        "emg1 has hum: 2 times, first at 0:01.",
         "Amended on 2025-03-04: Left arm",
     )
     assert [verdict.grade for verdict in eventful.digest.verdicts] == ["check", "good", "check"]
@@ -99,17 +102,25 @@ def test_every_departure_is_named(eventful):
 
 
 def test_a_finding_is_told_once_with_its_range_and_without_the_operators_remedy():
-    noisy = "EMG {} is noisy at rest ({} µV). Clean the skin again."
+    noisy = "emg{} is noisy at rest ({} µV). Clean the skin again."
     found = {1: [noisy.format(1, 30)], 2: [noisy.format(1, 9), noisy.format(2, 9)]}
     trials = [
         TrialRecord(number=number, start=0, stop=1, check=TrialCheck(problems=problems))
         for number, problems in found.items()
     ]
-    events = [Event(sample=4000, kind="quality", text=noisy.format(1, 12), channel="EMG 1")]
+    events = [Event(sample=4000, kind="quality", text=noisy.format(1, 12), channel="emg1")]
     assert [one.text for one in departures(header(trials=trials, events=events))] == [
-        "EMG 1 is noisy at rest (9 to 30 µV): in accepted trials 1 and 2; at 0:02.",
-        "EMG 2 is noisy at rest (9 µV): in accepted trial 2.",
+        "Each of emg1 and emg2 is noisy at rest (9 to 30 µV): in accepted trials 1 and 2; at 0:02."
     ]
+
+
+def test_what_has_a_warning_of_its_own_is_not_told_again():
+    told = {
+        "segments": [Segment(start=0, stop=50), Segment(start=50, stop=99)],
+        "events": [Event(sample=50, kind="warning", text="The recording was interrupted here.")],
+    }
+    assert departures(header(source=Source(kind="nidaq"), **told)) == []
+    assert departures(header(gaps=[Gap(start=1, stop=2)], source=Source(kind="import"))) == []
 
 
 def test_a_flood_of_events_is_cut_short():
