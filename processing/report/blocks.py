@@ -120,6 +120,8 @@ class HeatMap:
     rows: tuple[str, ...]
     values: Floats
     cells: tuple[tuple[str, ...], ...] = ()
+    limits: tuple[float, float] | None = None
+    """The ends of the colour scale, where they are not those of the values."""
 
 
 Plot = Lines | Bars | HeatMap

@@ -173,6 +173,8 @@ def _heat_map(plot: HeatMap) -> Figure:
     mesh = axes.pcolormesh(
         *edges, np.ma.masked_invalid(plot.values), cmap="cividis", ec="face", lw=0.3
     )
+    if plot.limits:
+        mesh.set_clim(*plot.limits)
     box = axes.get_position()
     scale = figure.add_axes((1 - 1.0 / width, box.y0, 0.14 / width, box.height))
     figure.colorbar(mesh, cax=scale, label=_label(plot.value_label))

@@ -62,6 +62,7 @@ def _map(found: Innervation) -> HeatMap:
         *((lines, places) if by_rows else (places, lines)),
         values,
         tuple(tuple(f"{r:.2f}" if np.isfinite(r) else "" for r in row) for row in values),
+        limits=(-1.0, 1.0),
     )
 
 
