@@ -37,7 +37,7 @@ def measure(name, *arguments):
             fresh = ["--out", out] if arguments[0] == "analyze" else []
             started = time.perf_counter()
             command = [sys.executable, "-c", CHILD, *map(str, arguments), *fresh]
-            printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+            printed = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
             runs.append((time.perf_counter() - started, *map(float, printed.split()[-2:])))
     wall_s, cpu_s, peak_kb = map(min, zip(*runs, strict=True))
     print(f"| {name} | {wall_s:.1f} | {cpu_s:.1f} | {peak_kb / 1024:.0f} |", flush=True)

@@ -1,5 +1,7 @@
 """How well force is estimated."""
 
+import sys
+
 import numpy as np
 
 from benchmarks.accuracy.tables import heading, row
@@ -73,7 +75,7 @@ def _fits(sessions, recipe, jobs):
     try:
         return [fit for data in sessions for fit in fold_fits(validated(data, recipe, jobs))]
     except GriplineError as error:
-        print(f"<!-- {recipe}: {error} -->")
+        print(f"{recipe}: {error}", file=sys.stderr)
         return []
 
 

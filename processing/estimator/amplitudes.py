@@ -1,7 +1,7 @@
 """From raw EMG to its amplitude in a few bands, frame by frame. Nothing here is learnt.
 
 Bands that are each scaled by their own mean and then averaged amount to whitening, which makes an
-amplitude far less noisy (Clancy and Hogan 1994), and their ratios describe the spectrum's shape.
+amplitude far less noisy, and their ratios describe the spectrum's shape.
 """
 
 from functools import lru_cache

@@ -13,7 +13,7 @@ _DEVIATES = np.linspace(-5, 5, 61)
 
 
 def discounted_masses(witness: Witness, twins: Sequence[Sequence[int]] = ()) -> Masses:
-    """Each sensor's chance of being best, discounted to the whole array (Shafer 1976, chapter 11).
+    """Each sensor's chance of being best, discounted to the whole array (Shafer 1976).
 
     `twins` are groups of sensors that carry the same signal, and so share one score.
     """
