@@ -4,24 +4,30 @@ If this fails, a change to the bands, smoothers or terms has altered what users'
 Keep the old computation for old files; do not write these files again.
 """
 
+import gzip
 from pathlib import Path
 
 import pytest
 
+from processing.digest import read_digest
 from processing.estimator.model import ForceModel
 from processing.results import read_branch
 from processing.scores import score
 from tests.support.muscles import as_emg, trial
 
+STORED = Path(__file__).parents[1] / "stored"
 WHEN_STORED = {
-    "default-v1.h5": [32.937, 47.974, 38.876, 87.957],
-    "causal-v1.h5": [34.216, 50.21, 45.165, 83.575],
+    "default": [32.937, 47.974, 38.876, 87.957],
+    "causal": [34.216, 50.21, 45.165, 83.575],
 }
 
 
 @pytest.mark.parametrize("name", WHEN_STORED)
-def test_a_stored_model_predicts_what_it_did(name):
-    model = read_branch(Path(__file__).parent / "stored" / name, "estimator", ForceModel)
+def test_a_stored_model_predicts_what_it_did(tmp_path, name):
+    results = tmp_path / "results.h5"
+    results.write_bytes(gzip.decompress((STORED / f"results-1-{name}.h5.gz").read_bytes()))
+    assert read_digest(results).physiology.delay.median_ms == pytest.approx(60, abs=15)
+    model = read_branch(results, "estimator", ForceModel)
     emg, force = trial(2, (1, 0.6, 0.4))
     estimate = model.predict(as_emg(emg))
     assert score(force, estimate).fit > 80
