@@ -15,6 +15,7 @@ from store.names import JOURNAL_SUFFIX
 from store.session import open_session
 
 MAX_SPEED = 1e6
+_LONGEST_NAME_BYTES = 200
 
 
 def plan_job(
@@ -37,13 +38,12 @@ def plan_job(
         raise UsageError(f"--duration is in seconds: above 0, and at most {MAX_DURATION_S:,}.")
     if seed < 0:
         raise UsageError("--seed cannot be negative.")
-    if out and out.suffix == JOURNAL_SUFFIX:
-        raise UsageError(f"A session's name cannot end in {JOURNAL_SUFFIX}. Use .h5.")
+    out = out and _checked_name(out.expanduser().resolve())
     steps = PROTOCOLS.load(protocol) if protocol else None
     if steps and not attended and not any(isinstance(s, TrialsStep) for s in steps.steps):
         raise GriplineError(f"The protocol {steps.name} has no trials, so it needs an operator.")
     job = Job(
-        out=out and out.expanduser().resolve(),
+        out=out,
         source=source,
         rig=None if source.startswith("replay:") else _rig(rig, protocol, steps),
         protocol=steps,
@@ -88,6 +88,17 @@ def _source_of(stored: Metadata) -> dict[str, object]:
     if kind == "simulator":
         return {"source": kind, "seed": details["seed"], "faults": details["faults"]}
     return {"source": kind}
+
+
+def _checked_name(out: Path) -> Path:
+    """A name that would be recorded under, and then could not be sealed, is refused now."""
+    if out.suffix == JOURNAL_SUFFIX:
+        raise UsageError(f"A session's name cannot end in {JOURNAL_SUFFIX}. Use .h5.")
+    if printable(str(out)) != str(out):
+        raise UsageError(f"{out} holds a control code or bytes that are no text. Use another path.")
+    if len(out.name.encode()) > _LONGEST_NAME_BYTES:
+        raise UsageError(f"A session's name can be up to {_LONGEST_NAME_BYTES} bytes long.")
+    return out
 
 
 def _checked_source(source: str, speed: float, faults: tuple[str, ...]) -> str:

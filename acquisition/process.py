@@ -32,7 +32,7 @@ def _end_when_unwatched(recorder: Recorder) -> None:
     """A monitor that has lost its viewer must not keep the device from the next recording."""
 
     def watch() -> None:
-        while time.monotonic() - recorder.asked_at < _UNWATCHED_MONITOR_S:
+        while time.monotonic() - recorder.attendance.asked_at < _UNWATCHED_MONITOR_S:
             time.sleep(1)
         recorder.request_stop("nobody was watching")
 

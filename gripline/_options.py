@@ -23,3 +23,4 @@ FaultOption = Annotated[
     ),
 ]
 RunningSession = Annotated[Path | None, Parameter(help="Which recording, if several are running.")]
+FreeText = Annotated[str, Parameter(allow_leading_hyphen=True)]

@@ -1,6 +1,7 @@
 """The questions on a form, and what counts as an answer to each."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
@@ -80,6 +81,9 @@ class FormField(Table):
         return as_text(value) if value else None
 
     def _number(self, text: str) -> float:
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+            whole, decimal = text.replace(",", ""), text.replace(",", ".")
+            raise GriplineError(f"{self.label}: write {whole} or {decimal}, whichever is meant.")
         try:
             number = float(text.replace(",", "."))
         except ValueError:

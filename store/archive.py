@@ -74,8 +74,12 @@ class _Index(Record):
 
 
 def session_files(folder: Path) -> Iterator[Path]:
-    """Session files and journals, without hidden folders and gripline's own outputs."""
-    for parent, folders, names in os.walk(folder):
+    """Session files and journals, without hidden folders and gripline's own outputs.
+
+    A folder that cannot be read is among them, so that whoever opens it says so.
+    """
+    unreadable: list[OSError] = []
+    for parent, folders, names in os.walk(folder, onerror=unreadable.append):
         folders[:] = sorted(
             name for name in folders if not (name.startswith(".") or name.endswith(_RESULTS_SUFFIX))
         )
@@ -83,6 +87,7 @@ def session_files(folder: Path) -> Iterator[Path]:
         yield from sorted(
             {session_path(f) for f in files if f.suffix.lower() in (*SUFFIXES, JOURNAL_SUFFIX)}
         )
+    yield from (Path(error.filename) for error in unreadable)
 
 
 def summaries(folder: Path) -> Iterator[Summary]:
@@ -116,7 +121,7 @@ def summarise(path: Path) -> Summary:
     try:
         with open_session(path) as session:
             metadata, sealed = session.metadata, session.sealed
-    except GriplineError as error:
+    except (GriplineError, OSError) as error:
         state: State = "foreign" if isinstance(error, NotASessionError) else "damaged"
         return Summary.model_construct(path=str(path), state=state, problem=str(error))
     return Summary.model_construct(

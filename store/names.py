@@ -1,5 +1,6 @@
 """The names of the files that belong to a session."""
 
+import os
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -8,7 +9,12 @@ JOURNAL_SUFFIX = ".journal"
 
 
 def journal_path(session: Path) -> Path:
-    return session.with_name(session.name + JOURNAL_SUFFIX)
+    return session.parent / (session.name + JOURNAL_SUFFIX)
+
+
+def has_journal(session: Path) -> bool:
+    """False too where it cannot be seen, as on a share that has gone."""
+    return os.path.exists(journal_path(session))  # noqa: PTH110 - Path.exists would raise
 
 
 def session_path(path: Path) -> Path:

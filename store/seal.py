@@ -1,5 +1,6 @@
 """From journal to session file. A normal end and a recovery take the same path."""
 
+import os
 import shutil
 from contextlib import closing
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from store.hdf5 import SealedFile
 from store.journal.reader import HeadlessJournalError, JournalReader
 from store.journal.writer import JournalFile
 from store.metadata import Metadata
-from store.names import journal_path, session_path
+from store.names import has_journal, journal_path, session_path
 from store.storage import stored_blocks
 from store.verify import verify_file
 from store.writer import write_session
@@ -30,11 +31,13 @@ class Sealed:
 def seal(journal: JournalFile, *, out: Path | None = None, interrupted: bool = False) -> Sealed:
     """Write the session, check it against the journal, and only then remove the journal."""
     path = out or journal.session
-    with closing(JournalReader(journal.path)) as reader:
+    with closing(journal.read()) as reader:
         if not _already_sealed(path, reader):
             remove_drafts(path)
             write_session(path, _final_metadata(reader, interrupted), stored_blocks(reader))
     warnings = reader.losses
+    if not has_journal(journal.session):
+        warnings.append(f"The journal was moved or deleted while recording. {path} is whole.")
     if reader.torn_bytes:
         warnings.append(
             f"The last {reader.torn_bytes} bytes of the journal were cut off or damaged, "
@@ -62,13 +65,16 @@ def recover(path: Path, out: Path | None = None) -> Sealed | None:
     """Seal an interrupted recording. None if it was sealed already, and is intact."""
     session = session_path(path)
     if not journal_path(session).exists():
-        if not session.exists():
+        sealed = out if out and out.exists() else session
+        if not sealed.exists():
             raise GriplineError(
                 f"There is nothing to recover: neither {session} nor its journal exists."
             )
-        verify_file(session)
+        verify_file(sealed)
         return None
-    with closing(JournalFile.take(session, "r+")) as journal:
+    # A lock on a network share needs the file open for writing, where that is allowed.
+    mode = "r+" if os.access(journal_path(session), os.W_OK) else "r"
+    with closing(JournalFile.take(session, mode)) as journal:
         try:
             return seal(journal, out=out, interrupted=True)
         except HeadlessJournalError as error:

@@ -14,7 +14,7 @@ from protocols.errors import GriplineError
 from protocols.log import TrialKind, TrialRecord, TrialStatus
 from store.hdf5 import Samples, SealedFile
 from store.journal.reader import JournalReader
-from store.names import journal_path, session_path
+from store.names import has_journal, journal_path, session_path
 from store.storage import Storage, block_rows
 from store.units import emg_scales, force_from
 
@@ -160,8 +160,8 @@ class Trial:
 def open_session(path: str | os.PathLike[str]) -> Session:
     """Open a session for reading. One that is not sealed yet is read from its journal."""
     path = session_path(Path(path))
-    if path.is_dir():
+    if path.is_dir() and os.access(path, os.R_OK):
         raise GriplineError(f"{path} is a folder. Name a session file (.h5).")
-    if not path.exists() and journal_path(path).exists():
+    if not path.exists() and has_journal(path):
         return Session(path, JournalReader(journal_path(path)))
     return Session(path, SealedFile(path))

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from textual import on
+from textual import events, on
 from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.filter import LineFilter
@@ -14,6 +14,7 @@ from tui import routes
 from tui.archive.screen import ArchiveScreen
 from tui.page import Page
 from tui.theme import THEME, NeverUnstyled
+from tui.typeahead import Typeahead
 
 if TYPE_CHECKING:
     from acquisition.link.client import Client
@@ -41,9 +42,15 @@ class GriplineApp(App[None]):
         self.animation_level = "none"
         self._first_filters = [NeverUnstyled()] if self.no_color else []
         self.farewell = ""
+        self.typeahead = Typeahead(self, super().on_event)
         self._archive, self._client = archive, client
 
+    async def on_event(self, event: events.Event) -> None:
+        if not self.typeahead.takes(event):
+            await super().on_event(event)
+
     def on_mount(self) -> None:
+        self.run_worker(self.typeahead.run())
         self.push_screen(ArchiveScreen(self._archive, rejoin=self._client is None))
         if self._client:
             self._watch(routes.Watch(self._client))

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from multiprocessing import AuthenticationError, connection
 from pathlib import Path
 from typing import Self
@@ -18,10 +19,11 @@ from acquisition.link.messages import (
 from acquisition.link.registry import Listing, listings
 from protocols.errors import GriplineError
 from store.journal.lock import is_live
-from store.names import journal_path, session_path
+from store.names import has_journal, journal_path, session_path
 
 _GREETING_S, _ANSWER_S = 5.0, 30.0
 _POLL_S = 0.05
+_ENDED = "The recording has ended."
 
 
 class RecorderGone(GriplineError):
@@ -52,13 +54,17 @@ class Client:
             if self._last:
                 return self._last
             try:
-                self._link.send_bytes(request.model_dump_json().encode())
+                # A recorder that has ended takes no question, but has left its last answer.
+                with suppress(BrokenPipeError, ConnectionResetError):
+                    self._link.send_bytes(request.model_dump_json().encode())
                 self._await(_ANSWER_S)
                 response = Response.model_validate_json(self._link.recv_bytes())
             except (OSError, EOFError) as error:
                 raise self._gone() from error
             if response.view.state == "ended":
-                self._last = Response(view=response.view, refusal="The recording has ended.")
+                if request.command and request.command.verb not in ("stop", "next"):
+                    response = Response(view=response.view, refusal=_ENDED)
+                self._last = Response(view=response.view, refusal=_ENDED)
             return response
 
     def view(self) -> View:
@@ -95,7 +101,7 @@ class Client:
 
     def _gone(self) -> RecorderGone:
         session = self.listing.session
-        if session and journal_path(session).exists():
+        if session and has_journal(session):
             return RecorderGone(
                 f"The recorder has died. What it saved is safe: `gripline recover` seals {session}."
             )
@@ -103,13 +109,12 @@ class Client:
 
 
 def running() -> list[Listing]:
-    """The recorders that hold a journal now. Monitors are not among them."""
+    """The recorders that answer now. Monitors are not among them."""
     alive = []
     for listing in listings():
-        journal = listing.session and journal_path(listing.session)
-        if journal and is_live(journal) and _listens(listing):
-            alive.append(listing)
-        elif not (journal and journal.exists()) and not _listens(listing):
+        if _listens(listing):
+            alive += [listing] if listing.session else []
+        elif not (listing.session and has_journal(listing.session)):
             listing.clear_away()
     return alive
 
@@ -117,7 +122,7 @@ def running() -> list[Listing]:
 def interrupted() -> list[Path]:
     """The sessions whose recorder died, and which have not been recovered since."""
     sessions = {listing.session for listing in listings() if listing.session}
-    return sorted(s for s in sessions if journal_path(s).exists() and not is_live(journal_path(s)))
+    return sorted(s for s in sessions if has_journal(s) and not is_live(journal_path(s)))
 
 
 def connect(session: Path | None = None) -> Client:

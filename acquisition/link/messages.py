@@ -1,4 +1,4 @@
-"""What a recorder and its viewers say to each other. The viewer always speaks first."""
+"""What a recorder and its viewers say to each other. The viewer asks, and is answered."""
 
 from base64 import b64decode, b64encode
 from pathlib import Path
@@ -25,23 +25,25 @@ Bins = NDArray[np.float32]
 
 
 class Command(Record):
-    """`serial` and `step` say what the operator saw. `channel` is empty for all."""
+    """`serial`, `step` and `since` (a sample) say what the operator saw as they asked for it."""
 
     verb: Verb
     serial: int | None = None
     step: int | None = None
+    since: int | None = None
     answers: dict[str, Answer] = Field(default_factory=dict)
     text: str = ""
     channel: str = ""
+    """Empty for every sensor."""
     gain: float | None = None
 
 
 class Request(Record):
-    """`bins_from` asks for the traces since that bin. `guiding` says that an operator is here."""
+    """`bins_from` asks for the traces since that bin. `viewer` tells one screen from another."""
 
     command: Command | None = None
     bins_from: int | None = None
-    guiding: bool = False
+    viewer: str = ""
 
 
 class Greeting(Record):

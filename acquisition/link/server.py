@@ -17,7 +17,7 @@ from pydantic import ValidationError
 from acquisition.link.messages import MAX_REQUEST_BYTES, Greeting, Request, Response
 from acquisition.link.registry import Listing
 
-_LINGER_S = 1.0
+_LINGER_S, _LOOK_S = 2.0, 0.1
 _BACKLOG = 16
 
 
@@ -65,9 +65,13 @@ class Server:
             self._count(-1)
 
     def _answer(self, viewer: Connection) -> bool:
-        response = self._respond(Request.model_validate_json(viewer.recv_bytes(MAX_REQUEST_BYTES)))
+        while not (asking := viewer.poll(_LOOK_S)) and not self._closing:
+            pass
+        # The last answer is sent unasked, so that it is waiting for a viewer however slow.
+        request = viewer.recv_bytes(MAX_REQUEST_BYTES) if asking else b"{}"
+        response = self._respond(Request.model_validate_json(request))
         viewer.send_bytes(response.model_dump_json().encode())
-        return response.view.state != "ended"
+        return asking and response.view.state != "ended"
 
     def _count(self, change: int) -> None:
         with self._informed:

@@ -33,7 +33,7 @@ class Fault:
 
 # The gravest first: that is the order in which alarms are shown.
 FAULTS: dict[FaultKind, Fault] = {
-    "flat": Fault("FLAT", "is flat", "Check its plug, and the amplifier's power."),
+    "flat": Fault("FLAT", "is flat", "Check its plug, its gain and the amplifier's power."),
     "lifted": Fault("LIFTED", "has lost contact", "Press the sensor down, and check its cable."),
     "no_force": Fault(
         "NO FORCE",

@@ -11,6 +11,7 @@ from protocols.text import printable
 from protocols.walk.walk import Walk
 
 _MAX_GAIN = 1e7
+_DOUBLE_PRESS_S = 0.7
 
 
 class Conductor:
@@ -77,12 +78,13 @@ class Conductor:
         was_paused = walk.paused
         match command.verb:
             case "next":
-                walk.next(command.answers)
+                self._next(walk, command)
             case "add":
                 walk.add(command.answers)
             case "redo":
                 walk.redo()
             case "skip":
+                self._disown_trial_since(command.since if text else None)
                 walk.skip(text)
             case "pause":
                 self.pause("Paused by the operator.")
@@ -90,6 +92,22 @@ class Conductor:
                 walk.paused = False
         if was_paused and not walk.paused:
             self._sink.event("pause", "Resumed.")
+
+    def _next(self, walk: Walk, command: Command) -> None:
+        phase, now = walk.phase, self._sink.now
+        if phase and phase.name == "rest" and phase.stop:
+            if now - phase.start < _DOUBLE_PRESS_S * self._bench.rate_hz:
+                return  # The Enter that accepted the last trial, pressed twice.
+            left_s = (phase.stop - now) / self._bench.rate_hz
+            self._sink.event("log", f"The rest before {phase.label} was cut by {left_s:.0f} s.")
+        walk.next(command.answers)
+
+    def _disown_trial_since(self, sample: int | None) -> None:
+        """A trial that ran to its end while the operator was still typing why it should not."""
+        phase = self.walk.phase if self.walk else None
+        ended = phase.trial.stop if phase and phase.name == "review" and phase.trial else 0
+        if self.walk and sample is not None and ended > sample:
+            self.walk.redo()
 
     def _change_gain(self, command: Command) -> None:
         """A trial has one gain, so a running one ends here. A plain one is followed by another."""
@@ -102,7 +120,8 @@ class Conductor:
             raise GriplineError("The gain must be a positive number, such as 1000.")
         if self.walk and self.walk.phase and self.walk.phase.name == "trial":
             self.walk.interrupt("the gain was changed")
-        had_plain = self._end_plain_trial()
+        self._disown_trial_since(command.since)
+        had_plain = self._end_plain_trial(command.since)
         self._bench.set_gains(
             tuple(
                 command.gain if command.channel in ("", name) else gain
@@ -118,9 +137,10 @@ class Conductor:
         number = len(self._bench.trials) + 1
         self._plain = self._bench.begin_trial(TrialRecord(number=number, start=self._sink.now))
 
-    def _end_plain_trial(self) -> bool:
+    def _end_plain_trial(self, sample: int | None = None) -> bool:
         trial, self._plain = self._plain, None
         if trial:
-            ending = {"stop": self._sink.now, "check": self._bench.check_trial()}
+            stop = self._sink.now if sample is None else max(sample, trial.start)
+            ending = {"stop": stop, "check": self._bench.check_trial()}
             self._bench.log_trial(trial.model_copy(update=ending))
         return trial is not None

@@ -63,6 +63,8 @@ class TrialMeter:
             return "The force hardly rose. Check that the finger is on the sensor."
         if forces.min() < -_BELOW_ZERO * peak:
             return "The force fell below its zero. The hand must rest during the countdown."
+        if self._trial.target and not self._mvc_force:
+            return "No target was shown, since there is no accepted maximum grip."
         if (target := self._trial.target) and self._mvc_force:
             times_s = (np.arange(len(forces)) + 0.5) * HOP_S
             wanted = np.interp(times_s, target.times_s, target.levels_pct)

@@ -8,6 +8,7 @@ from queue import Empty, SimpleQueue
 
 from acquisition.job import Job
 from acquisition.link.messages import Command, Ending, Request, Response, State, View
+from acquisition.recorder.attendance import Attendance
 from acquisition.recorder.bench import RecorderBench
 from acquisition.recorder.conductor import Conductor
 from acquisition.recorder.feed import Feed
@@ -21,9 +22,7 @@ from protocols.errors import GriplineError
 from store.hdf5 import Samples
 
 _IDLE_S = 0.05
-_OPERATOR_GONE_S = 3.0
 _COMMAND_S = 20.0
-_ENDED = "The recording has ended."
 
 
 class Recorder:
@@ -47,10 +46,9 @@ class Recorder:
             raise
         length = job.duration_s and max(round(job.duration_s * setup.rate_hz), 1)
         self._stop_at = self.sink.now + int(length) if length else None
-        self._commands: SimpleQueue[tuple[Command, Future[str]]] = SimpleQueue()
+        self._commands: SimpleQueue[tuple[Command, Future[Response]]] = SimpleQueue()
         self._stop_reason = self._error = ""
-        self._guided_at: float | None = None
-        self.asked_at = time.monotonic()
+        self.attendance = Attendance()
         self._observing = True
         self.greeting = greeting_for(job, self.sink.ledger.header)
         self.view = self._view("recording")
@@ -72,23 +70,19 @@ class Recorder:
         self._stop_reason = self._stop_reason or reason
 
     def respond(self, request: Request) -> Response:
-        self.asked_at = time.monotonic()
-        if request.guiding:
-            self._guided_at = self.asked_at
-        refusal = self._submit(request.command) if request.command else ""
-        wanted = request.bins_from
-        trace = None if wanted is None else self._observer.scope.since(wanted)
-        return Response(view=self.view, trace=trace, refusal=refusal)
+        self.attendance.note(request)
+        response = self._submit(request.command) if request.command else Response(view=self.view)
+        if request.bins_from is None:
+            return response
+        return response.model_copy(update={"trace": self._observer.scope.since(request.bins_from)})
 
     def _turn(self) -> None:
         block = self._await_device() if self._feed.outage else self._pull()
         if block is not None and len(block):
             self._observe(block)
             self._conductor.tick()
-        if self._guided_at and time.monotonic() - self._guided_at > _OPERATOR_GONE_S:
-            self._guided_at = None
-            if self._job.attended:
-                self._conductor.pause("The operator's link dropped, so the protocol waits.")
+        if self.attendance.operator_has_gone() and self._job.attended:
+            self._conductor.pause("The operator's link dropped, so the protocol waits.")
         if self._conductor.finished or self._left() == 0:
             self.request_stop("the set duration ran out")
         busy = block is not None and len(block) > 0
@@ -135,15 +129,21 @@ class Recorder:
     def _left(self) -> int | None:
         return None if self._stop_at is None else self._stop_at - self.sink.now
 
-    def _submit(self, command: Command) -> str:
+    def _submit(self, command: Command) -> Response:
+        """The answer holds the view as the command left it."""
         if self.view.state in ("sealing", "ended"):
-            return "" if command.verb == "stop" else _ENDED
-        answer: Future[str] = Future()
+            return self._too_late(command)
+        answer: Future[Response] = Future()
         self._commands.put((command, answer))
-        try:
+        with suppress(TimeoutError):
             return answer.result(_COMMAND_S)
-        except TimeoutError:
-            return "The recorder is busy with the device. Try again." if answer.cancel() else ""
+        if answer.cancel():
+            return Response(view=self.view, refusal="The recorder is busy. Try again.")
+        return answer.result()
+
+    def _too_late(self, command: Command) -> Response:
+        refusal = "" if command.verb == "stop" else "The recording has ended."
+        return Response(view=self.view, refusal=refusal)
 
     def _take_command(self, *, wait: bool) -> None:
         try:
@@ -159,7 +159,7 @@ class Recorder:
             refusal = str(error)
         finally:
             self.view = self._view(self.view.state)
-            answer.set_result(refusal)
+            answer.set_result(Response(view=self.view, refusal=refusal))
 
     def _obey(self, command: Command) -> None:
         phase = self.view.phase
@@ -196,7 +196,7 @@ class Recorder:
             while True:
                 command, answer = self._commands.get_nowait()
                 if answer.set_running_or_notify_cancel():
-                    answer.set_result("" if command.verb == "stop" else _ENDED)
+                    answer.set_result(self._too_late(command))
 
     def _view(self, state: State) -> View:
         outage = self._feed.outage

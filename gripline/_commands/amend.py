@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from gripline._output import JsonFlag, say, say_json
+from gripline._options import FreeText
+from gripline._output import JsonFlag, say, say_json, warn
 from protocols.errors import UsageError
 
 
@@ -10,11 +11,11 @@ def main(
     session: Path,
     /,
     *,
-    note: str | None = None,
+    note: FreeText | None = None,
     subject: str | None = None,
     exclude: int | None = None,
     accept: int | None = None,
-    reason: str = "",
+    reason: FreeText = "",
     swap: tuple[str, str] | None = None,
     json: JsonFlag = False,
 ) -> None:
@@ -56,3 +57,5 @@ def main(
             say_json({"session": str(session), **amendment.model_dump(mode="json")})
         else:
             say(f"Logged: {amendment.text}")
+    if subject is not None:
+        warn("Reports, results and exports made before still hold the old code.")

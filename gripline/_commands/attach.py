@@ -6,7 +6,7 @@ from gripline._options import RunningSession
 from gripline._screens import need_terminal, show
 
 
-def main(session: RunningSession = None, /) -> int:
+def main(session: RunningSession = None) -> int:
     """Rejoin or watch the running recording."""
     from acquisition.link.client import connect
 

@@ -2,18 +2,15 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Literal
 
-from cyclopts import Parameter
-
+from gripline._options import FreeText
 from gripline._output import JsonFlag, progress_bar, say, say_json, say_table, warn
 from gripline._wildcards import expand
 from protocols.errors import UsageError
 
 if TYPE_CHECKING:
     from store.importers.preview import Preview
-
-FreeText = Annotated[str, Parameter(allow_leading_hyphen=True)]
 
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "pipe": "|"}
 _DECIMAL_MARKS: dict[str, Literal[".", ","]] = {"point": ".", "comma": ","}

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gripline._output import JsonFlag, say, say_json, say_table, warn
+from protocols.errors import UsageError
 from protocols.text import clock
 
 if TYPE_CHECKING:
@@ -43,6 +44,8 @@ def main(
     """
     from store.archive import Filter, summaries
 
+    if date and (since or until):
+        raise UsageError("Give --date, or --since and --until, not both.")
     wanted = Filter(subject, protocol, date or since, date or until)
     found = list(summaries(archive))
     shown = sorted(

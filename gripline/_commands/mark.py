@@ -1,16 +1,12 @@
 """`gripline mark`."""
 
-from typing import Annotated
-
-from cyclopts import Parameter
-
-from gripline._options import RunningSession
+from gripline._options import FreeText, RunningSession
 from gripline._output import JsonFlag, say, say_json
 from protocols.text import clock, printable
 
 
 def main(
-    text: Annotated[str, Parameter(allow_leading_hyphen=True)],
+    text: FreeText,
     /,
     *,
     session: RunningSession = None,

@@ -3,7 +3,14 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gripline._options import FaultOption, RigOption, SeedOption, SourceOption, SpeedOption
+from gripline._options import (
+    FaultOption,
+    FreeText,
+    RigOption,
+    SeedOption,
+    SourceOption,
+    SpeedOption,
+)
 from gripline._output import JsonFlag, say, say_json, warn
 from protocols.errors import UsageError
 
@@ -18,8 +25,8 @@ def main(
     rig: RigOption = None,
     protocol: str | None = None,
     duration: float | None = None,
-    subject: str = "",
-    note: str = "",
+    subject: FreeText = "",
+    note: FreeText = "",
     seed: SeedOption = 0,
     speed: SpeedOption = 1.0,
     fault: FaultOption = (),
@@ -47,6 +54,7 @@ def main(
         Record in the background. `status`, `attach`, `mark` and `stop` reach it.
     """
     from acquisition.planning import plan_job
+    from store.archive import SUFFIXES
 
     if not 0 <= wait < float("inf"):
         raise UsageError("--wait is a number of seconds, 0 or more.")
@@ -64,6 +72,8 @@ def main(
     ).model_copy(update={"patience_s": wait})
     if rig and not job.rig:
         warn("A replay takes its rig from the stored session, so --rig is ignored.")
+    if out.suffix.lower() not in SUFFIXES:
+        warn(f"{out} does not end in .h5, so a search of its folder will pass over it.")
     if detach:
         _detach(job, json)
     else:

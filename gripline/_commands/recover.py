@@ -21,7 +21,7 @@ def main(session: Path, /, *, out: Path | None = None, json: JsonFlag = False) -
     from store.session import open_session
 
     sealed = recover(session, out)
-    path = sealed.path if sealed else session_path(session)
+    path = sealed.path if sealed else out if out and out.exists() else session_path(session)
     warnings = sealed.warnings if sealed else ()
     with open_session(path) as opened:
         saved, simulated = opened.sample_count, opened.metadata.source.simulated

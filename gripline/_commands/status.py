@@ -5,7 +5,7 @@ from pathlib import Path
 from gripline._output import JsonFlag, say, say_json
 
 
-def main(session: Path | None = None, /, *, json: JsonFlag = False) -> None:
+def main(session: Path | None = None, *, json: JsonFlag = False) -> None:
     """Show the running recordings. Exits 1 if there is none.
 
     Parameters

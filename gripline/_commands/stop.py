@@ -4,7 +4,7 @@ from gripline._options import RunningSession
 from gripline._output import JsonFlag
 
 
-def main(session: RunningSession = None, /, *, json: JsonFlag = False) -> None:
+def main(session: RunningSession = None, *, json: JsonFlag = False) -> None:
     """End the running recording, and wait until it is sealed."""
     from acquisition.link.client import connect
     from acquisition.link.messages import Command

@@ -25,12 +25,12 @@ def main(*paths: Path, json: JsonFlag = False) -> int:
 
 
 def _verify(path: Path, json: bool) -> bool:
-    from store.names import journal_path, session_path
+    from store.names import has_journal, session_path
     from store.verify import verify_file
 
     try:
         path = session_path(path)
-        if not path.exists() and journal_path(path).exists():
+        if has_journal(path) and not path.exists():
             raise GriplineError(
                 f"{path} is not sealed. `gripline stop` or `gripline recover` seals it."
             )

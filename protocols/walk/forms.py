@@ -6,6 +6,7 @@ from protocols.protocol import FormStep, StimulatorStep
 from protocols.walk.phases import Bench, Phase, Script, amend_step
 
 NO_SENSOR = "none"
+_AT_FIRST = "At first: "
 _RESPONSES = ("none", "flicker", "clear twitch", "strong flexion")
 
 
@@ -45,7 +46,14 @@ def _screen(step: FormStep | StimulatorStep, bench: Bench) -> Script:
     while True:
         reply = yield Phase(name="questions", items=step.questions)
         screening = {question: bool(reply.answers[question]) for question in step.questions}
-        amend_step(bench, step.id, screening=screening)
+        before = bench.steps[step.id].screening
+        # A yes that is taken back stays on record.
+        withdrawn = {
+            _AT_FIRST + question.removeprefix(_AT_FIRST): True
+            for question, yes in before.items()
+            if yes and not screening.get(question)
+        }
+        amend_step(bench, step.id, screening=screening | withdrawn)
         barred_by = tuple(question for question, yes in screening.items() if yes)
         if not barred_by:
             return

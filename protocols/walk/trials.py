@@ -13,13 +13,17 @@ CUT_SHORT = "cut short"
 
 def trials_script(step: TrialsStep, bench: Bench) -> Script:
     wait = True
+    if last := _redoable(step, bench):
+        # The session was interrupted in this step, perhaps before this verdict was answered.
+        yield from _review(last, bench)
     while (done := len(_accepted(step, bench))) < step.count:
         label = f"{step.title} {done + 1} of {step.count}" if step.count > 1 else step.title
         cue = _next_cue(step, done, bench)
-        coming = Phase(name="ready", label=label, target=cue.target, can_redo=done > 0)
+        last = _redoable(step, bench)
+        coming = Phase(name="ready", label=label, target=cue.target, can_redo=last is not None)
         reply = yield from _lead_in(step, coming, wait, bench)
-        if reply.action == "redo":
-            _mark_redone(_accepted(step, bench)[-1], bench)
+        if last and reply.action == "redo":
+            _mark_redone(last, bench)
         if reply.action != "elapsed":
             wait = True
             continue
@@ -34,12 +38,22 @@ def trials_script(step: TrialsStep, bench: Bench) -> Script:
             force_zero=bench.recent_force(),
         )
         trial = yield from run_trial(draft, cue, bench)
-        wait = trial.status != "accepted"
-        if not wait:
-            reply = yield Phase(name="review", label=label, trial=trial, can_redo=True)
-            if reply.action == "redo":
-                _mark_redone(trial, bench)
-                wait = True  # Whatever spoilt it may take a while to mend.
+        # Whatever spoilt a trial may take a while to mend.
+        wait = not (trial.status == "accepted" and (yield from _review(trial, bench)))
+
+
+def _review(trial: TrialRecord, bench: Bench) -> Generator[Phase, Reply, bool]:
+    """Whether the operator accepts it."""
+    reply = yield Phase(name="review", label=trial.label, trial=trial, can_redo=True)
+    if reply.action == "redo":
+        _mark_redone(trial, bench)
+    return reply.action != "redo"
+
+
+def _redoable(step: TrialsStep, bench: Bench) -> TrialRecord | None:
+    """Only the very last trial, so that a key pressed twice cannot reach the one before it."""
+    last = bench.trials[-1] if bench.trials else None
+    return last if last and last.step == step.id and last.status == "accepted" else None
 
 
 def run_trial(draft: TrialRecord, cue: Cue, bench: Bench) -> Generator[Phase, Reply, TrialRecord]:

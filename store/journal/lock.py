@@ -52,5 +52,5 @@ def is_live(journal: Path) -> bool:
     try:
         with FileIO(journal, "r") as file:
             return not _try_lock(file)
-    except FileNotFoundError:
+    except OSError:
         return False

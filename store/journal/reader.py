@@ -5,6 +5,7 @@ from array import array
 from bisect import bisect_right
 from functools import cached_property
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -33,10 +34,10 @@ class HeadlessJournalError(GriplineError):
 class JournalReader:
     """All that is intact in a journal at the moment it is opened."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, file: BinaryIO | None = None) -> None:
         self.path = path
         try:
-            self._file = path.open("rb")
+            self._file = file or path.open("rb")
         except OSError as error:
             raise GriplineError(f"Cannot read {describe_os_error(error)}.") from error
         self._starts, self._offsets = array("q"), array("q")

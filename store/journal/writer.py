@@ -47,6 +47,10 @@ class JournalFile:
             )
         return cls(session, file)
 
+    def read(self) -> JournalReader:
+        """Through the open file, which is still whole if its name was moved or deleted."""
+        return JournalReader(self.path, os.fdopen(os.dup(self.file.fileno()), "rb"))
+
     def close(self) -> None:
         self.file.close()
 
@@ -59,8 +63,8 @@ class JournalFile:
                 self.path.replace(keep_as)
             else:
                 self.path.unlink()
-        except PermissionError:
-            # A viewer on Windows has it open. The session is safe; `recover` clears it later.
+        except OSError:
+            # It is read-only or gone, or a viewer on Windows has it open. The session is safe.
             pass
         self.close()
 
@@ -86,7 +90,7 @@ class JournalWriter:
             session.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise GriplineError(f"Cannot make the folder {describe_os_error(error)}.") from error
-        journal = JournalFile.take(session, "x")
+        journal = JournalFile.take(session, "x+")
         writer = cls(journal, Ledger(header), samples=0, entries=0)
         try:
             if session.exists():  # Another recorder sealed it since the check above.
@@ -109,7 +113,7 @@ class JournalWriter:
             raise GriplineError(f"{session} is sealed, so it cannot be carried on.")
         journal = JournalFile.take(session, "r+")
         try:
-            with closing(JournalReader(journal.path)) as past:
+            with closing(journal.read()) as past:
                 journal.file.truncate(past.intact_end)
                 journal.file.seek(past.intact_end)
                 return cls(journal, past.ledger, past.sample_count, past.entry_count)

@@ -19,7 +19,7 @@ from acquisition.link.messages import Command, Request
 from acquisition.link.registry import new_token, registry_folder
 from acquisition.planning import plan_job
 from acquisition.quality.watch import Watch
-from acquisition.recorder import recorder
+from acquisition.recorder import attendance
 from acquisition.serving import serve
 from protocols.errors import GriplineError
 from protocols.rig import RIGS
@@ -79,6 +79,26 @@ def test_status_mark_and_stop_reach_a_running_recorder(cli, tmp_path):
     assert (cli("status").code, cli("stop").code) == (1, 1)
 
 
+def test_a_viewer_that_asks_only_after_the_end_still_learns_it(cli, tmp_path):
+    with served(tmp_path / "s.h5") as client:
+        client.wait_until(lambda view: view.saved > 0)
+        slow = Client(client.listing)
+    with slow:
+        assert slow.view().ending.sealed
+        with pytest.raises(GriplineError, match="has ended"):
+            slow.send(Command(verb="mark"))
+
+
+@posix
+@pytest.mark.parametrize("mishap", [shutil.rmtree, lambda folder: folder.rename(f"{folder}2")])
+def test_a_recording_survives_its_folder_being_deleted_or_renamed(cli, tmp_path, mishap):
+    with served(path := tmp_path / "study" / "s.h5") as client:
+        saved = client.wait_until(lambda view: view.saved > 0).saved
+        mishap(path.parent)
+        assert "moved or deleted" in cli("stop").err
+    np.testing.assert_array_equal(stored(path)[0][:saved], simulated(saved))
+
+
 def test_two_recorders_cannot_take_one_file_nor_recovery_a_live_one(cli, tmp_path):
     with served(path := tmp_path / "s.h5") as client:
         second = cli("record", "--source", "simulator", "--out", path)
@@ -129,14 +149,15 @@ def test_only_its_user_can_reach_a_recorder(tmp_path, monkeypatch, depth):
 
 
 def test_when_the_operators_link_drops_the_trial_ends_and_the_protocol_waits(tmp_path, monkeypatch):
-    monkeypatch.setattr(recorder, "_OPERATOR_GONE_S", 0.1)
+    monkeypatch.setattr(attendance, "_OPERATOR_GONE_S", 0.1)
     (protocol := tmp_path / "p.toml").write_text(TWO_GRIPS)
     path = tmp_path / "s.h5"
     with served(path, protocol=str(protocol), attended=True, speed=5) as client:
         client.send(Command(verb="next"))
         client.wait_until(lambda view: view.phase.name == "trial")
-        client.ask(Request(guiding=True))
-        waiting = client.wait_until(lambda view: view.paused and view.phase.name == "review")
+        client.ask(Request(viewer="the operator"))
+        eventually(lambda: client.ask(Request(viewer="an onlooker")).view.paused)
+        waiting = client.wait_until(lambda view: view.phase.name == "review")
         later = client.wait_until(lambda view: view.samples > waiting.samples + 400)
         assert later.phase == waiting.phase
     metadata = stored(path)[1]
@@ -209,8 +230,11 @@ def test_a_plain_recording_starts_a_new_trial_at_a_change_of_gain(tmp_path):
         ("--source", "simulator", "--duration", "nan"),
         ("--source", "simulator", "--speed", "-1"),
         ("--source", "simulator", "--fault", "gremlins"),
+        ("--source", "simulator", "--out", "caf\udce9.h5"),
+        ("--source", "simulator", "--out", "x" * 244),
     ],
 )
-def test_wrong_usage_exits_2_and_leaves_no_file(cli, tmp_path, wrong):
-    outcome = cli("record", "--out", tmp_path / "s.h5", *wrong)
+def test_wrong_usage_exits_2_and_leaves_no_file(cli, tmp_path, monkeypatch, wrong):
+    monkeypatch.chdir(tmp_path)
+    outcome = cli("record", *wrong, *("--out", "s.h5") * ("--out" not in wrong))
     assert (outcome.code, outcome.out, list(tmp_path.iterdir())) == (2, "", [])

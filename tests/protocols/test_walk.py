@@ -71,6 +71,49 @@ def test_a_redone_trial_is_kept_and_marked(demo):
     assert [trial.stop - trial.start for trial in grips(demo)[:3]] == [20_000, 2000, 20_000]
 
 
+def test_a_key_pressed_twice_neither_redoes_two_trials_nor_skips_the_rest(demo):
+    demo.go_to("grips", "review")
+    demo.do("next")
+    demo.do("next")
+    assert demo.phase.name == "rest"
+    demo.go_to("grips", "review")
+    demo.do("redo")
+    with pytest.raises(GriplineError, match="nothing to redo"):
+        demo.do("redo")
+    assert [trial.status for trial in grips(demo)] == ["accepted", "redone"]
+
+
+@pytest.mark.parametrize(("verb", "given"), [("gain", {"gain": 100}), ("skip", {"text": "bad"})])
+def test_a_trial_that_ends_while_its_undoing_is_being_typed_does_not_count(demo, verb, given):
+    demo.go_to("grips", "trial")
+    asked_at = demo.sink.now + 100
+    demo.go_to("grips", "review")
+    demo.do(verb, since=asked_at, **given)
+    assert grips(demo)[0].status == "redone"
+
+
+def test_a_yes_that_is_taken_back_stays_on_record(demo):
+    demo.go_to("stimulator", "questions")
+    (question,) = demo.phase.items
+    demo.do("next", {question: True})
+    demo.do("redo")
+    demo.do("next", {question: False})
+    assert demo.metadata.steps[2].screening == {question: False, f"At first: {question}": True}
+
+
+def test_a_number_that_could_be_read_two_ways_is_asked_again(demo):
+    demo.go_to("stimulator", "sites")
+    with pytest.raises(GriplineError, match=r"write 1000 or 1\.000"):
+        demo.do("add", {"position": "a", "level": "1,000"})
+
+
+def test_a_target_with_no_mvc_to_scale_it_is_named_in_the_verdict(calibrating):
+    session = Rehearsal(calibrating)
+    session.do("skip", text="sore hand")
+    session.go_to("hold", "review")
+    assert "No target was shown" in session.phase.trial.check.problems[0]
+
+
 def test_a_contraindication_blocks_the_step_until_it_is_skipped_with_a_reason(demo):
     demo.go_to("stimulator", "questions")
     demo.do("next", dict.fromkeys(demo.phase.items, True))

@@ -1,3 +1,4 @@
+import os
 from datetime import UTC, datetime
 
 import numpy as np
@@ -47,6 +48,17 @@ def test_a_damaged_a_foreign_and_an_interrupted_file_are_marked_rows(cli, folder
     states = [line["state"] for line in outcome.lines]
     assert states == ["damaged", "foreign", "sealed", "sealed", "sealed", "interrupted"]
     assert (outcome.code, "cut.h5 is truncated" in outcome.err) == (0, True)
+
+
+def test_a_folder_that_cannot_be_read_is_not_passed_over(cli, folder, monkeypatch):
+    def scandir(path, listing=os.scandir):
+        if os.fspath(path).endswith("deep"):
+            raise PermissionError(13, "Permission denied", path)
+        return listing(path)
+
+    monkeypatch.setattr(os, "scandir", scandir)
+    outcome = cli("verify", folder)
+    assert (outcome.code, "deep" in outcome.err) == (1, True)
 
 
 def test_only_a_changed_file_is_read_again(folder, monkeypatch):

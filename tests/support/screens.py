@@ -5,6 +5,10 @@ import time
 from contextlib import asynccontextmanager
 from functools import wraps
 
+from textual import events
+from textual._context import visible_screen_stack
+from textual.keys import _character_to_key, key_to_character
+
 from tui.app import GriplineApp
 
 
@@ -14,6 +18,8 @@ class Terminal:
 
     @property
     def strips(self):
+        # What shows around a dialog is drawn only if Textual is told which screens lie behind.
+        visible_screen_stack.set(self.app._background_screens)
         return self.app.screen._compositor.render_strips()
 
     @property
@@ -21,10 +27,15 @@ class Terminal:
         return "\n".join(strip.text.rstrip() for strip in self.strips)
 
     async def press(self, *keys):
-        await self.pilot.press(*keys)
+        """All at once, as they come over a slow link."""
+        for key in keys:
+            name = _character_to_key(key) if len(key) == 1 else key
+            self.app.post_message(events.Key(name, key_to_character(name) if len(key) > 1 else key))
+        await self.pilot.pause(0)
+        await self.app.typeahead.drained()
 
     async def type(self, text):
-        await self.pilot.press(*text)
+        await self.press(*text)
 
     async def sees(self, *words, seconds=60):
         """Wait until all of these are on the screen."""
@@ -37,14 +48,13 @@ class Terminal:
         deadline = time.monotonic() + seconds
         while not condition():
             assert time.monotonic() < deadline, f"the screen stayed at:\n{self.text}"
-            await self.pilot.pause(0.02)
-        await self.pilot.pause()
+            await asyncio.sleep(0.03)
 
     async def settled(self, expected=None):
         """The screen as soon as it is `expected`, or else once it has long stopped changing."""
         before, steady = None, 0
-        while (text := self.text) != expected and steady < (250 if expected else 25):
-            await self.pilot.pause(0.02)
+        while (text := self.text) != expected and steady < (200 if expected else 20):
+            await asyncio.sleep(0.03)
             steady, before = steady + 1 if text == before else 0, text
         return text
 

@@ -47,26 +47,14 @@ async def test_a_whole_session_stores_the_sources_samples_and_ends_on_its_result
     path = tmp_path / "new.h5"
     async with terminal(tmp_path, guided(path, f"replay:{stored[0]}").client) as screen:
         await screen.sees("Subject code")
-        await screen.type("[b]é")
-        await screen.press("enter", "right", "enter", "enter")
-        await screen.sees("consent form")
-        await screen.press("enter", "enter")
-        await screen.sees("pacemaker")
-        await screen.press("n")
-        await screen.sees("Position")
+        # Every page is typed ahead in one burst, as over a slow link.
+        await screen.press(*"[b]é", "enter", "right", "enter", "enter", "enter", "enter", "n")
         await screen.press("a", "enter", "x", "enter")
         await screen.sees("Level must be a number")
-        await screen.press("backspace", "5", "enter", "enter")
-        await screen.sees("5 mA")
-        await screen.press("enter")
-        await screen.sees("Sensor on the mark")
-        await screen.press("enter", "enter")
-        await screen.sees("sits on the mark")
-        await screen.press("m", "n")
-        await screen.type(NOTE)
-        await screen.press("enter")
-        await screen.dialog_closes()
-        await screen.press("enter", "enter")
+        await screen.press(
+            "backspace", "5", "enter", "enter", *"bb", "enter", "8", "enter", "enter"
+        )
+        await screen.press("enter", "enter", "enter", "m", "n", *NOTE, "enter", "enter", "enter")
         await screen.sees("READY")
         await screen.press("enter")
         await screen.sees("Good trial")
@@ -76,8 +64,7 @@ async def test_a_whole_session_stores_the_sources_samples_and_ends_on_its_result
         for number in (1, 2, 3):
             await screen.sees(f"Free grips {number} of 3", "Good trial")
             await screen.press("enter")
-        await screen.sees("held-out fit", seconds=120)
-        assert "★emg2" in screen.text
+        await screen.sees("held-out fit", "★emg2", seconds=120)
 
     with open_session(path) as session:
         assert [trial.status for trial in session.trials] == ["redone", *["accepted"] * 3]
@@ -85,6 +72,8 @@ async def test_a_whole_session_stores_the_sources_samples_and_ends_on_its_result
             np.testing.assert_array_equal(trial.raw, expected)
         metadata = session.metadata
     assert (metadata.subject, metadata.answers["side"], metadata.mark) == ("[b]é", "left", "emg2")
+    sites = [(site.position, site.level) for site in metadata.steps[2].sites]
+    assert sites == [("a", "5 mA"), ("bb", "8 mA")]
     assert [e.text for e in metadata.events if e.kind in ("mark", "note")] == ["mark", NOTE]
     assert (tmp_path / "new.results" / "default" / "report.html").is_file()
 

@@ -6,10 +6,12 @@ from typing import TypeVar
 from textual import on
 from textual.app import ComposeResult
 from textual.suggester import Suggester
+from textual.widgets import Input
 
 from protocols.errors import GriplineError
 from protocols.fields import FormField
 from tui.dialogs.dialog import Dialog
+from tui.typeahead import HOLDS_KEYS
 from tui.widgets.form import Form
 from tui.widgets.words import Words, hint
 
@@ -36,6 +38,11 @@ class Ask(Dialog[Result]):
         self._form = Form(fields, suggesters=suggesters)
         self._acting = False
 
+    @property
+    def unsent(self) -> str:
+        """The text that would be lost if the dialog were taken away now."""
+        return "" if self._acting else " ".join(field.value for field in self.query(Input)).strip()
+
     def body(self) -> ComposeResult:
         if self._intro:
             yield Words(self._intro, classes="intro")
@@ -49,7 +56,8 @@ class Ask(Dialog[Result]):
     def _submit(self, event: Form.Submitted) -> None:
         if not self._acting:
             self._acting = True
-            self.run_worker(self._carry_out({k: str(v).strip() for k, v in event.answers.items()}))
+            typed = {key: str(answer).strip() for key, answer in event.answers.items()}
+            self.run_worker(self._carry_out(typed), group=HOLDS_KEYS)
 
     async def _carry_out(self, typed: Typed) -> None:
         try:

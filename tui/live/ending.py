@@ -3,6 +3,7 @@
 from acquisition.link.messages import Greeting, View
 from protocols.errors import GriplineError
 from tui import routes
+from tui.dialogs.ask import Ask
 from tui.dialogs.notice import Notice
 from tui.dialogs.waiting import wait_for
 from tui.page import Page
@@ -13,8 +14,11 @@ from tui.tasks.child import Task
 async def conclude(screen: Page, greeting: Greeting, outcome: View | GriplineError) -> None:
     """Leave the live screen, say how the recording ended, and analyse a guided session."""
     app, session = screen.app, greeting.session
+    unsent = app.screen.unsent if isinstance(app.screen, Ask) else ""
     while screen in app.screen_stack:
         await app.pop_screen()
+    if unsent:
+        await app.push_screen_wait(Notice("The recording ended before this was stored", unsent))
     if isinstance(outcome, GriplineError):
         app.post_message(routes.Farewell(str(outcome)))
         raise outcome

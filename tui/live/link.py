@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from uuid import uuid4
 
 from acquisition.link.client import Client
 from acquisition.link.messages import Command, Request, Trace, View
@@ -18,6 +19,7 @@ class Link:
 
     def __init__(self, client: Client, show: Callable[[View, Trace | None], None]) -> None:
         self._client, self._show = client, show
+        self._name = uuid4().hex
         self._next_bin = 0
         self._turn = asyncio.Lock()
 
@@ -39,7 +41,7 @@ class Link:
 
     async def _exchange(self, command: Command | None) -> tuple[View, str]:
         async with self._turn:
-            request = Request(command=command, bins_from=self._next_bin, guiding=True)
+            request = Request(command=command, bins_from=self._next_bin, viewer=self._name)
             response = await asyncio.to_thread(self._client.ask, request)
             if trace := response.trace:
                 self._next_bin = trace.first + len(trace.bins)

@@ -25,7 +25,9 @@ def skip_dialog(send: Send, greeting: Greeting, view: View) -> Ask[View]:
         f"Skip {greeting.protocol.steps[view.step].title}",
         "What it has recorded is kept. The reason is stored, and may appear in the report.",
         [text_field("reason", "Reason")],
-        lambda typed: send(Command(verb="skip", step=view.step, text=typed["reason"])),
+        lambda typed: send(
+            Command(verb="skip", step=view.step, since=view.samples, text=typed["reason"])
+        ),
     )
 
 
@@ -33,12 +35,12 @@ def gain_dialog(send: Send, greeting: Greeting, view: View) -> Ask[View]:
     def change(typed: Typed) -> Awaitable[View]:
         channel = "" if typed["sensor"] == _EVERY_SENSOR else typed["sensor"]
         gain = float(typed["gain"].replace(",", "."))
-        return send(Command(verb="gain", channel=channel, gain=gain))
+        return send(Command(verb="gain", channel=channel, gain=gain, since=view.samples))
 
     gains = ", ".join(f"{gain:g}" for gain in sorted(set(view.levels.gains)))
     return Ask(
         "Amplifier gain",
-        f"Turn the switch, then log it here. The gain is now {gains}. A running trial ends.",
+        f"Turn the switch while this is open. The gain is {gains}. A running trial will not count.",
         [
             choice_field("sensor", "Sensor", (_EVERY_SENSOR, *greeting.sensors)),
             FormField(id="gain", label="New gain", type="number", min=0, required=True),

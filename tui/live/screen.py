@@ -22,6 +22,7 @@ from tui.live.link import Link
 from tui.live.phases.base import Order
 from tui.live.traces import Traces
 from tui.page import Page
+from tui.typeahead import HOLDS_KEYS
 from tui.widgets.bars import Keys, TopBar
 from tui.widgets.words import Words
 
@@ -169,7 +170,7 @@ class LiveScreen(Page):
             except GriplineError as error:
                 self.tell(str(error), warning=True)
 
-        self.run_worker(send())
+        self.run_worker(send(), group=HOLDS_KEYS)
 
     async def _follow(self) -> None:
         try:

@@ -108,7 +108,9 @@ class ResultsScreen(Page):
 
     def action_warnings(self) -> None:
         rows = [("!", note) for note in self._notes]
-        self.app.push_screen(Notice("Warnings", "" if rows else "None.", rows))
+        self.app.push_screen(
+            Notice("Warnings, departures and advice", "" if rows else "None.", rows)
+        )
 
     def _fit_to_size(self) -> None:
         self.action_turn(0)

@@ -22,7 +22,7 @@ def subject_dialog(stored: Stored) -> Ask[Stored]:
     return _dialog(
         stored,
         "Correct the subject's code",
-        "",
+        "Reports and exports made before keep the old one. ",
         [text_field("code", "Subject code", stored.metadata.subject)],
         lambda typed: amend.correct_subject(typed["code"]),
     )

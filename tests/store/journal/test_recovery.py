@@ -101,6 +101,7 @@ def test_another_file_under_the_sessions_name_is_never_overwritten(tmp_path):
     with pytest.raises(GriplineError, match="not this journal's session"):
         recover(path)
     recover(path, out=tmp_path / "rescued.h5")
+    assert recover(path, out=tmp_path / "rescued.h5") is None
     np.testing.assert_array_equal(sealed(tmp_path / "rescued.h5")[0], SAMPLES)
     assert path.read_bytes() == before
 

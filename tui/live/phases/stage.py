@@ -13,7 +13,7 @@ from acquisition.link.messages import Greeting, View
 from processing.wording import quantity
 from tui.live.gauge import Gauge
 from tui.live.phases.base import PhaseView
-from tui.widgets.words import MUTED, Words, hint
+from tui.widgets.words import DOUBTFUL, MUTED, Words, hint
 
 _FIGURES_EVERY_S = 0.25
 _WORDS = {"rest": "RELAX", "calibration": "HOLD STILL", "mvc": "SQUEEZE HARD"}
@@ -98,7 +98,9 @@ class Stage(PhaseView, can_focus=True):
         left_s = (phase.stop or 0) - self.view.samples
         _set(self._seconds, str(math.ceil(left_s / self.greeting.rate_hz)) if phase.stop else "")
         if self.check_action("go", ()):
-            self._advice.show(hint(("enter", "start now" if phase.stop else "start")))
+            blind = bool(phase.target and not self.view.levels.mvc_force)
+            start = hint(("enter", "start now" if phase.stop else "start"))
+            self._advice.show(start, ("\n! No MVC, so no target" * blind, DOUBTFUL))
         else:
             self._advice.show(("Hand at rest: zeroing" * (phase.name == "countdown"), MUTED))
 
