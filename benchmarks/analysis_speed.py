@@ -20,6 +20,8 @@ from tests.support.studies import simulated
 CHILD = """
 import sys, time
 from gripline._cli import run
+from protocols.collector import collect_less_often
+collect_less_often()
 code = run(sys.argv[1:])
 try:
     peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM")).split()[1]

@@ -12,6 +12,7 @@ from cyclopts import App, CycloptsError, Parameter
 import gripline
 from gripline._commands import browse
 from gripline._output import complain
+from protocols.collector import collect_less_often
 from protocols.errors import GriplineError, UsageError, describe_os_error
 
 # A command's name, then its module in `_commands` (which has a `main`) and its group in --help.
@@ -95,6 +96,7 @@ def _refuse_unknown(word: str | None) -> None:
 
 
 def main() -> None:
+    collect_less_often()
     # A service may be started with its streams closed.
     sys.stdout = sys.stdout or Path(os.devnull).open("w")  # noqa: SIM115
     sys.stderr = sys.stderr or Path(os.devnull).open("w")  # noqa: SIM115

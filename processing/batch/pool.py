@@ -16,6 +16,7 @@ from multiprocessing.connection import Connection, wait
 from typing import Any
 
 from processing.batch.task import Failure, Outcome, Task, perform
+from protocols.collector import collect_less_often
 
 # Threads would only fight for the cores, and a user's own signal.py must not be imported.
 _WORKER_ENVIRONMENT = {
@@ -96,6 +97,7 @@ class _Worker:
 
 
 def _serve(pipe: "Connection[Any, Any]") -> None:
+    collect_less_often()
     with _deaf_to_interrupts(), suppress(EOFError, OSError):
         while True:
             task = pipe.recv()

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from protocols.collector import collect_less_often
 from protocols.errors import GriplineError, describe_os_error
 
 if TYPE_CHECKING:
@@ -70,6 +71,7 @@ _CHANNEL = sys.stdout
 
 
 def main(name: str, arguments: str) -> None:
+    collect_less_often()
     sys.stdout = sys.stderr  # A library's stray print must not reach the parent as a message.
     try:
         _say(result=_TASKS[name](**json.loads(arguments)))
