@@ -137,10 +137,8 @@ def analysis(folder):
             screen.idle(0.3)
             screen.until("Reading the session", b"\r")
             screen.idle(1)
-            keys.append(screen.until("Search", b"\x1b"))
-    print(
-        f"Escape cancels an analysis in {1e3 * median(keys):.0f} ms (worst {1e3 * max(keys):.0f})"
-    )
+            keys.append(screen.until("Search", b"q"))
+    print(f"A key cancels an analysis in {1e3 * median(keys):.0f} ms (worst {1e3 * max(keys):.0f})")
 
 
 def archive(folder, count=1000):

@@ -63,7 +63,7 @@ class ArchiveScreen(Page):
         self._folder, self._rejoin = folder, rejoin
         self._found: list[Summary] = []
         self._shown: list[Summary] = []
-        self._reading = True
+        self._reading, self._keys_for = True, ""
         self._offered: set[Path] = set()
         self._bar = TopBar(titled("Archive"), shown_path(folder))
         self._search = Input(placeholder="/ to search", compact=True, id="search")
@@ -195,4 +195,8 @@ class ArchiveScreen(Page):
     @on(Rows.Moved)
     def _describe(self) -> None:
         self._brief.show(listing.brief(self.chosen, self._folder) if self.chosen else "")
-        self.refresh_bindings()
+        # Building the footer again is slow, and only a row's state decides its keys.
+        state = self.chosen.state if self.chosen else ""
+        if state != self._keys_for:
+            self._keys_for = state
+            self.refresh_bindings()

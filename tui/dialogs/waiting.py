@@ -1,8 +1,9 @@
 """Progress, while a task runs in a child process."""
 
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from textual.app import App, ComposeResult
+from textual.binding import Binding, BindingType
 from textual.widgets import ProgressBar
 
 from protocols.errors import GriplineError
@@ -18,9 +19,10 @@ class Waiting(Dialog[tuple[Result] | GriplineError]):
     Waiting ProgressBar, Waiting Bar { width: 1fr; }
     Waiting #doing { height: 1; }
     """
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("q", "close", show=False)]
 
     def __init__(self, heading: str, task: Task[Result]) -> None:
-        super().__init__(heading, hint(("esc", "cancel")))
+        super().__init__(heading, hint(("q or esc", "cancel")))
         self._work = task
         self._bar = ProgressBar(total=1.0, show_eta=False)
         self._doing = Words(("Starting", MUTED), id="doing")
