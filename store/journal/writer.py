@@ -115,8 +115,8 @@ class JournalWriter:
         try:
             with closing(journal.read()) as past:
                 journal.file.truncate(past.intact_end)
-                journal.file.seek(past.intact_end)
-                return cls(journal, past.ledger, past.sample_count, past.entry_count)
+            journal.file.seek(past.intact_end)
+            return cls(journal, past.ledger, past.sample_count, past.entry_count)
         except BaseException:
             journal.close()
             raise
