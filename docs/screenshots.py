@@ -54,7 +54,7 @@ async def picture(screen, name):
             for character in text:
                 draw_cell(draw, x, y, character, ink, bool(style and style.bold))
                 x += WIDTH * cell_len(character)
-    image.quantize(64).save(IMAGES / f"{name}.png", optimize=True)
+    image.quantize(256, Image.Quantize.MAXCOVERAGE).save(IMAGES / f"{name}.png", optimize=True)
 
 
 async def guided(folder):
