@@ -22,9 +22,9 @@ from protocols.errors import GriplineError
 from protocols.text import counted
 from store.atomic import already_exists, atomic_file
 from store.session import Session, Trial
+from store.units import MICROVOLTS_PER
 
 HEADER = "trial,time,force\n"
-_VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "µV": 1e-6, "μV": 1e-6}
 _ROWS_AT_ONCE = 100_000
 
 
@@ -134,8 +134,8 @@ class Predictor:
 
     def _match_unit(self, inputs: Inputs) -> float:
         unit = self._session.emg_unit
-        if unit in _VOLTS and inputs.unit in _VOLTS:
-            return _VOLTS[unit] / _VOLTS[inputs.unit]
+        if unit in MICROVOLTS_PER and inputs.unit in MICROVOLTS_PER:
+            return MICROVOLTS_PER[unit] / MICROVOLTS_PER[inputs.unit]
         if unit != inputs.unit:
             self.warnings.append(
                 f"The model was trained on EMG in {inputs.unit or 'no stated unit'}, and this is "

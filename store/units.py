@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from store.metadata import Metadata
 
 Floats = NDArray[np.float64]
+MICROVOLTS_PER = {"V": 1e6, "mV": 1e3, "uV": 1.0, "µV": 1.0, "μV": 1.0}
 _MILLIVOLTS_PER_VOLT = 1000.0
 
 

@@ -10,6 +10,7 @@ from typing import Self
 
 from acquisition.link.messages import (
     MAX_TEXT_LENGTH,
+    TOO_LATE,
     Command,
     Greeting,
     Request,
@@ -23,7 +24,6 @@ from store.names import has_journal, journal_path, session_path
 
 _GREETING_S, _ANSWER_S = 5.0, 30.0
 _POLL_S = 0.05
-_ENDED = "The recording has ended."
 
 
 class RecorderGone(GriplineError):
@@ -63,8 +63,8 @@ class Client:
                 raise self._gone() from error
             if response.view.state == "ended":
                 if request.command and request.command.verb not in ("stop", "next"):
-                    response = Response(view=response.view, refusal=_ENDED)
-                self._last = Response(view=response.view, refusal=_ENDED)
+                    response = Response(view=response.view, refusal=TOO_LATE)
+                self._last = Response(view=response.view, refusal=TOO_LATE)
             return response
 
     def view(self) -> View:

@@ -1,6 +1,7 @@
 """What a recorder and its viewers say to each other. The viewer asks, and is answered."""
 
 from base64 import b64decode, b64encode
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, Self
 
@@ -17,6 +18,7 @@ from protocols.walk.phases import Phase
 BIN_S = 0.01
 MAX_TEXT_LENGTH = 10_000
 MAX_REQUEST_BYTES = 1 << 20
+TOO_LATE = "The recording has ended."
 
 State = Literal["recording", "lost", "sealing", "ended"]
 Verb = Literal["next", "add", "redo", "skip", "pause", "resume", "mark", "note", "gain", "stop"]
@@ -77,7 +79,6 @@ class Levels(Record):
 
     force: float | None = None
     force_unit: str = ""
-    emg: tuple[float, ...] = ()
     gains: tuple[float, ...] = ()
     mvc_force: float | None = None
     mvc_emg: tuple[float, ...] = ()
@@ -116,7 +117,7 @@ class Trace(Record):
         data = b64encode(bins.astype("<f4").tobytes()).decode()
         return cls(first=first, channels=bins.shape[2], data=data)
 
-    @property
+    @cached_property
     def bins(self) -> Bins:
         return np.frombuffer(b64decode(self.data), "<f4").reshape(-1, 2, self.channels)
 

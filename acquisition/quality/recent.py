@@ -10,13 +10,13 @@ from acquisition.quality.measures import Flags, Floats, Spectrum, bridged, cut_o
 from acquisition.sources.base import Setup
 from store.hdf5 import Samples
 from store.metadata import Channel
+from store.units import MICROVOLTS_PER
 
 HOP_S = 0.25
 WINDOW_HOPS = 4
 Expectation = Literal["rest", "grip", "nothing", "anything"]
 """What the subject was told: `nothing` between trials, `anything` where there is no protocol."""
 
-_MICROVOLTS = {"mV": 1e3, "uV": 1.0, "µV": 1.0, "μV": 1.0}
 _REMEMBERED_HOPS = 480
 _AT_LIMIT, _CLIPPED_SAMPLES = 0.995, 2
 _STILL_SHARE = 0.02
@@ -152,6 +152,6 @@ class Recent:
 
 def _microvolts_per_unit(channel: Channel) -> float | None:
     """Volts say nothing of the skin unless the gain is known."""
-    if channel.unit == "V" and channel.gain:
-        return 1e6 / channel.gain
-    return _MICROVOLTS.get(channel.unit)
+    if channel.unit == "V":
+        return MICROVOLTS_PER["V"] / channel.gain if channel.gain else None
+    return MICROVOLTS_PER.get(channel.unit)

@@ -37,19 +37,22 @@ class Observer:
         """Until the subject wears the sensors, there is nothing to check."""
         self._seamless, self._idling = seamless, False
         self._forces: deque[float] = deque(maxlen=max(round(_ZERO_S * setup.rate_hz), 1))
-        self._rms: tuple[float, ...] = ()
         self._trial: tuple[TrialRecord, TrialMeter] | None = None
         self._last_seen: dict[tuple[str, str], int] = {}
 
     @property
     def alarms(self) -> tuple[Alarm, ...]:
-        return self.watch.alarms if self.sensors_on and not self._idling else ()
+        return self.watch.alarms if self._checking else ()
+
+    @property
+    def _checking(self) -> bool:
+        return self.sensors_on and not self._idling
 
     def see(self, block: Samples) -> None:
         self.scope.add(self.units.shown(block))
         if self.units.force_column is not None:
             self._forces.extend(block[:, self.units.force_column].tolist())
-        if self.sensors_on and not self._idling:
+        if self._checking:
             calibration = self._sink.ledger.header.calibration
             self.watch.calibrated_v = calibration.top_v if calibration else None
             for hop, alarms in self.watch.feed(block):
@@ -86,7 +89,6 @@ class Observer:
         return Levels(
             force=None if raw is None else self.units.one_force(raw),
             force_unit=self.units.force_unit,
-            emg=self._rms,
             gains=self.units.gains,
             mvc_force=best.peak_force,
             mvc_emg=best.peak_emg,
@@ -102,10 +104,9 @@ class Observer:
         return max(usable, key=lambda c: c.peak_force or sum(c.peak_emg), default=TrialCheck())
 
     def _note(self, hop: Hop, alarms: list[Alarm]) -> None:
-        recent = self.watch.recent
-        rms = hop.rms / 1000 if self.units.gains else hop.rms / recent.scales
-        self._rms = tuple(rms.tolist())
         if self._trial:
+            recent = self.watch.recent
+            rms = hop.rms / 1000 if self.units.gains else hop.rms / recent.scales
             force = None if hop.force is None else self.units.one_force(hop.force)
             self._trial[1].add(rms, force, recent.effort(hop), alarms)
         for alarm in alarms:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from acquisition.job import Job
-from acquisition.link.messages import Command, Ending, Request, Response, State, View
+from acquisition.link.messages import TOO_LATE, Command, Ending, Request, Response, State, View
 from acquisition.recorder.attendance import Attendance
 from acquisition.recorder.bench import RecorderBench
 from acquisition.recorder.conductor import Conductor
@@ -64,7 +64,7 @@ class Recorder:
         except Exception as fault:  # noqa: BLE001 - nothing may keep the session from being sealed
             traceback.print_exc()
             self._error = f"The recorder failed ({type(fault).__name__}: {fault})."
-        return self._finish(self._error)
+        return self._finish()
 
     def request_stop(self, reason: str) -> None:
         self._stop_reason = self._stop_reason or reason
@@ -142,7 +142,7 @@ class Recorder:
         return answer.result()
 
     def _too_late(self, command: Command) -> Response:
-        refusal = "" if command.verb == "stop" else "The recording has ended."
+        refusal = "" if command.verb == "stop" else TOO_LATE
         return Response(view=self.view, refusal=refusal)
 
     def _take_command(self, *, wait: bool) -> None:
@@ -175,7 +175,8 @@ class Recorder:
         else:
             self._conductor.obey(command)
 
-    def _finish(self, error: str) -> Ending:
+    def _finish(self) -> Ending:
+        error = self._error
         self.view = self.view.model_copy(update={"state": "sealing"})
         try:
             if error:
