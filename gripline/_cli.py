@@ -11,7 +11,7 @@ from cyclopts import App, CycloptsError, Parameter
 
 import gripline
 from gripline._commands import browse
-from gripline._output import complain
+from gripline._output.console import say_on_stderr
 from protocols.collector import collect_less_often
 from protocols.errors import GriplineError, UsageError, describe_os_error
 
@@ -69,20 +69,20 @@ def run(arguments: Sequence[str]) -> int:
         return int(build_app(command)(list(arguments), exit_on_error=False, print_error=False) or 0)
     except (CycloptsError, UsageError) as error:
         topic = f"gripline {command}" if command in _COMMANDS else "gripline"
-        complain(f"Error: {error}\nSee `{topic} --help`.")
+        say_on_stderr(f"Error: {error}\nSee `{topic} --help`.")
         return _WRONG_USAGE
     except GriplineError as error:
-        complain(f"Error: {error}")
+        say_on_stderr(f"Error: {error}")
         return _FAILURE
     except BrokenPipeError:
         # The reader has gone, as `head` does. Keep Python's last flush from failing too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _FAILURE
     except OSError as error:
-        complain(f"Error: {describe_os_error(error)}.")
+        say_on_stderr(f"Error: {describe_os_error(error)}.")
         return _FAILURE
     except KeyboardInterrupt:
-        complain("Interrupted.")
+        say_on_stderr("Interrupted.")
         return _INTERRUPTED
 
 

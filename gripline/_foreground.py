@@ -10,8 +10,8 @@ from acquisition.job import Job
 from acquisition.link.registry import new_token
 from acquisition.recorder.recorder import Recorder
 from acquisition.serving import serve
-from gripline._output import complain, say_json, warn
-from gripline._recording_output import say_ending, status_line, status_words
+from gripline._output.console import say_json, say_on_stderr, warn
+from gripline._output.recording import say_ending, status_json, status_text
 from protocols.errors import GriplineError
 from protocols.text import printable
 
@@ -19,7 +19,7 @@ _EVERY_S = 0.25
 _SHOWN_EVENTS = ("warning", "quality", "log")
 
 
-def record_here(job: Job, *, json: bool = False, quiet: bool = False) -> None:
+def record_in_foreground(job: Job, *, json: bool = False, quiet: bool = False) -> None:
     """Returns only after sealing. A closed pipe or a lost terminal ends the reports alone."""
     reporters: list[_Reporter] = []
     try:
@@ -53,14 +53,14 @@ class _Reporter:
     def _report(self) -> None:
         while True:
             self._say_saved()
-            self._tell_operator(status_words(self.recorder.greeting, self.recorder.view))
+            self._tell_operator(status_text(self.recorder.greeting, self.recorder.view))
             if self._finished.wait(_EVERY_S):
                 self._tell_operator("")
                 return
 
     def _say_saved(self) -> None:
         if self._json and self.recorder.view.state != "ended":
-            line = status_line(self.recorder.greeting, self.recorder.view)
+            line = status_json(self.recorder.greeting, self.recorder.view)
             try:
                 say_json(line | {"saved": self.recorder.sink.saved})
             except OSError:
@@ -74,7 +74,7 @@ class _Reporter:
             self._show("")
             for event in events:
                 if event.kind in _SHOWN_EVENTS and not (ending and event.text in ending.error):
-                    (complain if event.kind == "log" else warn)(event.text)
+                    (say_on_stderr if event.kind == "log" else warn)(event.text)
             self._show(status)
         except OSError:
             _silence(sys.stderr.fileno())

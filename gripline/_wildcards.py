@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 
-def expand(paths: Iterable[Path]) -> list[Path]:
+def expand_wildcards(paths: Iterable[Path]) -> list[Path]:
     """A pattern that matches nothing stays, to be reported as the missing file that it is."""
     return [found for path in paths for found in _matches(path) or [path]]
 

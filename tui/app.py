@@ -10,9 +10,9 @@ from textual.binding import Binding, BindingType
 from textual.filter import LineFilter
 from textual.screen import Screen
 
-from tui import routes
-from tui.archive.screen import ArchiveScreen
-from tui.page import Page
+from tui.screens import routes
+from tui.screens.archive.screen import ArchiveScreen
+from tui.screens.base import BaseScreen
 from tui.theme import THEME, NeverUnstyled
 from tui.typeahead import Typeahead
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class GriplineApp(App[None]):
-    """Given a `client`, it opens on that recorder. `farewell` is printed after it exits."""
+    """Given a `client`, it opens on that recorder. `exit_message` is printed after it exits."""
 
     TITLE = "gripline"
     HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (120, "-wide")]  # noqa: RUF012
@@ -41,7 +41,7 @@ class GriplineApp(App[None]):
         # Every animated frame would have to cross the SSH link.
         self.animation_level = "none"
         self._first_filters = [NeverUnstyled()] if self.no_color else []
-        self.farewell = ""
+        self.exit_message = ""
         self.typeahead = Typeahead(self, super().on_event)
         self._archive, self._client = archive, client
 
@@ -53,35 +53,35 @@ class GriplineApp(App[None]):
         self.run_worker(self.typeahead.run())
         self.push_screen(ArchiveScreen(self._archive, rejoin=self._client is None))
         if self._client:
-            self._watch(routes.Watch(self._client))
+            self._show_live(routes.ShowLive(self._client))
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*self._first_filters, *super().get_line_filters()]
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
-        if isinstance(screen, Page):
+        if isinstance(screen, BaseScreen):
             yield from screen.commands()
         yield SystemCommand("Theme", "Change the colours", self.action_change_theme)
         yield SystemCommand("Quit", "A running recording goes on", self.action_quit)
 
-    @on(routes.Watch)
-    def _watch(self, route: routes.Watch) -> None:
-        from tui.live.screen import LiveScreen
+    @on(routes.ShowLive)
+    def _show_live(self, route: routes.ShowLive) -> None:
+        from tui.screens.live.screen import LiveScreen
 
         self.push_screen(LiveScreen(route.client))
 
-    @on(routes.OpenSession)
-    def _open_session(self, route: routes.OpenSession) -> None:
-        from tui.session.screen import SessionScreen
+    @on(routes.ShowSession)
+    def _show_session(self, route: routes.ShowSession) -> None:
+        from tui.screens.session.screen import SessionScreen
 
-        self.push_screen(SessionScreen(route.stored))
+        self.push_screen(SessionScreen(route.details))
 
     @on(routes.ShowResults)
     def _show_results(self, route: routes.ShowResults) -> None:
-        from tui.results.screen import ResultsScreen
+        from tui.screens.results.screen import ResultsScreen
 
         self.push_screen(ResultsScreen(route.analysis, route.metadata))
 
-    @on(routes.Farewell)
-    def _keep_farewell(self, route: routes.Farewell) -> None:
-        self.farewell = route.text
+    @on(routes.ExitMessage)
+    def _keep_exit_message(self, route: routes.ExitMessage) -> None:
+        self.exit_message = route.text

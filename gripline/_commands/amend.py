@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from gripline._options import FreeText
-from gripline._output import JsonFlag, say, say_json, warn
+from gripline._arguments import FreeText
+from gripline._output.console import JsonFlag, say, say_json, warn
 from protocols.errors import UsageError
 
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
-from gripline._analysis_output import say_analysis
-from gripline._output import JsonFlag, complain, progress_bar, say, say_json
-from gripline._wildcards import expand
+from gripline._output.analysis import say_analysis
+from gripline._output.console import JsonFlag, progress_bar, say, say_json, say_on_stderr
+from gripline._wildcards import expand_wildcards
 from protocols.errors import UsageError
 from protocols.text import counted
 
@@ -63,13 +63,13 @@ def main(
         raise UsageError("--jobs must be 1 or more.")
     if jobs and scheduler:
         raise UsageError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
-    tasks = find_tasks(expand(paths), recipe or ["default"], out, rerun)
+    tasks = find_tasks(expand_wildcards(paths), recipe or ["default"], out, rerun)
     study = StudySummary(list(dict.fromkeys(task.recipe_name for task in tasks)))
     alone = len(tasks) == 1 and not paths[0].is_dir()
     failed = reused = 0
     with (
         progress_bar() as progress,
-        closing(run_tasks(tasks, jobs, scheduler, progress, complain)) as outcomes,
+        closing(run_tasks(tasks, jobs, scheduler, progress, say_on_stderr)) as outcomes,
     ):
         for outcome in outcomes:
             study.add(outcome)
@@ -77,7 +77,7 @@ def main(
                 say_json(outcome.as_json())
             if isinstance(outcome, Failure):
                 failed += 1
-                complain(f"Error: {outcome.error}")
+                say_on_stderr(f"Error: {outcome.error}")
                 continue
             reused += outcome.cached
             if not json:

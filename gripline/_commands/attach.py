@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from gripline._options import RunningSession
-from gripline._screens import need_terminal, show
+from gripline._arguments import RunningSession
+from gripline._tui import need_terminal, run_tui
 
 
 def main(session: RunningSession = None) -> int:
@@ -13,4 +13,4 @@ def main(session: RunningSession = None) -> int:
     with connect(session) as client:
         need_terminal("`gripline status` reports on a recording without one.")
         recorded = client.greeting.session
-        return show(recorded.parent if recorded else Path(), client)
+        return run_tui(recorded.parent if recorded else Path(), client)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gripline._screens import need_terminal, show
+from gripline._tui import need_terminal, run_tui
 from protocols.errors import UsageError
 
 
@@ -20,4 +20,4 @@ def main(archive: Path = Path(), /) -> int:
         hint = " `gripline info` shows one session." if archive.exists() else ""
         raise UsageError(f"'{archive}' is not a folder.{hint}")
     need_terminal("`gripline --help` lists the commands that work without one.")
-    return show(archive)
+    return run_tui(archive)

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from gripline._options import SeedOption
-from gripline._output import JsonFlag, progress_bar, say_json
-from gripline._screens import has_terminal, launch_and_show
+from gripline._arguments import SeedOption
+from gripline._output.console import JsonFlag, progress_bar, say_json
+from gripline._tui import has_terminal, launch_with_tui
 
 
 def main(
@@ -37,14 +37,14 @@ def main(
         subject="DEMO",
     )
     if attended:
-        return launch_and_show(job)
+        return launch_with_tui(job)
 
-    from gripline._analysis_output import say_analysis
-    from gripline._foreground import record_here
+    from gripline._foreground import record_in_foreground
+    from gripline._output.analysis import say_analysis
     from processing.analysis import analyze_session
 
     assert job.out
-    record_here(job, quiet=True)
+    record_in_foreground(job, quiet=True)
     with progress_bar() as progress:
         analysis = analyze_session(out / job.out.name, progress=progress)
     if json:

@@ -7,7 +7,7 @@ import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gripline._output import JsonFlag, complain, say, say_json
+from gripline._output.console import JsonFlag, say, say_json, say_on_stderr
 from protocols.text import counted
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def main(
         if finding.status == "problem":
             problems.append(finding.check)
     if problems:
-        complain(
+        say_on_stderr(
             f"Not ready to record: {counted(len(problems), 'problem')} ({', '.join(problems)})."
         )
     return 1 if problems else 0

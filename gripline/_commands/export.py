@@ -4,8 +4,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Literal
 
-from gripline._output import JsonFlag, complain, progress_bar, say, say_json, warn
-from gripline._wildcards import expand
+from gripline._output.console import JsonFlag, progress_bar, say, say_json, say_on_stderr, warn
+from gripline._wildcards import expand_wildcards
 from protocols.errors import GriplineError, UsageError
 from protocols.text import counted
 
@@ -32,7 +32,7 @@ def main(
 
     if not sessions:
         raise UsageError("Name at least one session.")
-    paths = expand(sessions)
+    paths = expand_wildcards(sessions)
     if len(paths) > 1 and out and not names_a_folder(out, format):
         raise UsageError("For several sessions, --out must name a folder.")
     succeeded = [_export(session, format, out, json) for session in paths]
@@ -46,7 +46,7 @@ def _export(session: Path, format_name: str, out: Path | None, json: bool) -> bo
         with progress_bar() as progress:
             done = export_session(session, format_name, out, lambda f: progress(f, session.name))
     except GriplineError as error:
-        complain(f"Error: {error}")
+        say_on_stderr(f"Error: {error}")
         if json:
             say_json({"session": session, "error": str(error)})
         return False

@@ -4,9 +4,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from gripline._options import FreeText
-from gripline._output import JsonFlag, progress_bar, say, say_json, say_table, warn
-from gripline._wildcards import expand
+from gripline._arguments import FreeText
+from gripline._output.console import JsonFlag, progress_bar, say, say_json, say_table, warn
+from gripline._wildcards import expand_wildcards
 from protocols.errors import UsageError
 
 if TYPE_CHECKING:
@@ -104,11 +104,11 @@ def main(
     )
     if out and not preview:
         with progress_bar() as progress:
-            import_files(expand(files), out, choices, progress)
+            import_files(expand_wildcards(files), out, choices, progress)
         _say_session(out, json)
         return
     with progress_bar() as progress:
-        previews = list(preview_files(expand(files), choices, progress))
+        previews = list(preview_files(expand_wildcards(files), choices, progress))
     for found in previews:
         if json:
             say_json(asdict(found))

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gripline._output import JsonFlag, say, say_json, say_table, warn
+from gripline._output.console import JsonFlag, say, say_json, say_table, warn
 
 if TYPE_CHECKING:
     from store.session import Session

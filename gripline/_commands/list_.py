@@ -4,7 +4,7 @@ from datetime import date as Date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gripline._output import JsonFlag, say, say_json, say_table, warn
+from gripline._output.console import JsonFlag, say, say_json, say_table, warn
 from protocols.errors import UsageError
 from protocols.text import clock
 

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from gripline._output import JsonFlag, say, say_json, say_table, warn
+from gripline._output.console import JsonFlag, say, say_json, say_table, warn
 from protocols.errors import UsageError
 
 _MOST_ROWS = 9

@@ -1,7 +1,7 @@
 """`gripline mark`."""
 
-from gripline._options import FreeText, RunningSession
-from gripline._output import JsonFlag, say, say_json
+from gripline._arguments import FreeText, RunningSession
+from gripline._output.console import JsonFlag, say, say_json
 from protocols.text import clock, printable
 
 

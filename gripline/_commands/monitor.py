@@ -1,7 +1,7 @@
 """`gripline monitor`."""
 
-from gripline._options import FaultOption, RigOption, SeedOption, SourceOption
-from gripline._screens import launch_and_show, need_terminal
+from gripline._arguments import FaultOption, RigOption, SeedOption, SourceOption
+from gripline._tui import launch_with_tui, need_terminal
 
 
 def main(
@@ -16,4 +16,4 @@ def main(
 
     job = plan_job(None, source=source, rig=rig, seed=seed, faults=fault)
     need_terminal("`gripline doctor` checks a rig without one.")
-    return launch_and_show(job)
+    return launch_with_tui(job)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gripline._output import JsonFlag, progress_bar, say, say_json, warn
+from gripline._output.console import JsonFlag, progress_bar, say, say_json, warn
 
 
 def main(results: Path, session: Path, /, *, out: Path, json: JsonFlag = False) -> None:

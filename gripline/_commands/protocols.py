@@ -1,6 +1,6 @@
 """`gripline protocols`."""
 
-from gripline._output import JsonFlag
+from gripline._output.console import JsonFlag
 from protocols.text import counted, roughly
 
 
@@ -14,10 +14,10 @@ def main(protocol: str | None = None, /, *, check: bool = False, json: JsonFlag 
     check
         Only say whether it is valid.
     """
-    from gripline._shelves import show_shelf
+    from gripline._output.catalog import say_catalog
     from protocols.protocol import PROTOCOLS
 
-    show_shelf(
+    say_catalog(
         PROTOCOLS,
         protocol,
         lambda found: f"{counted(len(found.steps), 'step')}, {roughly(found.timed_s)} of trials",

@@ -1,6 +1,6 @@
 """`gripline recipes`."""
 
-from gripline._output import JsonFlag, say, say_json, say_table
+from gripline._output.console import JsonFlag, say, say_json, say_table
 from protocols.errors import UsageError
 
 

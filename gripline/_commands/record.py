@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gripline._options import (
+from gripline._arguments import (
     FaultOption,
     FreeText,
     RigOption,
@@ -11,7 +11,7 @@ from gripline._options import (
     SourceOption,
     SpeedOption,
 )
-from gripline._output import JsonFlag, say, say_json, warn
+from gripline._output.console import JsonFlag, say, say_json, warn
 from protocols.errors import UsageError
 
 if TYPE_CHECKING:
@@ -77,14 +77,14 @@ def main(
     if detach:
         _detach(job, json)
     else:
-        from gripline._foreground import record_here
+        from gripline._foreground import record_in_foreground
 
-        record_here(job, json=json)
+        record_in_foreground(job, json=json)
 
 
 def _detach(job: "Job", json: bool) -> None:
     from acquisition.launch import launch
-    from gripline._recording_output import say_ending, status_line
+    from gripline._output.recording import say_ending, status_json
 
     launched = launch(job)
     if launched.warning:
@@ -100,13 +100,13 @@ def _detach(job: "Job", json: bool) -> None:
     for notice in view.notices:
         warn(notice)
     if json:
-        say_json(status_line(client.greeting, view))
+        say_json(status_json(client.greeting, view))
     else:
         say(f"Recording {job.out} in process {launched.pid}. `gripline stop` ends and seals it.")
 
 
 def _say_already_sealed(job: "Job", json: bool) -> None:
-    from gripline._recording_output import say_sealed
+    from gripline._output.recording import say_sealed
     from store.session import open_session
 
     assert job.out

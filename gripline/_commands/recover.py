@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gripline._output import JsonFlag, say, say_json, warn
+from gripline._output.console import JsonFlag, say, say_json, warn
 
 
 def main(session: Path, /, *, out: Path | None = None, json: JsonFlag = False) -> None:
@@ -15,7 +15,7 @@ def main(session: Path, /, *, out: Path | None = None, json: JsonFlag = False) -
     out
         Seal it under this name, such as on a disk that has room.
     """
-    from gripline._recording_output import say_sealed
+    from gripline._output.recording import say_sealed
     from store.names import session_path
     from store.seal import recover
     from store.session import open_session

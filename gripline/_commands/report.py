@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from gripline._analysis_output import text_width
-from gripline._output import JsonFlag, say, say_json, warn
+from gripline._output.analysis import text_width
+from gripline._output.console import JsonFlag, say, say_json, warn
 from protocols.errors import UsageError
 
 

@@ -1,6 +1,6 @@
 """`gripline rigs`."""
 
-from gripline._output import JsonFlag
+from gripline._output.console import JsonFlag
 from protocols.text import counted
 
 
@@ -14,10 +14,10 @@ def main(rig: str | None = None, /, *, check: bool = False, json: JsonFlag = Fal
     check
         Only say whether it is valid. `doctor --rig` also checks it against the device.
     """
-    from gripline._shelves import show_shelf
+    from gripline._output.catalog import say_catalog
     from protocols.rig import RIGS
 
-    show_shelf(
+    say_catalog(
         RIGS,
         rig,
         lambda found: (

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from gripline._options import FaultOption, RigOption, SeedOption, SourceOption, SpeedOption
-from gripline._screens import launch_and_show, need_terminal
+from gripline._arguments import FaultOption, RigOption, SeedOption, SourceOption, SpeedOption
+from gripline._tui import launch_with_tui, need_terminal
 
 
 def main(
@@ -45,4 +45,4 @@ def main(
         subject=subject,
     )
     need_terminal("`gripline record --protocol` runs a protocol without one.")
-    return launch_and_show(job)
+    return launch_with_tui(job)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gripline._output import JsonFlag, say, say_json
+from gripline._output.console import JsonFlag, say, say_json
 
 
 def main(session: Path | None = None, *, json: JsonFlag = False) -> None:
@@ -14,7 +14,7 @@ def main(session: Path | None = None, *, json: JsonFlag = False) -> None:
         Show only this one.
     """
     from acquisition.link.client import Client, connect, nothing_running, running
-    from gripline._recording_output import status_line, status_words
+    from gripline._output.recording import status_json, status_text
 
     clients = [connect(session)] if session else [Client(listing) for listing in running()]
     if not clients:
@@ -23,9 +23,9 @@ def main(session: Path | None = None, *, json: JsonFlag = False) -> None:
         with client:
             greeting, view = client.greeting, client.view()
         if json:
-            say_json(status_line(greeting, view))
+            say_json(status_json(greeting, view))
             continue
         say(f"{greeting.session} (process {greeting.pid})")
-        say(f"  {status_words(greeting, view)}")
+        say(f"  {status_text(greeting, view)}")
         for warning in (*view.notices, *(alarm.text for alarm in view.alarms)):
             say(f"  ! {warning}")

@@ -1,14 +1,14 @@
 """`gripline stop`."""
 
-from gripline._options import RunningSession
-from gripline._output import JsonFlag
+from gripline._arguments import RunningSession
+from gripline._output.console import JsonFlag
 
 
 def main(session: RunningSession = None, *, json: JsonFlag = False) -> None:
     """End the running recording, and wait until it is sealed."""
     from acquisition.link.client import connect
     from acquisition.link.messages import Command
-    from gripline._recording_output import say_ending
+    from gripline._output.recording import say_ending
 
     with connect(session) as client:
         client.send(Command(verb="stop", text="ended with `gripline stop`"))

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gripline._output import JsonFlag, complain, say, say_json
+from gripline._output.console import JsonFlag, say, say_json, say_on_stderr
 from protocols.errors import GriplineError, UsageError
 
 
@@ -38,7 +38,7 @@ def _verify(path: Path, json: bool) -> bool:
     except GriplineError as error:
         if json:
             say_json({"session": str(path), "ok": False, "error": str(error)})
-        complain(f"Error: {error}")
+        say_on_stderr(f"Error: {error}")
         return False
     if json:
         say_json({"session": str(path), "ok": True, "checksum": checksum})

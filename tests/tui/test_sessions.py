@@ -85,7 +85,7 @@ async def test_quitting_leaves_it_recording_and_a_new_tui_rejoins_at_the_same_st
         await screen.press("enter", "enter", "enter")
         await screen.sees("consent form")
         await screen.press("ctrl+q")
-    assert "still being recorded" in screen.app.farewell
+    assert "still being recorded" in screen.app.exit_message
     async with terminal(tmp_path / "elsewhere") as screen:
         await screen.sees("consent form")
         await screen.press("e", "enter")

@@ -20,7 +20,7 @@ from tests.support.processes import simulated
 from tests.support.rehearsal import Rehearsal
 from tests.support.screens import driven, terminal
 from tests.support.sessions import header, make_session
-from tui import routes
+from tui.screens import routes
 from tui.theme import THEME
 
 HERE = Path(__file__).parent
@@ -59,7 +59,7 @@ def album(request, monkeypatch):
     monkeypatch.delenv("NO_COLOR", raising=False)
     if "grid9" in request.node.name:
         monkeypatch.setenv("NO_COLOR", "1")
-    monkeypatch.setattr("tui.live.link._FRAME_S", 0.05)
+    monkeypatch.setattr("tui.screens.live.connection._FRAME_S", 0.05)
     name = request.node.name.removeprefix("test_").replace("[", "-").rstrip("]")
     file = HERE / "snapshots" / f"{name}.txt"
     expected = "" if request.config.getoption("--update-snapshots") else file.read_text("utf-8")
@@ -129,7 +129,7 @@ async def test_monitor(album, rig, tmp_path):
 @each_rig
 @driven
 async def test_stored_session(album, rig, tmp_path, monkeypatch):
-    monkeypatch.setattr("tui.archive.screen.shown_path", lambda path: "archive")
+    monkeypatch.setattr("tui.screens.archive.screen.shown_path", lambda path: "archive")
     layout = RIGS.load(rig).layout
     samples = simulated(16_000, 3, rig)
     trial = samples[:, : layout.count], samples[:, layout.count]
@@ -160,7 +160,7 @@ async def test_stored_session(album, rig, tmp_path, monkeypatch):
 
 @driven
 async def test_empty_archive(album, tmp_path, monkeypatch):
-    monkeypatch.setattr("tui.archive.screen.shown_path", lambda path: "archive")
+    monkeypatch.setattr("tui.screens.archive.screen.shown_path", lambda path: "archive")
     async with terminal(tmp_path) as screen:
         await screen.sees("no sessions")
         await album.take(screen, "empty", [SMALL])

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from textual.content import Content
 
 from protocols.layout import HOLE, Layout
-from tui.widgets.words import KEY, MUTED, Part, lines, styled
+from tui.widgets.text import KEY, MUTED, Part, lines, styled
 
 _SHADES = "·░▒▓█"
 _TALLEST, _ROOMY_COLUMNS = 5, 4

@@ -4,7 +4,7 @@ from textual.content import Content
 from textual.widget import Widget
 from textual.widgets import Footer
 
-from tui.widgets.words import MUTED, fitted, styled
+from tui.widgets.text import MUTED, fitted, styled
 
 
 class TopBar(Widget):
@@ -33,13 +33,13 @@ def titled(screen: str) -> Content:
     return styled(("gripline", "bold $primary"), f"  {screen}")
 
 
-class Keys(Footer):
+class KeyFooter(Footer):
     """Compact, to fit in 80 columns. The palette's key shows where there is room."""
 
     DEFAULT_CSS = """
-    Keys { padding-left: 1; }
-    Keys.-compact FooterKey { margin-right: 2; }
-    .-narrow Keys FooterKey.-command-palette { display: none; }
+    KeyFooter { padding-left: 1; }
+    KeyFooter.-compact FooterKey { margin-right: 2; }
+    .-narrow KeyFooter FooterKey.-command-palette { display: none; }
     """
     SCOPED_CSS = False
 

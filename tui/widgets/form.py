@@ -18,15 +18,15 @@ from textual.widgets import Input
 from protocols.errors import GriplineError
 from protocols.fields import FormField, as_text
 from protocols.log import Answer
-from tui.widgets.words import BAD, MUTED, Words, fitted, styled
+from tui.widgets.text import BAD, MUTED, PlainText, fitted, styled
 
 _WIDEST_LABEL = 28
 
 
-class Choice(Widget, can_focus=True):
+class ChoiceInput(Widget, can_focus=True):
     """One of a few words. All are shown if they fit."""
 
-    DEFAULT_CSS = "Choice { height: 1; width: 1fr; }"
+    DEFAULT_CSS = "ChoiceInput { height: 1; width: 1fr; }"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("left", "turn(-1)", show=False),
         Binding("right,space", "turn(1)", show=False),
@@ -75,8 +75,8 @@ class Form(VerticalGroup):
     Form .label.current {
         color: $primary; text-style: bold; padding-left: 1; border-left: outer $primary;
     }
-    Form Input, Form Choice { width: 1fr; background: $surface; }
-    Form Input:focus, Form Choice:focus { background: $panel; background-tint: transparent; }
+    Form Input, Form ChoiceInput { width: 1fr; background: $surface; }
+    Form Input:focus, Form ChoiceInput:focus { background: $panel; background-tint: transparent; }
     Form .problem { padding-left: 2; display: none; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -100,7 +100,7 @@ class Form(VerticalGroup):
         super().__init__()
         self._fields, self._may_leave = fields, may_leave
         self._entries = [_entry(field, (suggesters or {}).get(field.id)) for field in fields]
-        self._problem = Words(classes="problem")
+        self._problem = PlainText(classes="problem")
 
     @property
     def typed(self) -> dict[str, Answer]:
@@ -110,7 +110,7 @@ class Form(VerticalGroup):
         labels = [field.label + f", {field.unit}" * bool(field.unit) for field in self._fields]
         width = min(max(map(cell_len, labels)), _WIDEST_LABEL) + 4
         for label, entry in zip(labels, self._entries, strict=True):
-            name = Words(label, classes="label")
+            name = PlainText(label, classes="label")
             name.styles.width = width
             yield HorizontalGroup(name, entry, classes="field")
         yield self._problem
@@ -122,14 +122,14 @@ class Form(VerticalGroup):
         for entry, label in zip(self._entries, self.query(".label"), strict=True):
             label.set_class(entry is self.screen.focused, "current")
 
-    def complain(self, text: str) -> None:
+    def show_problem(self, text: str) -> None:
         self._problem.show((f"✗ {text}", BAD))
         self._problem.display = bool(text)
         if text:
             self.call_after_refresh(self._problem.scroll_visible)
 
     @on(Input.Submitted)
-    @on(Choice.Submitted)
+    @on(ChoiceInput.Submitted)
     def _move_on(self, event: Message) -> None:
         event.stop()
         at = next((n for n, entry in enumerate(self._entries) if entry is self.screen.focused), 0)
@@ -141,19 +141,19 @@ class Form(VerticalGroup):
             try:
                 self._fields[index].parse(self._entries[index].value)
             except GriplineError as error:
-                self.complain(str(error))
+                self.show_problem(str(error))
                 self.screen.set_focus(self._entries[index])
                 return
-        self.complain("")
+        self.show_problem("")
         if last:
             self.post_message(self.Submitted(self.typed))
         else:
             self.screen.set_focus(self._entries[at + 1])
 
 
-def _entry(field: FormField, suggester: Suggester | None) -> Input | Choice:
+def _entry(field: FormField, suggester: Suggester | None) -> Input | ChoiceInput:
     if field.type == "choice":
-        return Choice(field.choices, as_text(field.default))
+        return ChoiceInput(field.choices, as_text(field.default))
     entry = Input(as_text(field.default), compact=True, suggester=suggester)
     entry.cursor_blink = False
     return entry

@@ -11,7 +11,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from tui.widgets.braille import Cells, Extremes, cells, glyphs
-from tui.widgets.words import fitted
+from tui.widgets.text import fitted
 
 _NARROWEST_LANE = 38
 _FORCE_SHARE, _FEWEST_FORCE_ROWS, _TALLEST_LANE = 0.3, 3, 9
@@ -32,7 +32,7 @@ class Lane:
 
 
 @dataclass(frozen=True)
-class Plan:
+class LaneGeometry:
     """How the room is shared out: sensors in `columns` of lanes, then force across the foot."""
 
     columns: int
@@ -55,7 +55,7 @@ class Plan:
         return 2 * max(self.width - self.label, 1)
 
 
-_Piece = tuple[int, str, bool, Cells, Cells]
+_LaneRow = tuple[int, str, bool, Cells, Cells]
 """One lane's part of a row: its column, its label, whether alarmed, its cells and their styles."""
 
 
@@ -76,10 +76,10 @@ class Lanes(Widget):
         self._sensors, self._has_force = sensors, has_force
         self._page = 0
         self._caption = ""
-        self._pieces: list[list[_Piece]] = []
+        self._lane_rows: list[list[_LaneRow]] = []
 
     @property
-    def plan(self) -> Plan:
+    def geometry(self) -> LaneGeometry:
         width, height, count = self.size.width, self.size.height - 1, len(self._sensors)
         force_rows = max(round(_FORCE_SHARE * height), 1) if self._has_force else 0
         most_columns = max(width // _NARROWEST_LANE, 1)
@@ -95,12 +95,12 @@ class Lanes(Widget):
         if self._has_force:
             force_rows = max(height - rows * per_column, 1)
         label = min(max(max(map(len, self._sensors)) + 2, 7 if columns > 1 else 10), 14)
-        return Plan(columns, per_column, rows, force_rows, label, width)
+        return LaneGeometry(columns, per_column, rows, force_rows, label, width)
 
     @property
     def shown(self) -> range:
         """The sensors on the present page."""
-        page, count = self.plan.page, len(self._sensors)
+        page, count = self.geometry.page, len(self._sensors)
         first = self._page % -(-count // page) * page
         return range(first, min(first + page, count))
 
@@ -108,25 +108,29 @@ class Lanes(Widget):
         self._page += by
 
     def draw(self, emg: list[Lane], force: Lane | None, caption: str) -> None:
-        """`emg` holds the sensors in `shown`, with as many dots as `plan` gives."""
-        plan, shown = self.plan, self.shown
-        pieces: list[list[_Piece]] = [
-            [] for _ in range(plan.rows * plan.per_column + plan.force_rows)
+        """`emg` holds the sensors in `shown`, with as many dots as `geometry` gives."""
+        geometry, shown = self.geometry, self.shown
+        lane_rows: list[list[_LaneRow]] = [
+            [] for _ in range(geometry.rows * geometry.per_column + geometry.force_rows)
         ]
         for index, lane in enumerate(emg):
-            column, place = divmod(index, plan.per_column)
-            left = column * (plan.width // plan.columns)
-            for row, piece in enumerate(_pieces(lane, left, plan.rows, plan.label, style=0)):
-                pieces[place * plan.rows + row].append(piece)
+            column, place = divmod(index, geometry.per_column)
+            left = column * (geometry.width // geometry.columns)
+            for row, lane_row in enumerate(
+                _lane_rows(lane, left, geometry.rows, geometry.label, style=0)
+            ):
+                lane_rows[place * geometry.rows + row].append(lane_row)
         if force:
-            for row, piece in enumerate(_pieces(force, 0, plan.force_rows, plan.label, style=1)):
-                pieces[row - plan.force_rows].append(piece)
+            for row, lane_row in enumerate(
+                _lane_rows(force, 0, geometry.force_rows, geometry.label, style=1)
+            ):
+                lane_rows[row - geometry.force_rows].append(lane_row)
         if len(shown) < len(self._sensors):
             caption = f"{shown.start + 1}–{shown.stop} of {len(self._sensors)} [ ] · {caption}"
-        dirty = self._changes(pieces)
+        dirty = self._changes(lane_rows)
         if caption != self._caption:
-            dirty.append(Region(0, 0, plan.width, 1))
-        self._pieces, self._caption = pieces, caption
+            dirty.append(Region(0, 0, geometry.width, 1))
+        self._lane_rows, self._caption = lane_rows, caption
         if dirty:
             self.refresh(*dirty)
 
@@ -136,7 +140,9 @@ class Lanes(Widget):
             rule = f"── {self._caption} ".ljust(width, "─")
             return Strip([Segment(fitted(rule, width), style("lanes--rule"))])
         segments = []
-        for _, label, alarmed, row, styles in self._pieces[y - 1] if y <= len(self._pieces) else ():
+        for _, label, alarmed, row, styles in (
+            self._lane_rows[y - 1] if y <= len(self._lane_rows) else ()
+        ):
             segments.append(Segment(label, style("lanes--alarmed" if alarmed else "lanes--label")))
             text, at = glyphs(row), 0
             for kind, run in groupby(styles.tolist()):
@@ -145,11 +151,11 @@ class Lanes(Widget):
                 at += length
         return Strip(segments).adjust_cell_length(width, self.rich_style)
 
-    def _changes(self, pieces: list[list[_Piece]]) -> list[Region]:
-        if _outline(pieces) != _outline(self._pieces):
+    def _changes(self, lane_rows: list[list[_LaneRow]]) -> list[Region]:
+        if _outline(lane_rows) != _outline(self._lane_rows):
             return [self.size.region]
         dirty = []
-        for y, (new_row, old_row) in enumerate(zip(pieces, self._pieces, strict=True), 1):
+        for y, (new_row, old_row) in enumerate(zip(lane_rows, self._lane_rows, strict=True), 1):
             for (left, label, alarmed, row, styles), old in zip(new_row, old_row, strict=True):
                 if (label, alarmed) != old[1:3]:
                     dirty.append(Region(left, y, len(label) + len(row), 1))
@@ -159,11 +165,11 @@ class Lanes(Widget):
         return dirty
 
 
-def _outline(pieces: list[list[_Piece]]) -> list[list[tuple[int, int]]]:
-    return [[(piece[0], len(piece[3])) for piece in row] for row in pieces]
+def _outline(lane_rows: list[list[_LaneRow]]) -> list[list[tuple[int, int]]]:
+    return [[(lane_row[0], len(lane_row[3])) for lane_row in row] for row in lane_rows]
 
 
-def _pieces(lane: Lane, left: int, rows: int, label: int, style: int) -> list[_Piece]:
+def _lane_rows(lane: Lane, left: int, rows: int, label: int, style: int) -> list[_LaneRow]:
     drawn = cells(lane.extremes, lane.low, lane.high, rows)
     styles = np.full(drawn.shape, 3 if lane.alarmed else style, np.uint8)
     if lane.target is not None:

@@ -1,0 +1,1 @@
+"""The full screens, one package for each, and what they share."""

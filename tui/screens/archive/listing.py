@@ -1,0 +1,128 @@
+"""Sessions as rows. The store is loaded here on a thread, after the screen's first paint."""
+
+import asyncio
+import os
+import time
+from collections.abc import AsyncIterator, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from textual.content import Content
+
+from protocols.text import clock, counted
+from tui.widgets.table import TableColumn, TableRow
+from tui.widgets.text import DOUBTFUL, KEY, MUTED, STRONG, lines, styled
+
+if TYPE_CHECKING:
+    from store.archive import Summary
+
+COLUMNS = (
+    TableColumn("started", 16),
+    TableColumn("subject", 10),
+    TableColumn("protocol", 9),
+    TableColumn("sensors", 7, right=True, needs=100),
+    TableColumn("grips", 5, right=True, needs=100),
+    TableColumn("length", 7, right=True),
+    TableColumn("file", keep="end"),
+    TableColumn("", 11),
+)
+_BATCH_S = 0.15
+_NEXT = {
+    "sealed": "Enter opens it.",
+    "recording": "Enter rejoins it.",
+    "interrupted": "Enter recovers it.",
+}
+
+
+def recordings() -> tuple[list[Path], list[Path]]:
+    """This user's running and interrupted recordings, in whatever folder."""
+    from acquisition.link.client import interrupted, running
+
+    return [listing.session for listing in running() if listing.session], interrupted()
+
+
+async def batches(folder: Path) -> "AsyncIterator[list[Summary]]":
+    found = _summaries(folder)
+    while batch := await asyncio.to_thread(_for_a_moment, found):
+        yield batch
+
+
+def newest_first(found: "list[Summary]") -> "list[Summary]":
+    return sorted(found, key=lambda s: s.started.timestamp() if s.started else 0, reverse=True)
+
+
+def matching(found: "list[Summary]", search: str, folder: Path) -> "list[Summary]":
+    def text(s: "Summary") -> str:
+        day = s.started.isoformat(" ")[:16] if s.started else ""
+        return " ".join((s.subject, day, s.protocol, _name(s, folder), s.note, s.flag)).casefold()
+
+    words = search.casefold().split()
+    return [s for s in found if all(word in text(s) for word in words)] if words else found
+
+
+class LazyRows(Sequence[TableRow]):
+    """A row is put into words only when it comes into view."""
+
+    def __init__(self, summaries: "list[Summary]", folder: Path) -> None:
+        self._summaries, self._folder = summaries, folder
+
+    def __len__(self) -> int:
+        return len(self._summaries)
+
+    def __getitem__(self, index: Any) -> Any:
+        s = self._summaries[index]
+        facts = ("",) * 6
+        if s.started:
+            figures = str(s.sensors), str(s.trials), clock(s.duration_s)
+            facts = (f"{s.started:%Y-%m-%d %H:%M}", s.subject, s.protocol or s.source, *figures)
+        flag = "other file" if s.state == "foreign" else s.flag.partition(" ")[0]
+        return TableRow((*facts, _name(s, self._folder), flag), flagged=s.state != "sealed")
+
+
+def brief(s: "Summary", folder: Path) -> Content:
+    rows = [styled((_name(s, folder), STRONG)), styled((s.flag, DOUBTFUL))]
+    if not s.started:
+        return lines([*rows, styled(s.problem)])
+    facts = {
+        "subject": s.subject,
+        "started": f"{s.started:%Y-%m-%d %H:%M}",
+        "protocol": s.protocol,
+        "source": s.source,
+        "length": clock(s.duration_s),
+        "holds": f"{counted(s.sensors, 'sensor')}, {counted(s.trials, 'grip')}",
+        "note": s.note,
+    }
+    rows += [styled((f"{name:10}", MUTED), text) for name, text in facts.items() if text]
+    return lines([*rows, Content(), styled((_NEXT[s.state], MUTED))])
+
+
+def nothing_here(*, searching: bool) -> Content:
+    if searching:
+        return styled("No session matches. ", ("esc", KEY), " clears the search.")
+    offers = {
+        "n": "start a guided session, at the rig or simulated",
+        "m": "watch the signals without recording",
+        "i": "import recordings made with other programs",
+    }
+    rows = [styled((key, KEY), f"  {offer}") for key, offer in offers.items()]
+    return lines([styled(("There are no sessions in this folder yet.", STRONG)), Content(), *rows])
+
+
+def _summaries(folder: Path) -> "Iterator[Summary]":
+    from store.archive import summaries
+
+    if folder.is_dir():
+        yield from summaries(folder)
+
+
+def _for_a_moment(found: "Iterator[Summary]") -> "list[Summary]":
+    batch, until = [], time.monotonic() + _BATCH_S
+    for summary in found:
+        batch.append(summary)
+        if time.monotonic() > until:
+            break
+    return batch
+
+
+def _name(summary: "Summary", folder: Path) -> str:
+    return summary.path.removeprefix(str(folder)).lstrip(os.sep)

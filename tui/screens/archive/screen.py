@@ -1,0 +1,204 @@
+"""The archive. It is painted first, and filled as the folder is read."""
+
+import asyncio
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
+
+from textual import on
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
+from textual.widgets import Input
+
+from protocols.text import counted
+from tui.dialogs.message import MessageDialog
+from tui.screens import routes
+from tui.screens.archive import listing
+from tui.screens.base import BaseScreen
+from tui.widgets.bars import KeyFooter, TopBar, titled
+from tui.widgets.table import ScrollTable
+from tui.widgets.text import PlainText, shown_path
+
+if TYPE_CHECKING:
+    from store.archive import Summary
+
+
+class ArchiveScreen(BaseScreen):
+    HEADING = "Archive"
+    HELP = (
+        "Every session in this folder and below it, newest first. A search looks in the subject, "
+        "date, protocol, file name and note; every word must match. Enter opens a session, rejoins "
+        "one that is recording, or recovers one that was interrupted."
+    )
+    DEFAULT_CSS = """
+    ArchiveScreen #search { padding: 0 2; background: $surface; }
+    ArchiveScreen #search:focus { background: $panel; }
+    ArchiveScreen ScrollTable { width: 1fr; }
+    ArchiveScreen #empty { width: 1fr; height: 1fr; content-align: center middle; }
+    ArchiveScreen #brief { width: 44; height: 1fr; padding: 1 2; background: $surface; }
+    ArchiveScreen.-narrow #brief, ArchiveScreen.empty #brief { display: none; }
+    ArchiveScreen.empty ScrollTable, ArchiveScreen #empty { display: none; }
+    ArchiveScreen.empty #empty { display: block; }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("n", "new", "New", tooltip="Start a guided session"),
+        Binding("enter", "open", "Open", tooltip="Open, rejoin or recover this session"),
+        Binding("a", "analyse", "Analyse", tooltip="Analyse this session, or see its results"),
+        Binding("slash", "search", "Search", tooltip="Search by subject, date or protocol"),
+        Binding("m", "monitor", "Monitor", tooltip="Watch the signals without recording"),
+        Binding("i", "import_", "Import", tooltip="Make a session of other programs' files"),
+        Binding(
+            "x", "export", "Export", show=False, tooltip="Write this session in another format"
+        ),
+        Binding("f5", "reload", "Reload", show=False, tooltip="Read the folder again"),
+        Binding("escape", "end_search", show=False),
+        Binding("down", "leave_search", show=False),
+        Binding("q", "app.quit", "Quit"),
+    ]
+    AUTO_FOCUS = "ScrollTable"
+
+    def __init__(self, folder: Path, *, rejoin: bool) -> None:
+        super().__init__()
+        self._folder, self._rejoin = folder, rejoin
+        self._found: list[Summary] = []
+        self._shown: list[Summary] = []
+        self._reading, self._keys_for = True, ""
+        self._offered: set[Path] = set()
+        self._bar = TopBar(titled("Archive"), shown_path(folder))
+        self._search = Input(placeholder="/ to search", compact=True, id="search")
+        self._search.cursor_blink = self._search.can_focus = False
+        self._rows = ScrollTable(*listing.COLUMNS)
+        self._brief, self._empty = PlainText(id="brief"), PlainText(id="empty")
+
+    @property
+    def chosen(self) -> "Summary | None":
+        return self._shown[self._rows.cursor] if self._shown else None
+
+    def compose(self) -> ComposeResult:
+        yield from (self._bar, self._search)
+        yield Horizontal(self._rows, self._empty, self._brief)
+        yield KeyFooter()
+
+    def on_screen_resume(self) -> None:
+        self.call_after_refresh(self.action_reload)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        state = self.chosen.state if self.chosen else None
+        sealed = state == "sealed"
+        return {"open": state is not None, "analyse": sealed, "export": sealed}.get(action, True)
+
+    def action_reload(self) -> None:
+        if self.is_active:
+            self.run_worker(self._read_folder, exclusive=True)  # type: ignore[arg-type]
+
+    def action_search(self) -> None:
+        self._search.can_focus = True
+        self._search.focus()
+
+    @on(Input.Submitted)
+    def action_leave_search(self) -> None:
+        self._search.can_focus = False
+        self.set_focus(self._rows if self._shown else None)
+
+    def action_end_search(self) -> None:
+        self._search.clear()
+        self.action_leave_search()
+
+    def action_new(self) -> None:
+        from tui.screens.archive.starting import start_session
+
+        self.run_dialogs(partial(start_session, self, self._folder, self.chosen))
+
+    def action_monitor(self) -> None:
+        from tui.screens.archive.starting import start_monitor
+
+        self.run_dialogs(partial(start_monitor, self, self._folder, self.chosen))
+
+    def action_import_(self) -> None:
+        from tui.screens.archive.importing import import_session
+
+        self.run_dialogs(partial(import_session, self, self._folder))
+
+    def action_open(self) -> None:
+        assert self.chosen
+        if self.chosen.problem:
+            self.app.push_screen(
+                MessageDialog("This file cannot be opened", self.chosen.problem, alarming=True)
+            )
+        else:
+            self.run_dialogs(partial(self._open, self.chosen))
+
+    def action_analyse(self) -> None:
+        from tui.screens.results.analysing import choose_and_analyse
+
+        assert self.chosen
+        self.run_dialogs(partial(choose_and_analyse, self.app, Path(self.chosen.path)))
+
+    def action_export(self) -> None:
+        from tui.screens.session.exporting import export
+
+        assert self.chosen
+        self.run_dialogs(partial(export, self.app, Path(self.chosen.path)))
+
+    async def _open(self, summary: "Summary") -> None:
+        from tui.screens.archive.rejoining import offer_recovery, rejoin
+        from tui.screens.session_details import SessionDetails
+
+        path = Path(summary.path)
+        if summary.state == "recording":
+            await rejoin(self, path)
+        elif summary.state == "interrupted":
+            await offer_recovery(self, path)
+        else:
+            self.post_message(
+                routes.ShowSession(await asyncio.to_thread(SessionDetails.read, path))
+            )
+
+    async def _read_folder(self) -> None:
+        running, interrupted = await asyncio.to_thread(listing.recordings)
+        if self._rejoin and running:
+            from tui.screens.archive.rejoining import rejoin_one_of
+
+            self.run_dialogs(partial(rejoin_one_of, self, running))
+        self._rejoin = False
+        found: list[Summary] = []
+        async for batch in listing.batches(self._folder):
+            found += batch
+            if self._reading:
+                self._take(found)
+        self._reading = False
+        self._take(found)
+        interrupted += [Path(summary.path) for summary in found if summary.state == "interrupted"]
+        if self.is_active and (waiting := [p for p in interrupted if p not in self._offered]):
+            from tui.screens.archive.rejoining import offer_recovery
+
+            self._offered.add(waiting[0])
+            self.run_dialogs(partial(offer_recovery, self, waiting[0]))
+
+    def _take(self, found: "list[Summary]") -> None:
+        self._found = listing.newest_first(found)
+        self._filter()
+
+    @on(Input.Changed)
+    def _filter(self) -> None:
+        kept = self.chosen.path if self.chosen and self._rows.cursor else None
+        self._shown = listing.matching(self._found, self._search.value, self._folder)
+        cursor = next((n for n, summary in enumerate(self._shown) if summary.path == kept), 0)
+        self._rows.fill(listing.LazyRows(self._shown, self._folder), cursor)
+        self.set_class(not (self._shown or self._reading), "empty")
+        self._empty.show(listing.nothing_here(searching=bool(self._found)))
+        if self._shown and not self._search.has_focus:
+            self.set_focus(self._rows)
+        share = f"{len(self._shown):,} of " * (len(self._shown) < len(self._found))
+        count = share + counted(len(self._found), "session") + ", reading…" * self._reading
+        self._bar.show(titled(f"Archive  {count}"), shown_path(self._folder))
+
+    @on(ScrollTable.Moved)
+    def _describe(self) -> None:
+        self._brief.show(listing.brief(self.chosen, self._folder) if self.chosen else "")
+        # Building the footer again is slow, and only a row's state decides its keys.
+        state = self.chosen.state if self.chosen else ""
+        if state != self._keys_for:
+            self._keys_for = state
+            self.refresh_bindings()

@@ -1,0 +1,124 @@
+"""Starting a guided session or the monitor: what to run, on which rig, from which source."""
+
+import asyncio
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from acquisition.job import DEFAULT_SOURCE, Job
+from acquisition.launch import Launched, launch
+from acquisition.planning import plan_job
+from protocols.errors import GriplineError
+from protocols.fields import FormField
+from protocols.files import Shelf, read_text
+from protocols.protocol import DEFAULT_PROTOCOL, PROTOCOLS
+from protocols.rig import RIGS
+from store.archive import Summary
+from store.home import private_folder
+from store.names import new_session_path
+from tui.dialogs.form import FormDialog, FormValues, choice_field
+from tui.screens import routes
+from tui.screens.base import BaseScreen
+
+_PROTOCOLS_RIG = "the protocol's"
+_MOST_FILES = 50
+
+
+async def start_session(screen: BaseScreen, folder: Path, chosen: Summary | None) -> None:
+    last = _last_choices()
+    fields = [
+        choice_field(
+            "protocol",
+            "Protocol",
+            _offered(PROTOCOLS, folder),
+            last.get("protocol", DEFAULT_PROTOCOL),
+        ),
+        choice_field("rig", "Rig", [_PROTOCOLS_RIG, *_offered(RIGS, folder)], last.get("rig", "")),
+        _source_field(chosen, last),
+    ]
+    intro = "Recording begins at once. Protocol and rig files in this folder are offered too."
+    await _start(
+        screen, FormDialog("New session", intro, fields, lambda t: _launch(t, folder, chosen))
+    )
+
+
+async def start_monitor(screen: BaseScreen, folder: Path, chosen: Summary | None) -> None:
+    last = _last_choices()
+    rigs = sorted(_offered(RIGS, folder), key=lambda name: name != "line3")
+    fields = [choice_field("rig", "Rig", rigs, last.get("rig", "")), _source_field(chosen, last)]
+    intro = "The traces and the quality checks, with nothing recorded."
+    await _start(screen, FormDialog("Monitor", intro, fields, lambda t: _launch(t, folder, chosen)))
+
+
+def show_launched(screen: BaseScreen, launched: Launched) -> None:
+    if launched.warning:
+        screen.toast(launched.warning, warning=True)
+    if launched.client:
+        screen.post_message(routes.ShowLive(launched.client))
+
+
+async def _start(screen: BaseScreen, dialog: FormDialog[Launched]) -> None:
+    if launched := await screen.app.push_screen_wait(dialog):
+        show_launched(screen, launched)
+
+
+async def _launch(typed: FormValues, folder: Path, chosen: Summary | None) -> Launched:
+    launched = await asyncio.to_thread(lambda: launch(_job(typed, folder, chosen)))
+    with suppress(OSError):
+        _choices_path().write_text(json.dumps(_last_choices() | typed), encoding="utf-8")
+    return launched
+
+
+def _job(typed: FormValues, folder: Path, chosen: Summary | None) -> Job:
+    def named(key: str) -> str | None:
+        name = typed.get(key, _PROTOCOLS_RIG)
+        return (
+            None
+            if name == _PROTOCOLS_RIG
+            else str(folder / name)
+            if name.endswith(".toml")
+            else name
+        )
+
+    guided = "protocol" in typed
+    replaying = chosen and typed["source"].startswith("replay")
+    return plan_job(
+        new_session_path(folder) if guided else None,
+        source=f"replay:{chosen.path}" if chosen and replaying else typed["source"],
+        rig=named("rig"),
+        protocol=named("protocol"),
+        attended=guided,
+    )
+
+
+def _source_field(chosen: Summary | None, last: dict[str, str]) -> FormField:
+    sources = [DEFAULT_SOURCE, "simulator"]
+    if chosen and chosen.state == "sealed":
+        sources.append(f"replay {Path(chosen.path).name}")
+    return choice_field("source", "Source", sources, last.get("source", ""))
+
+
+def _offered(catalog: Shelf[Any], folder: Path) -> list[str]:
+    """The shipped files, and the folder's own that hold a key which only this kind has.
+
+    One with a mistake in it is offered too, so that choosing it names the mistake.
+    """
+    key = "[[steps]]" if catalog is PROTOCOLS else "[layout]"
+    own = []
+    for path in sorted(folder.glob("*.toml"))[:_MOST_FILES]:
+        with suppress(GriplineError):
+            if key in read_text(path):
+                own.append(path.name)
+    return [*own, *catalog.names()]
+
+
+def _choices_path() -> Path:
+    return private_folder("tui") / "last-session.json"
+
+
+def _last_choices() -> dict[str, str]:
+    try:
+        return dict(json.loads(_choices_path().read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}

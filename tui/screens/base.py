@@ -1,0 +1,70 @@
+"""What every full screen has: help, commands for the palette, and errors shown as messages."""
+
+from collections.abc import Awaitable, Callable, Iterator
+from functools import partial
+from typing import ClassVar
+
+from textual.app import SystemCommand
+from textual.binding import Binding, BindingType
+from textual.screen import Screen
+
+from protocols.errors import GriplineError, describe_os_error
+from protocols.text import printable
+from tui.dialogs.message import MessageDialog
+
+
+class BaseScreen(Screen[None]):
+    """A binding with a tooltip is listed in the help and offered in the palette."""
+
+    HEADING: ClassVar[str]
+    HELP: ClassVar[str]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("question_mark,f1", "help", "Help")]
+
+    def commands(self) -> Iterator[SystemCommand]:
+        for binding in self._explained():
+            if self.check_action(binding.action, ()):
+                run = partial(self.run_action, binding.action)
+                yield SystemCommand(binding.description, binding.tooltip, run)
+        yield SystemCommand("Help", "What this screen is for, and its keys", self.action_help)
+
+    def on_descendant_focus(self) -> None:
+        # A text field takes the letters, and the footer must then show the function keys.
+        self.call_after_refresh(self.refresh_bindings)
+
+    def action_help(self) -> None:
+        keys = [
+            (", ".join(map(self._key_name, binding.key.split(","))), binding.tooltip)
+            for binding in self._explained()
+        ]
+        keys += [("^p", "Find any command by name"), ("^q", "Quit. A running recording goes on")]
+        self.app.push_screen(MessageDialog(self.HEADING, self.HELP or "", keys))
+
+    def run_dialogs(self, flow: Callable[[], Awaitable[object]]) -> None:
+        """Run an exchange of dialogs. An expected failure ends it with a message."""
+
+        async def guarded() -> None:
+            try:
+                await flow()
+            except GriplineError as error:
+                self.app.push_screen(MessageDialog("That did not work", str(error), alarming=True))
+            except OSError as error:
+                self.app.push_screen(
+                    MessageDialog("That did not work", describe_os_error(error), alarming=True)
+                )
+
+        # The application owns it, since a flow may outlive the screen that began it.
+        self.app.run_worker(guarded())
+
+    def toast(self, text: str, *, warning: bool = False) -> None:
+        self.app.notify(
+            printable(text),
+            severity="warning" if warning else "information",
+            timeout=5 if warning else 3,
+            markup=False,
+        )
+
+    def _explained(self) -> list[Binding]:
+        return [b for b in type(self).BINDINGS if isinstance(b, Binding) and b.tooltip]
+
+    def _key_name(self, key: str) -> str:
+        return self.app.get_key_display(Binding(key, ""))

@@ -1,0 +1,43 @@
+"""What the widgets for phases have in common."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from textual.containers import VerticalGroup
+from textual.message import Message
+
+from acquisition.link.messages import Command, Greeting, Verb, View
+from protocols.log import Answer
+from protocols.walk.phases import Phase
+
+
+@dataclass
+class SendCommand(Message):
+    """A command for the recorder."""
+
+    command: Command
+
+
+class PhaseView(VerticalGroup):
+    """Made when its phase begins, and shown every frame until the next."""
+
+    def __init__(self, greeting: Greeting, view: View) -> None:
+        super().__init__()
+        self.greeting, self.view = greeting, view
+
+    @property
+    def phase(self) -> Phase:
+        assert self.view.phase
+        return self.view.phase
+
+    @property
+    def marked(self) -> str | None:
+        """The sensor that the diagram shows on the mark."""
+        return self.view.mark
+
+    def show(self, view: View) -> None:
+        self.view = view
+
+    def send(self, verb: Verb, answers: Mapping[str, Answer] | None = None) -> None:
+        command = Command(verb=verb, serial=self.view.serial, answers=dict(answers or {}))
+        self.post_message(SendCommand(command))

@@ -1,0 +1,67 @@
+"""A calibration to accept or make again: its readings, its residuals and its curve."""
+
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import HorizontalGroup, VerticalGroup
+from textual.content import Content
+
+from protocols.calibration import Calibration
+from tui.screens.live.phases.base import PhaseView
+from tui.widgets.plot import Plot
+from tui.widgets.text import MUTED, STRONG, PlainText, hint, lines, styled
+
+
+class CalibrationView(PhaseView, can_focus=True):
+    DEFAULT_CSS = """
+    CalibrationView #readings { width: 36; }
+    CalibrationView #axes { text-align: center; }
+    CalibrationView Plot { height: 11; }
+    .-tall CalibrationView Plot { height: 18; }
+    """
+    SCOPED_CSS = False
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "accept", "Accept")]
+
+    def compose(self) -> ComposeResult:
+        calibration = self.phase.calibration
+        assert calibration
+        kept = self.phase.name == "reuse"
+        worst = calibration.worst_residual_n
+        yield PlainText(
+            (f"Calibrated on {calibration.made_at:%Y-%m-%d}. " * kept, STRONG),
+            "" if worst is None else f"A load left out is missed by at most {worst:.2g} N.",
+        )
+        axes = PlainText(("force (N) against reading (V)", MUTED), id="axes")
+        yield HorizontalGroup(
+            PlainText(_readings(calibration), id="readings"), VerticalGroup(Plot(), axes)
+        )
+        yield PlainText(hint(("enter", "use it"), ("r", "calibrate afresh")))
+
+    def on_mount(self) -> None:
+        calibration, plot = self.phase.calibration, self.query_one(Plot)
+        assert calibration
+        plot.draw_line(calibration.curve_v, calibration.curve_n)
+        plot.draw_points(calibration.readings_v, calibration.loads_n)
+        plot.set_ylimits(0, 1.1 * calibration.curve_n[-1])
+        plot.set_xlimits(calibration.curve_v[0], 1.05 * calibration.top_v)
+        self.focus()
+
+    def action_accept(self) -> None:
+        self.send("next")
+
+
+def _readings(calibration: Calibration) -> Content:
+    rows = zip(calibration.loads_n, calibration.readings_v, calibration.residuals_n, strict=True)
+    return lines(
+        [
+            Content(),
+            styled(("load, N  reading, V  residual, N", MUTED)),
+            *(
+                styled(
+                    f"{load:7.1f}  {volts:z10.3f}  {'–' if miss is None else f'{miss:+.2f}':>11}"
+                )
+                for load, volts, miss in rows
+            ),
+        ]
+    )

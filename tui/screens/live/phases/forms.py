@@ -1,0 +1,76 @@
+"""Phases that are forms: plain fields, the stimulator's sites, and the choice of the mark."""
+
+from textual import on
+from textual.app import ComposeResult
+
+from protocols.fields import FormField
+from protocols.log import Site
+from tui.screens.live.phases.base import PhaseView
+from tui.widgets.form import Form
+from tui.widgets.text import DOUBTFUL, MUTED, PlainText, fitted, hint, lines, styled
+
+_SITES_SHOWN = 5
+_MADE_UP_SITE = {"position": "mid-forearm", "level": 6.0}
+
+
+class FieldsForm(PhaseView):
+    DEFAULT_CSS = """
+    FieldsForm .keys { margin-top: 1; }
+    FieldsForm .before { margin-bottom: 1; text-wrap: nowrap; text-overflow: ellipsis; }
+    """
+
+    def compose(self) -> ComposeResult:
+        if self.phase.message:
+            yield PlainText((f"! {self.phase.message}", DOUBTFUL))
+        yield Form(self.phase.fields)
+        choosing = [("←→", "choose")] * any(f.type == "choice" for f in self.phase.fields)
+        moving = [("↑↓", "move")] * (len(self.phase.fields) > 2)
+        back = [("r", "more sites")] * self.phase.can_redo
+        doing = "take the reading" if self.phase.name == "load" else "next"
+        yield PlainText(hint(("enter", doing), *moving, *choosing, *back), classes="keys")
+
+    @on(Form.Submitted)
+    def submit(self, event: Form.Submitted) -> None:
+        self.send("next", event.answers)
+
+
+class SitesForm(PhaseView):
+    DEFAULT_CSS = FieldsForm.DEFAULT_CSS.replace("FieldsForm", "SitesForm")
+
+    def compose(self) -> ComposeResult:
+        sites = self.phase.sites
+        if sites:
+            yield _tried(sites)
+        yield Form(self._fields(), may_leave=bool(sites))
+        done = [("enter with no position", "done")] * bool(sites)
+        yield PlainText(hint(("enter", "log the site"), *done), classes="keys")
+
+    @on(Form.Submitted)
+    def submit(self, event: Form.Submitted) -> None:
+        self.send("add" if event.answers else "next", event.answers)
+
+    def _fields(self) -> list[FormField]:
+        """Nobody is stimulated in a simulation, so its first site comes filled in."""
+        made_up = _MADE_UP_SITE if self.greeting.simulated and not self.phase.sites else {}
+        return [
+            field.model_copy(update={"default": made_up.get(field.id, field.default)})
+            for field in self.phase.fields
+        ]
+
+
+class MarkForm(FieldsForm):
+    def compose(self) -> ComposeResult:
+        yield _tried(self.phase.sites)
+        yield from super().compose()
+
+    @property
+    def marked(self) -> str | None:
+        return next((str(form.typed["sensor"]) for form in self.query(Form)), None)
+
+
+def _tried(sites: tuple[Site, ...]) -> PlainText:
+    rows = [
+        styled((f"{number:>3} ", MUTED), f"{fitted(s.position, 18)} {s.level:>8}  {s.response}")
+        for number, s in enumerate(sites, 1)
+    ]
+    return PlainText(lines(rows[-_SITES_SHOWN:]), classes="before")

@@ -1,0 +1,212 @@
+"""The live screen. It shows what the recorder says, and holds no state that a rejoin would lose."""
+
+from contextlib import suppress
+from functools import partial
+from typing import ClassVar
+
+from textual import on
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical
+
+from acquisition.link.client import Client
+from acquisition.link.messages import Command, Trace, View
+from protocols.errors import GriplineError
+from protocols.text import clock
+from tui.dialogs.message import MessageDialog
+from tui.screens import routes
+from tui.screens.base import BaseScreen
+from tui.screens.live import operator_dialogs, status
+from tui.screens.live.connection import RecorderConnection
+from tui.screens.live.ending import conclude, locate
+from tui.screens.live.guide import Guide
+from tui.screens.live.phases.base import SendCommand
+from tui.screens.live.traces import LiveTraces
+from tui.typeahead import HOLDS_KEYS
+from tui.widgets.bars import KeyFooter, TopBar
+from tui.widgets.text import PlainText
+
+
+class LiveScreen(BaseScreen):
+    HEADING = "Recording"
+    HELP = (
+        "The recorder runs apart from this screen. If the link drops or you quit, it records on "
+        "and waits after the current trial; `gripline` rejoins it. No key discards anything. "
+        "While you type in a field, the function keys stand in for the letters."
+    )
+    DEFAULT_CSS = """
+    LiveScreen #steps { width: 30; height: 100%; padding: 1 2; background: $surface; }
+    LiveScreen #steps { display: none; }
+    LiveScreen.-wide.guided #steps { display: block; }
+    LiveScreen #warnings { dock: bottom; height: 2; padding: 0 1; }
+    LiveScreen.-tall #warnings { height: 4; padding: 1 2 0 2; }
+    LiveScreen.traced Guide { max-height: 68%; }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding(
+            "r,f5", "redo", "Redo", tooltip="Do the trial again. The first is kept, and marked"
+        ),
+        Binding("p,f4", "pause", "Pause", tooltip="Start no further trial for now, or resume"),
+        Binding("m,f2", "mark", "Mark", tooltip="Mark this moment"),
+        Binding("n,f3", "note", "Note", tooltip="Write a note"),
+        Binding("g,f6", "gain", "Gain", tooltip="Log a change of the amplifier's gain"),
+        Binding("s,f7", "skip", "Skip", tooltip="Skip this step, with a reason"),
+        Binding("e,f10", "end", "End", tooltip="End the session, with everything kept"),
+        Binding("q,escape", "leave", "Back", tooltip="In the monitor, close it"),
+        Binding(
+            "l", "locate", "Locate", show=False, tooltip="Find the motor point from the last grip"
+        ),
+        Binding("w,f8", "warnings", "Warnings", show=False, tooltip="Read every warning in full"),
+        Binding("b", "bell", "Bell", show=False, tooltip="Turn the bell for go and stop off or on"),
+        Binding(
+            "right_square_bracket",
+            "page(1)",
+            "Next sensors",
+            show=False,
+            tooltip="Show the next sensors",
+        ),
+        Binding("left_square_bracket", "page(-1)", show=False),
+    ]
+    AUTO_FOCUS = ""
+
+    def __init__(self, client: Client) -> None:
+        self._client, self._greeting = client, client.greeting
+        super().__init__(classes="guided" if self._greeting.protocol else None)
+        self._recorder = RecorderConnection(client, self._show)
+        self._view: View | None = None
+        self._bell = self._greeting.attended
+        self._bar, self._steps, self._warnings = (
+            TopBar(),
+            PlainText(id="steps"),
+            PlainText(id="warnings"),
+        )
+        self._guide, self._traces = Guide(self._greeting), LiveTraces(self._greeting)
+
+    def compose(self) -> ComposeResult:
+        yield self._bar
+        yield Horizontal(self._steps, Vertical(self._guide, self._traces, self._warnings))
+        yield KeyFooter()
+
+    def on_mount(self) -> None:
+        if session := self._greeting.session:
+            self.post_message(
+                routes.ExitMessage(f"{session} is still being recorded. `gripline` rejoins it.")
+            )
+        self.run_worker(self._follow())
+
+    def on_unmount(self) -> None:
+        if not self._greeting.session:
+            with suppress(GriplineError):
+                self._client.send(Command(verb="stop"))
+        self._client.close()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        view, greeting = self._view, self._greeting
+        phase = view.phase if view and greeting.attended else None
+        available = {
+            "redo": bool(phase and phase.can_redo),
+            "pause": phase is not None,
+            "skip": phase is not None,
+            "gain": bool(view and view.levels.gains and greeting.source != "replay"),
+            "locate": bool(
+                view and view.grips and phase and phase.name in ("review", "ready", "rest")
+            ),
+            "leave": not greeting.session,
+            **dict.fromkeys(("mark", "note", "end"), bool(view and greeting.session)),
+        }
+        return available.get(action, True)
+
+    def action_redo(self) -> None:
+        assert self._view
+        self._send(Command(verb="redo", serial=self._view.serial))
+
+    def action_pause(self) -> None:
+        assert self._view
+        self._send(Command(verb="resume" if self._view.paused else "pause"))
+
+    def action_mark(self) -> None:
+        assert self._view
+        self._send(Command(verb="mark"))
+        self.toast(f"Marked at {clock(self._view.samples / self._greeting.rate_hz)}.")
+
+    def action_note(self) -> None:
+        self.app.push_screen(operator_dialogs.note_dialog(self._recorder.send))
+
+    def action_gain(self) -> None:
+        assert self._view
+        self.app.push_screen(
+            operator_dialogs.gain_dialog(self._recorder.send, self._greeting, self._view)
+        )
+
+    def action_skip(self) -> None:
+        assert self._view
+        self.app.push_screen(
+            operator_dialogs.skip_dialog(self._recorder.send, self._greeting, self._view)
+        )
+
+    def action_end(self) -> None:
+        self.app.push_screen(operator_dialogs.end_dialog(self._recorder.send, self._greeting))
+
+    def action_leave(self) -> None:
+        self._send(Command(verb="stop"))
+
+    def action_locate(self) -> None:
+        self.run_dialogs(partial(locate, self, self._greeting))
+
+    def action_warnings(self) -> None:
+        texts = status.warnings(self._greeting, self._view) if self._view else []
+        self.app.push_screen(
+            MessageDialog("Warnings", "" if texts else "None.", [("!", t) for t in texts])
+        )
+
+    def action_bell(self) -> None:
+        self._bell = not self._bell
+        self.toast(f"The bell is {'on' if self._bell else 'off'}.")
+
+    def action_page(self, by: int) -> None:
+        self._traces.turn_page(by)
+        self._traces.redraw()
+
+    @on(SendCommand)
+    def _pass_on(self, order: SendCommand) -> None:
+        self._send(order.command)
+
+    def _send(self, command: Command) -> None:
+        async def send() -> None:
+            try:
+                await self._recorder.send(command)
+            except GriplineError as error:
+                self.toast(str(error), warning=True)
+
+        self.run_worker(send(), group=HOLDS_KEYS)
+
+    async def _follow(self) -> None:
+        try:
+            outcome: View | GriplineError = await self._recorder.follow()
+        except GriplineError as error:
+            outcome = error
+        self.run_dialogs(partial(conclude, self, self._greeting, outcome))
+
+    def _show(self, view: View, trace: Trace | None) -> None:
+        before, self._view, greeting = self._view, view, self._greeting
+        name = greeting.session.name if greeting.session else ""
+        self._bar.show(status.state_line(greeting, view), view.subject or name)
+        self._guide.show(view)
+        protocol = greeting.protocol
+        live = protocol is None or protocol.sensors_on(view.step)
+        self._traces.display = live and not (view.phase and view.phase.calibration)
+        self.set_class(self._traces.display, "traced")
+        self._traces.show(view, trace)
+        texts = status.warnings(greeting, view)
+        self._warnings.display = live or bool(texts)
+        self._warnings.show(status.warning_lines(texts, *self._warnings.size))
+        if protocol and self._steps.display:
+            self._steps.show(status.step_list(greeting, view, *self._steps.size))
+        if not before or before.serial != view.serial:
+            self.refresh_bindings()
+            if self._bell and before and _in_trial(before) != _in_trial(view):
+                self.app.bell()
+
+
+def _in_trial(view: View) -> bool:
+    return view.phase is not None and view.phase.name == "trial"

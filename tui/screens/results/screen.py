@@ -1,0 +1,133 @@
+"""An analysis: the verdicts, estimated against measured force, and the belief in each sensor."""
+
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical, VerticalScroll
+
+from processing.digest import Analysis
+from store.metadata import Metadata
+from tui.dialogs.message import MessageDialog
+from tui.screens import routes
+from tui.screens.base import BaseScreen
+from tui.screens.results import panels
+from tui.widgets.bars import KeyFooter, TopBar, titled
+from tui.widgets.plot import Plot
+from tui.widgets.text import (
+    DOUBTFUL,
+    MUTED,
+    LabelledText,
+    PlainText,
+    fitted,
+    lines,
+    shown_path,
+    styled,
+)
+
+
+class ResultsScreen(BaseScreen):
+    HEADING = "Results"
+    HELP = (
+        "Every score is held out: the force is estimated from EMG alone, on samples that the model "
+        "never saw. A fit of 100 % is exact, and 0 % is no better than the mean. Belief is the "
+        "evidence for a sensor, and plausibility the most that it could be. The HTML report has "
+        "the rest; `gripline report` prints it as text."
+    )
+    DEFAULT_CSS = """
+    ResultsScreen #verdicts { padding: 0 1; max-height: 45%; height: auto; }
+    ResultsScreen #middle { height: 1fr; padding: 1 1 0 1; }
+    ResultsScreen #trial, ResultsScreen #report { height: 1; text-wrap: nowrap; }
+    ResultsScreen #key { height: 1; text-wrap: nowrap; }
+    ResultsScreen #report { padding: 0 1; }
+    ResultsScreen #side { width: 28; margin-left: 1; }
+    ResultsScreen #beliefs { height: 1fr; }
+    ResultsScreen #map, ResultsScreen #scores, ResultsScreen #notes { display: none; }
+    ResultsScreen.-wide #side { width: 50; margin-left: 3; }
+    ResultsScreen.-wide.-tall #map, ResultsScreen.-wide.-tall #scores { display: block; }
+    ResultsScreen #map, ResultsScreen #scores { margin-bottom: 1; max-height: 14; }
+    ResultsScreen.-tall #verdicts { padding: 1 2 0 2; }
+    ResultsScreen.-tall #notes { display: block; max-height: 7; padding: 1 2; }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("escape,q", "app.pop_screen", "Back", tooltip="Go back"),
+        Binding("right", "turn(1)", "Next trial", tooltip="Show the next trial", priority=True),
+        Binding("left", "turn(-1)", show=False, priority=True),
+        Binding("s", "scores", "Scores", tooltip="Read every trial's scores"),
+        Binding("w", "warnings", "Warnings", tooltip="Read the warnings, departures and advice"),
+    ]
+    AUTO_FOCUS = "#verdicts"
+
+    def __init__(self, analysis: Analysis, metadata: Metadata) -> None:
+        super().__init__()
+        self._analysis, self._digest, self._metadata = analysis, analysis.digest, metadata
+        self._place = 0
+        self._plot = Plot()
+        self._trial, self._beliefs, self._report = (
+            PlainText(id=name) for name in ("trial", "beliefs", "report")
+        )
+        advice = self._digest.motor_point.advice if self._digest.motor_point else ""
+        self._notes = [*self._digest.warnings, *self._digest.departures, *filter(None, [advice])]
+
+    def compose(self) -> ComposeResult:
+        digest, point, layout = self._digest, self._digest.motor_point, self._metadata.layout
+        simulated = styled(("  SIMULATED" * digest.simulated, DOUBTFUL))
+        name = ", ".join(filter(None, (self._analysis.session.name, digest.subject)))
+        yield TopBar(titled(f"Results, {self._analysis.recipe}") + simulated, name)
+        yield VerticalScroll(LabelledText(panels.verdict_rows(digest)), id="verdicts")
+        with Horizontal(id="middle"):
+            yield Vertical(self._trial, self._plot, PlainText(panels.plot_legend(digest), id="key"))
+            with Vertical(id="side") as side:
+                yield PlainText(panels.score_table(digest), id="scores")
+                if point and not layout.is_line:
+                    yield PlainText(
+                        panels.belief_map(point, layout, self._metadata.names("emg")), id="map"
+                    )
+                yield self._beliefs
+            side.display = point is not None
+        if self._notes:
+            yield PlainText(
+                lines(styled(("! ", DOUBTFUL), note) for note in self._notes), id="notes"
+            )
+        yield self._report
+        yield KeyFooter()
+
+    def on_mount(self) -> None:
+        self.post_message(routes.ExitMessage(f"The report is at {self._analysis.report}"))
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self._fit_to_size)
+
+    def action_turn(self, by: int) -> None:
+        trials = self._digest.trials
+        self._place = (self._place + by) % len(trials)
+        trial = trials[self._place]
+        self._trial.show(panels.trial_heading(trial, self._place, len(trials)))
+        self._plot.clear()
+        self._plot.draw_line(trial.time_s, trial.measured)
+        # Few enough points that the line shows between them.
+        points = max(self._plot.size.width, 2) // (1 if self.has_class("-tall") else 2)
+        step = max(len(trial.time_s) // points, 1)
+        self._plot.draw_points(trial.time_s[::step], trial.estimated[::step])
+
+    def action_scores(self) -> None:
+        digest = self._digest
+        rows = [panels.score_table(digest), styled(), styled((digest.scheme, MUTED))]
+        if digest.paper:
+            rows.append(styled(f"The paper's score, not held out: {digest.paper.fit:.1f} %."))
+        self.app.push_screen(MessageDialog("Scores", lines(rows)))
+
+    def action_warnings(self) -> None:
+        rows = [("!", note) for note in self._notes]
+        self.app.push_screen(
+            MessageDialog("Warnings, departures and advice", "" if rows else "None.", rows)
+        )
+
+    def _fit_to_size(self) -> None:
+        self.action_turn(0)
+        if point := self._digest.motor_point:
+            self._beliefs.show(panels.belief_bars(point, self._digest.mark, *self._beliefs.size))
+        notes = f"! {len(self._notes)} to read (w)  " * bool(self._notes)
+        room = self._report.size.width - len(notes) - len("Report ")
+        path = fitted(shown_path(self._analysis.report), room, keep="end")
+        self._report.show((notes, DOUBTFUL), ("Report ", MUTED), path)

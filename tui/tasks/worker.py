@@ -1,0 +1,108 @@
+"""The child process: `python -P -m tui.tasks.worker NAME ARGUMENTS`. A task returns plain data."""
+
+import json
+import sys
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from protocols.collector import collect_less_often
+from protocols.errors import GriplineError, describe_os_error
+
+if TYPE_CHECKING:
+    from store.importers.choices import Choices
+
+
+def analyse(session: str, recipe: str) -> str:
+    """The path of the results, which are reused if nothing has changed."""
+    from processing.digest import current_analysis
+
+    analysis = current_analysis(Path(session), recipe)
+    if analysis is None:
+        _progress(0, "Loading the methods")
+        from processing.analysis import analyze_session
+
+        analysis = analyze_session(session, recipe, progress=_progress)
+    return str(analysis.results)
+
+
+def locate(session: str) -> list[str]:
+    """From the last grip alone, since the array may have been moved after the one before."""
+    from processing.locating.at_rig import locate_in
+    from store.session import open_session
+
+    with open_session(session) as opened:
+        grips = [t.number for t in opened.trials if t.kind == "grip" and t.status == "accepted"]
+    located = locate_in(Path(session), grips[-1:] or None)
+    return [text for text in (located.verdict, located.advice, *located.warnings) if text]
+
+
+def preview(files: list[str], asked: dict[str, str]) -> list[dict[str, Any]]:
+    from store.importers.preview import preview_files
+
+    previews = preview_files([Path(file) for file in files], _choices(asked), _progress)
+    return [asdict(found) for found in previews]
+
+
+def import_(files: list[str], out: str, asked: dict[str, str]) -> list[str]:
+    """The warnings."""
+    from store.importers.importing import import_files
+    from store.session import open_session
+
+    import_files([Path(file) for file in files], Path(out), _choices(asked), _progress)
+    with open_session(out) as session:
+        return list(session.metadata.warnings)
+
+
+def export(session: str, kind: str, out: str) -> list[str]:
+    """Where it went, then the warnings."""
+    from store.exporters.exporting import export_session
+
+    target = Path(out).expanduser() if out else None
+    done = export_session(Path(session), kind, target, lambda share: _progress(share, "Writing"))
+    return [str(done.out), *done.warnings]
+
+
+_TASKS: dict[str, Callable[..., object]] = {
+    task.__name__: task for task in (analyse, locate, preview, import_, export)
+}
+_CHANNEL = sys.stdout
+
+
+def main(name: str, arguments: str) -> None:
+    collect_less_often()
+    sys.stdout = sys.stderr  # A library's stray print must not reach the parent as a message.
+    try:
+        _say(result=_TASKS[name](**json.loads(arguments)))
+    except GriplineError as error:
+        _say(error=str(error))
+    except OSError as error:
+        _say(error=f"{describe_os_error(error)}.")
+    except Exception as fault:
+        _say(error=f"This is a fault in gripline ({type(fault).__name__}: {fault}).")
+        raise
+
+
+def _choices(asked: dict[str, str]) -> "Choices":
+    from store.importers.choices import Choices
+
+    return Choices(
+        emg=asked.get("emg") or None,
+        force=asked.get("force") or None,
+        rate_hz=float(asked["rate"].replace(",", ".")) if asked.get("rate") else None,
+        layout=asked.get("layout") or None,
+        subject=asked.get("subject", ""),
+    )
+
+
+def _progress(fraction: float, label: str) -> None:
+    _say(progress=[fraction, label])
+
+
+def _say(**message: object) -> None:
+    print(json.dumps(message), file=_CHANNEL, flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
