@@ -6,7 +6,7 @@ from pydantic import Field
 
 from protocols.log import Record
 from protocols.protocol import Protocol
-from protocols.rig import Rig
+from protocols.rigs.rig import Rig
 
 DEFAULT_SOURCE = "nidaq"
 DEFAULT_RIG = "line3"

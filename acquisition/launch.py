@@ -13,7 +13,7 @@ from typing import IO
 from acquisition.job import Job
 from acquisition.link.client import Client, RecorderGone
 from acquisition.link.registry import Listing, new_token, registry_folder
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 
 _START_S = 90.0
 _POLL_S = 0.02

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from acquisition.job import DEFAULT_RIG, MAX_DURATION_S, Job
 from acquisition.sources.opening import SOURCES
-from protocols.errors import GriplineError, UsageError
-from protocols.files import suggest, validate
+from protocols.base.errors import GriplineError, UsageError
+from protocols.base.text import printable
+from protocols.base.toml_files import suggest, validate
 from protocols.protocol import PROTOCOLS, Protocol, TrialsStep
-from protocols.rig import RIGS, Rig
-from protocols.text import printable
+from protocols.rigs.rig import RIGS, Rig
 from store.metadata import Metadata
 from store.names import JOURNAL_SUFFIX
 from store.session import open_session

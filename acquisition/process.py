@@ -8,7 +8,7 @@ from acquisition.job import Job
 from acquisition.launch import Handover
 from acquisition.recorder.recorder import Recorder
 from acquisition.serving import serve
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 
 _UNWATCHED_MONITOR_S = 10.0
 

@@ -11,7 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from protocols.rig import RIGS
+from protocols.rigs.rig import RIGS
 from tests.support.recordings import GRID_RATE_HZ, grid_trial
 from tests.support.sessions import make_session
 from tests.support.studies import simulated
@@ -20,7 +20,7 @@ from tests.support.studies import simulated
 CHILD = """
 import sys, time
 from gripline._cli import run
-from protocols.collector import collect_less_often
+from processing.core.garbage_collection import collect_less_often
 collect_less_often()
 code = run(sys.argv[1:])
 try:

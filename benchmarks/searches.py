@@ -19,7 +19,7 @@ from gripline._cli import run
 from processing.conditioning.bayes import BayesEnvelope
 from processing.conditioning.spatial import MASKS
 from processing.preparation import prepare
-from processing.recipes.shelf import RecipeFile
+from processing.recipes.catalog import RecipeFile
 from processing.work import Work, available_cores, one_thread
 
 RECIPES = ("dissertation", "nonlinear-fusion", "filter-sweep", "mask-search")

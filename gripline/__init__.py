@@ -14,13 +14,13 @@ if TYPE_CHECKING:
     from processing.analysis import analyze as analyze
     from processing.evidence.dempster import combine_evidence as combine_evidence
     from processing.identification.identify import identify as identify
-    from protocols.errors import GriplineError as GriplineError
+    from protocols.base.errors import GriplineError as GriplineError
     from store.session import Session as Session
     from store.session import Trial as Trial
     from store.session import open_session as open_session
 
 _MODULE_OF = {
-    "GriplineError": "protocols.errors",
+    "GriplineError": "protocols.base.errors",
     "Session": "store.session",
     "Trial": "store.session",
     "analyze": "processing.analysis",

@@ -12,8 +12,8 @@ from cyclopts import App, CycloptsError, Parameter
 import gripline
 from gripline._commands import browse
 from gripline._output.console import say_on_stderr
-from protocols.collector import collect_less_often
-from protocols.errors import GriplineError, UsageError, describe_os_error
+from processing.core.garbage_collection import collect_less_often
+from protocols.base.errors import GriplineError, UsageError, describe_os_error
 
 # A command's name, then its module in `_commands` (which has a `main`) and its group in --help.
 _COMMANDS = {
@@ -89,7 +89,7 @@ def run(arguments: Sequence[str]) -> int:
 def _refuse_unknown(word: str | None) -> None:
     """The first word may also be an archive's folder, or a flag."""
     if word and word not in _COMMANDS and not word.startswith("-") and not Path(word).exists():
-        from protocols.files import suggest
+        from protocols.base.toml_files import suggest
 
         hint = suggest(word, list(_COMMANDS))
         raise UsageError(f"'{word}' is neither a command nor a folder{hint}.")

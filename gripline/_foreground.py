@@ -12,8 +12,8 @@ from acquisition.recorder.recorder import Recorder
 from acquisition.serving import serve
 from gripline._output.console import say_json, say_on_stderr, warn
 from gripline._output.recording import say_ending, status_json, status_text
-from protocols.errors import GriplineError
-from protocols.text import printable
+from protocols.base.errors import GriplineError
+from protocols.base.text import printable
 
 _EVERY_S = 0.25
 _SHOWN_EVENTS = ("warning", "quality", "log")

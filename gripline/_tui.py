@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gripline._output.console import say, warn
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 
 if TYPE_CHECKING:
     from acquisition.job import Job

@@ -10,15 +10,16 @@ from processing.digest import Analysis, Provenance
 from processing.heldout import cross_validate
 from processing.prediction import Inputs
 from processing.preparation import prepare
+from processing.recipes.catalog import RecipeFile
 from processing.recipes.recipe import Findings, Recipe, Study
-from processing.recipes.shelf import RecipeFile
 from processing.report.blocks import Report
 from processing.report.contents import compose
 from processing.report.html import write_html
 from processing.report.summary import summarise
 from processing.results import RESULTS_NAME, results_folder, write_results
-from processing.work import Progress, Work, available_cores, one_thread
-from protocols.errors import GriplineError, UsageError
+from processing.work import Work, available_cores, one_thread
+from protocols.base.errors import GriplineError, UsageError
+from protocols.base.progress import Progress
 from protocols.log import now
 from store.session import Session, open_session
 

@@ -12,10 +12,10 @@ from typing import Literal
 from processing.arrays import Floats
 from processing.motor_point import MotorPoint
 from processing.physiology.measures import Physiology
-from processing.recipes.shelf import RecipeFile
+from processing.recipes.catalog import RecipeFile
 from processing.results import REPORT_NAME, RESULTS_NAME, read_branch, results_folder
 from processing.scores import PaperScore, Scores
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.session import open_session
 
 Grade = Literal["good", "check", "poor", "none"]

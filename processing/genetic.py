@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from processing.arrays import Floats
 from processing.work import Work
-from protocols.files import Table
+from protocols.base.toml_files import Table
 
 
 class Genetics(Table):

@@ -16,7 +16,7 @@ from processing.arrays import Floats
 from processing.pieces import Dataset, Emg, Piece
 from processing.scores import Scores, mean_scores, score
 from processing.work import Work
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 
 MOST_FOLDS = 10
 MOST_BLOCKS = 5

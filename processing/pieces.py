@@ -9,7 +9,7 @@ import numpy as np
 
 from processing.arrays import Flags, Floats
 from processing.wording import shortened
-from protocols.layout import Layout
+from protocols.rigs.layout import Layout
 
 T = TypeVar("T")
 

@@ -13,13 +13,13 @@ from processing.gaps import bridge, is_dead, unbroken_spans, without_sentinels
 from processing.heldout import Estimator
 from processing.pieces import Emg
 from processing.preparation import LOWEST_RATE_HZ, SHORTEST_PIECE_S
+from processing.recipes.catalog import KINDS, recipe_class
 from processing.recipes.recipe import Study
-from processing.recipes.shelf import KINDS, recipe_class
 from processing.results import read_branch, results_in
 from processing.wording import listed
 from processing.work import Work, one_thread
-from protocols.errors import GriplineError
-from protocols.text import counted
+from protocols.base.errors import GriplineError
+from protocols.base.text import counted
 from store.atomic import already_exists, atomic_file
 from store.session import Session, Trial
 from store.units import MICROVOLTS_PER

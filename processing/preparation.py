@@ -9,9 +9,9 @@ from processing.arrays import Flags, Floats, Integers, runs
 from processing.gaps import LONGEST_BRIDGE_S, bridge, is_dead, unbroken_spans, without_sentinels
 from processing.pieces import Dataset, Emg, Piece, Sensors
 from processing.wording import listed
-from protocols.errors import GriplineError
-from protocols.layout import HOLE, Layout
-from protocols.text import counted
+from protocols.base.errors import GriplineError
+from protocols.base.text import counted
+from protocols.rigs.layout import HOLE, Layout
 from store.session import Session, Trial
 
 SHORTEST_PIECE_S = 1.0

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal, TypeVar
 
 from processing.codec import decode, encode
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.names import session_path
 from store.tree import read_tree, write_tree
 

@@ -7,10 +7,10 @@ from typing import Self, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from protocols.base.progress import Progress
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Progress = Callable[[float, str], None]
-"""Told the fraction done, and what is being done."""
 
 
 @dataclass(frozen=True)

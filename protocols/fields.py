@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from protocols.errors import GriplineError
-from protocols.files import Table
+from protocols.base.errors import GriplineError
+from protocols.base.text import printable
+from protocols.base.toml_files import Table
 from protocols.log import Answer
-from protocols.rig import Amplifier, Electrodes, Rig
-from protocols.text import printable
+from protocols.rigs.rig import Amplifier, Electrodes, Rig
 
 MAX_ANSWER_LENGTH = 2000
 SUBJECT = "subject"

@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
-from protocols.calibration import MIN_LOADS
+from protocols.base.toml_files import Catalog, Table
 from protocols.fields import FormField, Id
-from protocols.files import Shelf, Table
+from protocols.rigs.calibration import MIN_LOADS
 
 _MAX_TRIAL_S = 3600
 
@@ -147,5 +147,5 @@ class Protocol(Table):
         )
 
 
-PROTOCOLS = Shelf("protocol", Path(__file__).parent / "shipped" / "protocols", Protocol)
+PROTOCOLS = Catalog("protocol", Path(__file__).parent / "shipped", Protocol)
 DEFAULT_PROTOCOL = "grip3"

@@ -8,9 +8,9 @@ from io import FileIO
 from pathlib import Path
 from typing import TypeVar
 
-from protocols.errors import GriplineError, describe_os_error
+from protocols.base.errors import GriplineError, describe_os_error
+from protocols.base.text import printable
 from protocols.log import TrialRecord, now
-from protocols.text import printable
 from store.hdf5 import Samples, SealedFile
 from store.journal import lock
 from store.metadata import Amendment, AmendmentKind, Metadata

@@ -12,7 +12,7 @@ from typing import Literal
 
 from pydantic import Field, ValidationError
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from protocols.log import Record
 from store.atomic import atomic_file
 from store.home import private_folder

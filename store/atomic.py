@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 
 
 @contextmanager

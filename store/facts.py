@@ -1,6 +1,6 @@
 """A session in brief, for people and for scripts. Screening answers are never among the facts."""
 
-from protocols.text import clock, counted
+from protocols.base.text import clock, counted
 from store.session import Session
 
 _NAMES_SHOWN = 9

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import ValidationError
 
-from protocols.errors import GriplineError, describe_os_error
+from protocols.base.errors import GriplineError, describe_os_error
 from store.metadata import Metadata
 
 FORMAT = "gripline-session"

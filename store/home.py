@@ -7,7 +7,7 @@ from pathlib import Path
 
 from platformdirs import user_state_path
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 
 
 def private_folder(name: str) -> Path:

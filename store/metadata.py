@@ -8,10 +8,10 @@ from uuid import uuid4
 
 from pydantic import Field, JsonValue, PositiveFloat, model_validator
 
-from protocols.calibration import Calibration
-from protocols.layout import Layout
 from protocols.log import Event, Record, Span, StepRecord, TrialRecord, now
-from protocols.rig import Rig, Role
+from protocols.rigs.calibration import Calibration
+from protocols.rigs.layout import Layout
+from protocols.rigs.rig import Rig, Role
 
 AmendmentKind = Literal["note", "subject", "trial_status", "swap"]
 

@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from protocols.log import Event, now
 from store.atomic import already_exists, atomic_file, remove_drafts
 from store.hdf5 import SealedFile

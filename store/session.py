@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from protocols.log import TrialKind, TrialRecord, TrialStatus
 from store.hdf5 import Samples, SealedFile
 from store.journal.reader import JournalReader

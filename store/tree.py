@@ -14,7 +14,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from protocols.errors import GriplineError, describe_os_error
+from protocols.base.errors import GriplineError, describe_os_error
 from store.atomic import atomic_file
 from store.creating import new_hdf5
 

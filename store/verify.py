@@ -3,7 +3,7 @@
 from contextlib import closing
 from pathlib import Path
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.hdf5 import SealedFile
 from store.storage import samples_checksum
 

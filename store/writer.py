@@ -8,7 +8,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.atomic import already_exists, atomic_file
 from store.creating import new_hdf5
 from store.hdf5 import FORMAT, FORMAT_VERSION, SAMPLE_TYPE, Samples, index_tables

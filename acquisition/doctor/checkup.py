@@ -9,8 +9,8 @@ from acquisition.doctor.hardware import describe_survey, find_devices, try_rig
 from acquisition.doctor.starter import write_starter
 from acquisition.job import DEFAULT_RIG
 from acquisition.nidaq.devices import Survey
-from protocols.errors import GriplineError
-from protocols.rig import RIGS, Rig
+from protocols.base.errors import GriplineError
+from protocols.rigs.rig import RIGS, Rig
 
 
 def check_up(

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from acquisition.doctor.finding import Finding
 from acquisition.logout import logout_warning
-from protocols.rig import Rig
-from protocols.text import counted, roughly
+from protocols.base.text import counted, roughly
+from protocols.rigs.rig import Rig
 from store.hdf5 import SAMPLE_TYPE
 
 _LEAST_COLUMNS, _LEAST_LINES = 80, 24

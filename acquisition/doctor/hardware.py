@@ -8,9 +8,9 @@ from acquisition.nidaq import source
 from acquisition.nidaq.devices import Device, Survey, survey
 from acquisition.nidaq.driver import ask
 from acquisition.nidaq.wiring import NO_DEVICE
-from protocols.errors import GriplineError
-from protocols.rig import Rig
-from protocols.text import counted
+from protocols.base.errors import GriplineError
+from protocols.base.text import counted
+from protocols.rigs.rig import Rig
 
 
 def find_devices(server: str) -> Survey:

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from acquisition.nidaq.devices import Device, Survey
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.atomic import atomic_file
 
 _SENSORS, _RATE_HZ, _RANGE_V = 3, 2000, 5.0

@@ -18,7 +18,7 @@ from acquisition.link.messages import (
     View,
 )
 from acquisition.link.registry import Listing, listings
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.journal.lock import is_live
 from store.names import has_journal, journal_path, session_path
 

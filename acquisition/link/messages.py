@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from acquisition.quality.alarms import Alarm
-from protocols.layout import Layout
 from protocols.log import Answer, Outcome, Record
 from protocols.protocol import Protocol
-from protocols.walk.phases import Phase
+from protocols.rigs.layout import Layout
+from protocols.runner.phases import Phase
 
 BIN_S = 0.01
 MAX_TEXT_LENGTH = 10_000

@@ -7,8 +7,8 @@ from typing import Any, Literal
 from nidaqmx.constants import AcquisitionType, Signal
 
 from acquisition.nidaq.wiring import Card
-from protocols.errors import GriplineError
-from protocols.rig import Daq
+from protocols.base.errors import GriplineError
+from protocols.rigs.rig import Daq
 
 Sharing = Literal["one_task", "master_timebase", "reference_clock", "sample_clock"]
 

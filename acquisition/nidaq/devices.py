@@ -7,7 +7,7 @@ from typing import Any, Literal
 from nidaqmx.constants import ProductCategory, TerminalConfiguration
 
 from acquisition.nidaq.driver import optional
-from protocols.rig import Terminal
+from protocols.rigs.rig import Terminal
 
 Family = Literal["e_series", "m_series", "x_series", "basic_usb", "chassis", "module", "other"]
 

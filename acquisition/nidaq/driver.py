@@ -11,7 +11,7 @@ import nidaqmx
 from nidaqmx import errors
 
 from acquisition.nidaq.remedies import explain, stalled
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 
 DEFAULT_PORT = 31763
 _CHANNEL_OPTIONS = (

@@ -11,7 +11,7 @@ from nidaqmx.error_codes import DAQmxWarnings
 from nidaqmx.errors import DaqWarning
 
 from acquisition.nidaq.remedies import RATE_TOO_HIGH, one_line
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 
 _RATE_WARNINGS = {
     DAQmxWarnings.RATE_VIOLATES_SETTLING_TIME.value,

@@ -8,9 +8,9 @@ from acquisition.nidaq.clocks import Clocking, Sharing
 from acquisition.nidaq.devices import Survey
 from acquisition.nidaq.driver import optional
 from acquisition.nidaq.wiring import Card, Lead
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from protocols.log import Record
-from protocols.rig import Terminal
+from protocols.rigs.rig import Terminal
 
 
 class DeviceFacts(Record):

@@ -11,7 +11,7 @@ from nidaqmx.stream_readers import AnalogMultiChannelReader
 
 from acquisition.nidaq.driver import optional
 from acquisition.nidaq.wiring import Card
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.hdf5 import Samples
 
 _TIMEOUT_S = 1.0

@@ -3,7 +3,7 @@
 from nidaqmx import errors
 from nidaqmx.error_codes import DAQmxErrors as Code
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 
 SIMULATOR_HINT = "To try gripline without hardware, use `--source simulator`."
 RATE_TOO_HIGH = (

@@ -14,8 +14,8 @@ from acquisition.nidaq.readback import Readback
 from acquisition.nidaq.reading import Reader, Reading
 from acquisition.nidaq.remedies import NO_CLOCK, explain, stalled
 from acquisition.nidaq.tasks import BLOCK_S, Tasks
-from protocols.errors import GriplineError
-from protocols.rig import Rig
+from protocols.base.errors import GriplineError
+from protocols.rigs.rig import Rig
 from store.hdf5 import Samples
 
 # Ten seconds. Past that the samples wait in the driver's buffer, whose overflow is an error.

@@ -14,8 +14,8 @@ from acquisition.nidaq.readback import Readback
 from acquisition.nidaq.run import Patience, Run
 from acquisition.nidaq.tasks import task_names
 from acquisition.sources.base import Setup, Source, SourceLost, channel_for
-from protocols.errors import GriplineError
-from protocols.rig import Rig
+from protocols.base.errors import GriplineError
+from protocols.rigs.rig import Rig
 from store.hdf5 import Samples
 from store.metadata import Source as Provenance
 

@@ -12,7 +12,7 @@ from acquisition.nidaq.driver import Driver
 from acquisition.nidaq.readback import Readback, read_back
 from acquisition.nidaq.reading import Reader
 from acquisition.nidaq.wiring import Card, devices_named, wire
-from protocols.rig import Rig
+from protocols.rigs.rig import Rig
 
 BLOCK_S = 0.05
 _BUFFER_S = 30

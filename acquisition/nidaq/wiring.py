@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from acquisition.nidaq.devices import Device, Survey
 from acquisition.nidaq.remedies import SIMULATOR_HINT
-from protocols.errors import GriplineError
-from protocols.rig import Input, Rig
+from protocols.base.errors import GriplineError
+from protocols.rigs.rig import Input, Rig
 
 NO_DEVICE = (
     "The NI-DAQmx driver is installed, but it finds no device. Check the cable and the power. "

@@ -8,11 +8,11 @@ from acquisition.recorder.memory import RigMemory
 from acquisition.recorder.observer import Observer
 from acquisition.recorder.sink import Sink
 from acquisition.sources.base import Source
-from protocols.calibration import Calibration
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from protocols.fields import SUBJECT, FormField, as_text
 from protocols.log import Answer, StepRecord, TrialCheck, TrialKind, TrialRecord
-from protocols.walk.phases import Cue
+from protocols.rigs.calibration import Calibration
+from protocols.runner.phases import Cue
 from store.journal.ledger import Entry
 
 

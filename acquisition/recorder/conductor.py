@@ -5,10 +5,10 @@ from acquisition.link.messages import Command
 from acquisition.recorder.bench import RecorderBench
 from acquisition.recorder.observer import Observer
 from acquisition.recorder.sink import Sink
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
+from protocols.base.text import printable
 from protocols.log import TrialRecord
-from protocols.text import printable
-from protocols.walk.walk import Walk
+from protocols.runner.runner import ProtocolRunner
 
 _MAX_GAIN = 1e7
 _DOUBLE_PRESS_S = 0.7
@@ -17,7 +17,9 @@ _DOUBLE_PRESS_S = 0.7
 class Conductor:
     def __init__(self, job: Job, bench: RecorderBench, sink: Sink, observer: Observer) -> None:
         self._job, self._bench, self._sink, self._observer = job, bench, sink, observer
-        self.walk = Walk(job.protocol, bench, attended=job.attended) if job.protocol else None
+        self.walk = (
+            ProtocolRunner(job.protocol, bench, attended=job.attended) if job.protocol else None
+        )
         self._plain: TrialRecord | None = None
         if not self.walk and job.out:
             self._begin_plain_trial()
@@ -93,7 +95,7 @@ class Conductor:
         if was_paused and not walk.paused:
             self._sink.event("pause", "Resumed.")
 
-    def _next(self, walk: Walk, command: Command) -> None:
+    def _next(self, walk: ProtocolRunner, command: Command) -> None:
         phase, now = walk.phase, self._sink.now
         if phase and phase.name == "rest" and phase.stop:
             if now - phase.start < _DOUBLE_PRESS_S * self._bench.rate_hz:

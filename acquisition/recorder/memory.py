@@ -5,8 +5,8 @@ import hashlib
 from pydantic import Field, ValidationError
 
 from acquisition.sources.base import Setup
-from protocols.calibration import Calibration
 from protocols.log import Answer, Record
+from protocols.rigs.calibration import Calibration
 from store.atomic import atomic_file
 from store.home import private_folder
 

@@ -3,7 +3,7 @@
 from acquisition.job import Job
 from acquisition.logout import logout_warning
 from acquisition.recorder.sink import Sink
-from protocols.text import roughly
+from protocols.base.text import roughly
 
 _SHORT_DISK_S = 600.0
 _ATTENDED_MARGIN_S = 3600.0

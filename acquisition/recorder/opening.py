@@ -8,7 +8,7 @@ from acquisition.recorder.memory import RigMemory
 from acquisition.recorder.sink import JournalSink, Sink
 from acquisition.sources.base import Setup, Source
 from acquisition.sources.opening import open_source
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from protocols.log import OPEN, Event, now
 from store.journal.ledger import Entry, Ledger
 from store.journal.writer import JournalWriter

@@ -18,7 +18,7 @@ from acquisition.recorder.observer import Observer
 from acquisition.recorder.opening import open_ends
 from acquisition.recorder.views import greeting_for, view_of
 from acquisition.sources.base import SourceEnded
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.hdf5 import Samples
 
 _IDLE_S = 0.05

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from acquisition.link.messages import Ending
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from protocols.log import Event, EventKind, now
 from store.hdf5 import SAMPLE_TYPE, Samples
 from store.journal.ledger import Entry, Ledger

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from acquisition.simulator.pool import Floats
-from protocols.errors import UsageError
-from protocols.files import suggest
-from protocols.rig import Rig
+from protocols.base.errors import UsageError
+from protocols.base.toml_files import suggest
+from protocols.rigs.rig import Rig
 
 
 @dataclass(frozen=True)

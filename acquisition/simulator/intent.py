@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from acquisition.simulator.pool import Floats
-from protocols.walk.phases import Cue
+from protocols.runner.phases import Cue
 
 REACTION_S = 0.15
 """Longer than a chunk, so that a cue never falls in samples that were already made."""

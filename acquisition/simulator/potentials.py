@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from acquisition.simulator.pool import Floats
-from protocols.rig import Rig
+from protocols.rigs.rig import Rig
 
 POTENTIAL_S = 0.06
 _POLES = ((0.0, 1.0), (3.0, -1.4), (10.5, 0.4))  # mm behind the front, and current

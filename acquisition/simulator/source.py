@@ -9,8 +9,8 @@ from acquisition.simulator.pool import Floats
 from acquisition.simulator.potentials import amplifier_band
 from acquisition.simulator.subject import Subject
 from acquisition.sources.base import Setup, Source, channel_for
-from protocols.rig import Rig
-from protocols.walk.phases import Cue
+from protocols.rigs.rig import Rig
+from protocols.runner.phases import Cue
 from store.hdf5 import Samples
 from store.metadata import Source as Provenance
 

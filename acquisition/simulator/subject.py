@@ -7,7 +7,7 @@ from pydantic import JsonValue
 
 from acquisition.simulator.pool import Firings, Floats, Pool
 from acquisition.simulator.potentials import Fibres, pitch_mm, potentials, sensor_places_mm
-from protocols.rig import Rig
+from protocols.rigs.rig import Rig
 
 _UNITS, _NEIGHBOUR_UNITS = 60, 24
 _MVC_RMS_UV = 450.0

@@ -3,12 +3,12 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from protocols.calibration import Calibration
-from protocols.errors import GriplineError
-from protocols.layout import Layout
+from protocols.base.errors import GriplineError
 from protocols.log import TrialKind
-from protocols.rig import Input, Rig
-from protocols.walk.phases import Cue
+from protocols.rigs.calibration import Calibration
+from protocols.rigs.layout import Layout
+from protocols.rigs.rig import Input, Rig
+from protocols.runner.phases import Cue
 from store.hdf5 import Samples
 from store.metadata import Channel
 from store.metadata import Source as Provenance

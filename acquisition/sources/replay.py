@@ -7,9 +7,9 @@ import numpy as np
 from acquisition.job import Job
 from acquisition.quality.measures import bridged
 from acquisition.sources.base import Plan, Setup, Source, SourceEnded
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from protocols.log import TrialKind, TrialRecord
-from protocols.walk.phases import Cue
+from protocols.runner.phases import Cue
 from store.hdf5 import Samples
 from store.metadata import Source as Provenance
 from store.session import Session, open_session

@@ -10,7 +10,7 @@ import argparse
 from pathlib import Path
 
 from benchmarks.accuracy import force, motor_point
-from processing.recipes.shelf import RECIPES
+from processing.recipes.catalog import RECIPES
 
 PARTS = {
     "recipes": lambda given: force.compare_recipes(given.data, given.recipes, given.jobs),

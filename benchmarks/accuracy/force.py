@@ -6,9 +6,9 @@ import numpy as np
 
 from benchmarks.accuracy.tables import heading, row
 from processing.estimator.model import ForceModel
-from protocols.errors import GriplineError
-from protocols.layout import Layout
-from protocols.rig import RIGS
+from protocols.base.errors import GriplineError
+from protocols.rigs.layout import Layout
+from protocols.rigs.rig import RIGS
 from tests.support.distortions import DISTORTIONS
 from tests.support.recordings import (
     GRID_RATE_HZ,

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gripline._arguments import FreeText
 from gripline._output.console import JsonFlag, say, say_json, warn
-from protocols.errors import UsageError
+from protocols.base.errors import UsageError
 
 
 def main(

@@ -9,8 +9,8 @@ from cyclopts import Parameter
 from gripline._output.analysis import say_analysis
 from gripline._output.console import JsonFlag, progress_bar, say, say_json, say_on_stderr
 from gripline._wildcards import expand_wildcards
-from protocols.errors import UsageError
-from protocols.text import counted
+from protocols.base.errors import UsageError
+from protocols.base.text import counted
 
 if TYPE_CHECKING:
     from processing.batch.study import StudySummary

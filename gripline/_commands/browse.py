@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from gripline._tui import need_terminal, run_tui
-from protocols.errors import UsageError
+from protocols.base.errors import UsageError
 
 
 def main(archive: Path = Path(), /) -> int:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gripline._output.console import JsonFlag, say, say_json, say_on_stderr
-from protocols.text import counted
+from protocols.base.text import counted
 
 if TYPE_CHECKING:
     from acquisition.doctor.finding import Finding
@@ -38,7 +38,7 @@ def main(
         Write a starting rig file here, for the device that is found.
     """
     from acquisition.doctor.checkup import check_up
-    from protocols.rig import RIGS
+    from protocols.rigs.rig import RIGS
     from store.atomic import already_exists
 
     if write_rig and os.path.lexists(write_rig):

@@ -6,8 +6,8 @@ from typing import Literal
 
 from gripline._output.console import JsonFlag, progress_bar, say, say_json, say_on_stderr, warn
 from gripline._wildcards import expand_wildcards
-from protocols.errors import GriplineError, UsageError
-from protocols.text import counted
+from protocols.base.errors import GriplineError, UsageError
+from protocols.base.text import counted
 
 
 def main(

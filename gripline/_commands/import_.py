@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 from gripline._arguments import FreeText
 from gripline._output.console import JsonFlag, progress_bar, say, say_json, say_table, warn
 from gripline._wildcards import expand_wildcards
-from protocols.errors import UsageError
+from protocols.base.errors import UsageError
 
 if TYPE_CHECKING:
     from store.importers.preview import Preview
@@ -77,7 +77,7 @@ def main(
     encoding
         The encoding of a text file, such as cp1250.
     """
-    from protocols.rig import RIGS
+    from protocols.rigs.rig import RIGS
     from store.importers.choices import Choices
     from store.importers.importing import import_files
     from store.importers.preview import preview_files
@@ -117,7 +117,7 @@ def main(
 
 
 def _say_session(path: Path, json: bool) -> None:
-    from protocols.text import counted
+    from protocols.base.text import counted
     from store.facts import describe, facts
     from store.session import open_session
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gripline._output.console import JsonFlag, say, say_json, say_table, warn
-from protocols.errors import UsageError
-from protocols.text import clock
+from protocols.base.errors import UsageError
+from protocols.base.text import clock
 
 if TYPE_CHECKING:
     from store.archive import Summary

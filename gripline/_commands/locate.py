@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from gripline._output.console import JsonFlag, say, say_json, say_table, warn
-from protocols.errors import UsageError
+from protocols.base.errors import UsageError
 
 _MOST_ROWS = 9
 

@@ -2,7 +2,7 @@
 
 from gripline._arguments import FreeText, RunningSession
 from gripline._output.console import JsonFlag, say, say_json
-from protocols.text import clock, printable
+from protocols.base.text import clock, printable
 
 
 def main(

@@ -19,7 +19,7 @@ def main(results: Path, session: Path, /, *, out: Path, json: JsonFlag = False) 
     """
     from processing.prediction import Predictor
     from processing.work import Work
-    from protocols.text import counted
+    from protocols.base.text import counted
     from store.session import open_session
 
     with open_session(session) as opened, progress_bar() as progress:

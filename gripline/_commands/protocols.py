@@ -1,7 +1,7 @@
 """`gripline protocols`."""
 
 from gripline._output.console import JsonFlag
-from protocols.text import counted, roughly
+from protocols.base.text import counted, roughly
 
 
 def main(protocol: str | None = None, /, *, check: bool = False, json: JsonFlag = False) -> None:

@@ -1,7 +1,7 @@
 """`gripline recipes`."""
 
 from gripline._output.console import JsonFlag, say, say_json, say_table
-from protocols.errors import UsageError
+from protocols.base.errors import UsageError
 
 
 def main(recipe: str | None = None, /, *, check: bool = False, json: JsonFlag = False) -> None:
@@ -14,7 +14,7 @@ def main(recipe: str | None = None, /, *, check: bool = False, json: JsonFlag = 
     check
         Only say whether the recipe is valid.
     """
-    from processing.recipes.shelf import RECIPES, RecipeFile
+    from processing.recipes.catalog import RECIPES, RecipeFile
 
     if check and recipe is None:
         raise UsageError("Name the recipe to check.")

@@ -12,7 +12,7 @@ from gripline._arguments import (
     SpeedOption,
 )
 from gripline._output.console import JsonFlag, say, say_json, warn
-from protocols.errors import UsageError
+from protocols.base.errors import UsageError
 
 if TYPE_CHECKING:
     from acquisition.job import Job

@@ -1,7 +1,7 @@
 """`gripline rigs`."""
 
 from gripline._output.console import JsonFlag
-from protocols.text import counted
+from protocols.base.text import counted
 
 
 def main(rig: str | None = None, /, *, check: bool = False, json: JsonFlag = False) -> None:
@@ -15,7 +15,7 @@ def main(rig: str | None = None, /, *, check: bool = False, json: JsonFlag = Fal
         Only say whether it is valid. `doctor --rig` also checks it against the device.
     """
     from gripline._output.catalog import say_catalog
-    from protocols.rig import RIGS
+    from protocols.rigs.rig import RIGS
 
     say_catalog(
         RIGS,

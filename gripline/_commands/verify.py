@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from gripline._output.console import JsonFlag, say, say_json, say_on_stderr
-from protocols.errors import GriplineError, UsageError
+from protocols.base.errors import GriplineError, UsageError
 
 
 def main(*paths: Path, json: JsonFlag = False) -> int:

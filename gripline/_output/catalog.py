@@ -6,14 +6,14 @@ from typing import TypeVar
 from pydantic import BaseModel
 
 from gripline._output.console import say, say_json, say_table
-from protocols.errors import UsageError
-from protocols.files import Shelf, read_text
+from protocols.base.errors import UsageError
+from protocols.base.toml_files import Catalog, read_text
 
 Model = TypeVar("Model", bound=BaseModel)
 
 
 def say_catalog(
-    catalog: Shelf[Model],
+    catalog: Catalog[Model],
     name: str | None,
     summary: Callable[[Model], str],
     *,

@@ -2,19 +2,18 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Annotated
 
 from cyclopts import Parameter
 
-from protocols.text import printable
+from protocols.base.progress import Progress
+from protocols.base.text import printable
 
 JsonFlag = Annotated[
     bool, Parameter(name="--json", help="Print JSON Lines on stdout, and nothing else there.")
 ]
-Progress = Callable[[float, str], None]
-"""Told the fraction done, and what is being done."""
 
 
 def say(text: str = "") -> None:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from acquisition.link.messages import Ending, Greeting, View
 from gripline._output.console import say, say_json, warn
-from protocols.errors import GriplineError
-from protocols.text import clock, counted, roughly
+from protocols.base.errors import GriplineError
+from protocols.base.text import clock, counted, roughly
 
 
 def status_json(greeting: Greeting, view: View) -> dict[str, object]:

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from processing.batch.task import Failure, Outcome, Task, perform
-from processing.recipes.shelf import RECIPES
-from protocols.errors import GriplineError
+from processing.recipes.catalog import RECIPES
+from protocols.base.errors import GriplineError
 
 CONNECT_TIMEOUT_S = 10
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from processing.batch.task import Task
-from processing.recipes.shelf import RECIPES, RecipeFile
+from processing.recipes.catalog import RECIPES, RecipeFile
 from processing.results import FOLDER_SUFFIX, FORMAT, results_folder
-from protocols.errors import GriplineError, UsageError
+from protocols.base.errors import GriplineError, UsageError
 from store.archive import session_files
 from store.names import session_path
 from store.tree import format_of

@@ -10,7 +10,7 @@ import numpy as np
 from processing.batch.task import Failure, Outcome
 from processing.digest import Analysis
 from processing.scores import Scores
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.session import open_session
 
 MIN_FOR_OUTLIERS = 5

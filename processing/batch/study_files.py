@@ -14,9 +14,9 @@ from processing.batch.study import MIN_FOR_OUTLIERS, Row, StudySummary
 from processing.report.blocks import Lines, Panel, Series
 from processing.report.plots import svg
 from processing.scores import Scores
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
+from protocols.base.text import printable
 from protocols.log import now
-from protocols.text import printable
 from store.atomic import atomic_file
 from store.exporters.tables import Cell, write_csv
 

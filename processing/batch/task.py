@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from processing.digest import Analysis, current_analysis, read_digest, results_path
-from processing.work import Progress
-from protocols.errors import GriplineError, describe_os_error
+from protocols.base.errors import GriplineError, describe_os_error
+from protocols.base.progress import Progress
 
 # A Dask worker may have several threads, but Matplotlib's settings are the whole process's.
 _ONE_AT_A_TIME = threading.Lock()

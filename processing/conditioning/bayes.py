@@ -8,7 +8,7 @@ from pydantic import Field
 from processing.arrays import Floats
 from processing.compiled import compiled
 from processing.conditioning.resampling import decimate
-from protocols.files import Table
+from protocols.base.toml_files import Table
 
 Likelihood = Literal["half_gaussian", "exponential"]
 _HEADROOM = 1.25

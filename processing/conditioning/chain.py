@@ -24,8 +24,8 @@ from processing.conditioning.wavelet import WaveletEnvelope
 from processing.identification.records import LARGEST_POLE, Records
 from processing.pieces import Dataset, Emg, Piece
 from processing.wording import listed
-from protocols.errors import GriplineError
-from protocols.files import Table
+from protocols.base.errors import GriplineError
+from protocols.base.toml_files import Table
 
 
 class MeanEnvelope(Table):

@@ -8,8 +8,8 @@ from pydantic import Field, PositiveFloat, model_validator
 from scipy import signal
 
 from processing.arrays import Floats
-from protocols.errors import GriplineError
-from protocols.files import Table
+from protocols.base.errors import GriplineError
+from protocols.base.toml_files import Table
 
 Family = Literal["bessel", "butterworth", "chebyshev1", "chebyshev2"]
 FAMILY_NAMES: dict[Family, str] = {

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from processing.arrays import Floats
-from protocols.layout import Layout
+from protocols.rigs.layout import Layout
 
 Row = tuple[float, float, float]
 Mask = tuple[Row, Row, Row]

@@ -10,7 +10,7 @@ import pywt
 from pydantic import PositiveFloat, field_validator
 
 from processing.arrays import Floats
-from protocols.files import Table
+from protocols.base.toml_files import Table
 
 _PADDING_PERIODS = 16
 """Of the approximation's own sampling period: 2 s at the dissertation's level."""

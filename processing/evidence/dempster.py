@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Generic, TypeVar
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 
 T = TypeVar("T", bound=Hashable)
 

@@ -16,7 +16,7 @@ from processing.motor_point import MotorPoint, Testimony
 from processing.pieces import Sensors
 from processing.scores import score
 from processing.wording import listed
-from protocols.files import Table
+from protocols.base.toml_files import Table
 
 _CONFIDENCE = 0.975
 _FEWEST_STRETCHES, _MOST_STRETCHES = 4, 20

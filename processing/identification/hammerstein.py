@@ -14,7 +14,7 @@ from processing.identification.hammerstein_fit import Cascade
 from processing.identification.linear import Delay, Order, Terms, expand_orders, stack
 from processing.identification.polynomials import Orders, delayed, monic
 from processing.identification.records import Records, Scaling, Timeline, as_inputs
-from protocols.files import Table
+from protocols.base.toml_files import Table
 
 _MATLAB_NAMES = {
     "pwlinear": "piecewise_linear",

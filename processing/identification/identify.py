@@ -11,7 +11,7 @@ from processing.arrays import Floats
 from processing.fusion.criteria import CRITERIA, Criterion, evaluate
 from processing.identification.records import IdentificationError, Records, as_finite
 from processing.identification.structures import STRUCTURES, Model, Spec
-from protocols.files import suggest, validate
+from protocols.base.toml_files import suggest, validate
 
 _ORDERS = ("na", "nb", "nc", "nd", "nf", "nk")
 _MOST_CANDIDATES = 10_000

@@ -12,7 +12,7 @@ from processing.arrays import Floats
 from processing.identification import linear_fit
 from processing.identification.polynomials import Orders, delayed, monic, resized
 from processing.identification.records import IdentificationError, Records, Timeline, as_inputs
-from protocols.files import Table
+from protocols.base.toml_files import Table
 
 Order = Annotated[int, Field(ge=0, le=200)]
 Terms = Annotated[int, Field(ge=1, le=200)]

@@ -20,7 +20,7 @@ from processing.identification.linear_fit import fit_oe
 from processing.identification.mappings import CODES, Mapping, Nonlinearity
 from processing.identification.polynomials import Orders
 from processing.identification.records import Records, Scaling, Timeline, as_inputs
-from protocols.files import Table
+from protocols.base.toml_files import Table
 
 _WEIGHT, _DRIFT = 1.0, 0.1
 """One over the prior's variance: of a nonlinear weight, and of any parameter's move."""

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from processing.arrays import Flags, Floats, Integers, rms
 from processing.identification import kernels
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 
 ONE = np.ones(1)
 LARGEST_POLE = 1 - 1e-6

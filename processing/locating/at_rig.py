@@ -8,7 +8,7 @@ from processing.locating.verdict import locate
 from processing.motor_point import MotorPoint
 from processing.preparation import prepare
 from processing.work import one_thread
-from protocols.errors import GriplineError, UsageError
+from protocols.base.errors import GriplineError, UsageError
 from store.session import open_session
 
 

@@ -13,7 +13,7 @@ from processing.arrays import Floats
 from processing.estimator.alignment import cross_products
 from processing.physiology.measures import Innervation
 from processing.physiology.peaks import refined_peak
-from protocols.layout import HOLE, Layout
+from protocols.rigs.layout import HOLE, Layout
 
 _SLOWEST_M_S, _FASTEST_M_S = 2.0, 8.0
 _ASSUMED_PITCH_MM = 10.0

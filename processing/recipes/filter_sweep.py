@@ -25,7 +25,7 @@ from processing.report.blocks import Block, HeatMap, Section, Tabulation, Text
 from processing.report.tables import FAILED, figure
 from processing.scores import PaperScore
 from processing.work import Work
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 
 _PAPERS_WAY = (
     "scored as in the paper, on a window that overlaps the one they were fitted to: not held-out"

@@ -27,8 +27,8 @@ from processing.recipes.recipe import Findings, Recipe, Study
 from processing.scores import PaperScore
 from processing.wording import listed
 from processing.work import Work
-from protocols.errors import GriplineError
-from protocols.files import Table
+from protocols.base.errors import GriplineError
+from protocols.base.toml_files import Table
 
 
 class Weighing(Table):

@@ -27,7 +27,7 @@ from processing.report.blocks import Block, Section, Tabulation, Text
 from processing.report.tables import FAILED, convergence, figures
 from processing.scores import PaperScore, Scores
 from processing.work import Work
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from processing.pieces import Dataset
 from processing.report.blocks import Section
 from processing.scores import PaperScore
 from processing.work import Work
-from protocols.files import Table
+from protocols.base.toml_files import Table
 from store.session import Session
 
 

@@ -16,7 +16,7 @@ from processing.identification.records import IdentificationError, Records
 from processing.pieces import Dataset, Piece
 from processing.scores import score
 from processing.work import Work
-from protocols.files import Table
+from protocols.base.toml_files import Table
 
 _GOLDEN = (5**0.5 - 1) / 2
 

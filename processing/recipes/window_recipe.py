@@ -16,7 +16,7 @@ from processing.identification.records import Records
 from processing.pieces import Dataset, Emg, Piece
 from processing.recipes.recipe import Recipe
 from processing.wording import listed
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 
 
 @dataclass(frozen=True, eq=False)

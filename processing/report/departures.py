@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from processing.wording import listed
-from protocols.text import clock, counted
+from protocols.base.text import clock, counted
 from store.metadata import Metadata
 
 _OUTCOMES = {"skipped": "Skipped", "not_confirmed": "Not confirmed", "unfinished": "Not finished"}

@@ -9,8 +9,8 @@ from markupsafe import Markup
 from processing.digest import Digest
 from processing.report.blocks import Report, Tabulation, Text
 from processing.report.plots import svg
-from protocols.errors import GriplineError
-from protocols.text import printable
+from protocols.base.errors import GriplineError
+from protocols.base.text import printable
 from store.atomic import atomic_file
 
 

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from processing.report.blocks import Bars, HeatMap, Lines, Panel, Plot
-from protocols.text import printable
+from protocols.base.text import printable
 
 # Okabe and Ito's palette, without its yellow, which is too pale for a line on white.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")

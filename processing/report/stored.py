@@ -8,7 +8,7 @@ from processing.digest import Digest, read_digest, results_path
 from processing.report.blocks import Report
 from processing.report.text import render_text
 from processing.results import REPORT_NAME, RESULTS_NAME, read_branch, results_in
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.atomic import already_exists
 from store.hdf5 import FORMAT as SESSION_FORMAT
 from store.session import open_session

@@ -10,7 +10,7 @@ from processing.digest import Digest, Grade, Provenance, TrialEstimate, Verdict
 from processing.recipes.recipe import Findings, Study
 from processing.report.departures import Departure, departures
 from processing.wording import quantity
-from protocols.text import counted
+from protocols.base.text import counted
 
 GOOD_FIT, POOR_FIT = 60.0, 30.0
 _TRACE_RATE_HZ = 50.0

@@ -7,7 +7,7 @@ from rich.cells import cell_len
 
 from processing.digest import Digest
 from processing.report.blocks import Block, Report, Tabulation, Text
-from protocols.text import printable
+from protocols.base.text import printable
 
 _INDENT = "  "
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from protocols.log import StepRecord, TrialRecord
-from protocols.rig import Amplifier, Electrodes, Role
+from protocols.rigs.rig import Amplifier, Electrodes, Role
 from store.hdf5 import Samples
 from store.metadata import Metadata
 from store.session import Session

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from protocols.errors import GriplineError
-from protocols.text import printable
+from protocols.base.errors import GriplineError
+from protocols.base.text import printable
 from store.exporters.contents import Contents
 from store.exporters.edf_header import Shape, header, labels_by_name, physical_range
 from store.exporters.edf_terms import CHANNEL_SEPARATOR, LOST

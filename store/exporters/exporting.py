@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.atomic import already_exists, atomic_file
 from store.exporters.contents import Contents
 from store.session import open_session

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.io import savemat
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.exporters.contents import EVENT_HEADS, Contents, Signal
 from store.exporters.tables import Cell
 

@@ -12,7 +12,7 @@ from pynwb import NWBHDF5IO, H5DataIO, NWBFile, TimeSeries
 from pynwb.ecephys import ElectricalSeries
 from pynwb.file import Subject
 
-from protocols.text import printable
+from protocols.base.text import printable
 from store.creating import new_hdf5
 from store.exporters.contents import EVENT_HEADS, SIMULATED_NOTICE, Contents
 from store.exporters.edf_header import ascii_text

@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from protocols.text import printable
+from protocols.base.text import printable
 
 Cell = str | float | bool | None
 

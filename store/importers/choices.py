@@ -4,9 +4,9 @@ import math
 import re
 from dataclasses import dataclass, field
 
-from protocols.errors import GriplineError, UsageError
-from protocols.layout import MAX_SENSORS, Layout
-from protocols.rig import Rig
+from protocols.base.errors import GriplineError, UsageError
+from protocols.rigs.layout import MAX_SENSORS, Layout
+from protocols.rigs.rig import Rig
 from store.importers.recording import Hints
 
 MAX_RATE_HZ = 1_000_000

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.importers.choices import Choices
 from store.importers.labels import SECONDS_PER, meaning_of
 from store.importers.recording import Column

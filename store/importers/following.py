@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.importers.clocks import Clock
 from store.importers.recording import Column
 from store.importers.spool import CHUNK_ROWS, Values

@@ -7,8 +7,8 @@ from collections import Counter
 from dataclasses import dataclass
 from importlib import import_module
 
-from protocols.errors import GriplineError, describe_os_error
-from protocols.text import printable
+from protocols.base.errors import GriplineError, describe_os_error
+from protocols.base.text import printable
 from store.importers.labels import meaning_of
 from store.importers.recording import Reading, Recording, about
 from store.importers.text.encoding import opening_text

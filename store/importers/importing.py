@@ -1,14 +1,15 @@
 """Making one session of other programs' files, each of which becomes a trial."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
 from pydantic import JsonValue
 
-from protocols.errors import GriplineError, UsageError, describe_os_error
+from protocols.base.errors import GriplineError, UsageError, describe_os_error
+from protocols.base.progress import Progress
+from protocols.base.text import printable
 from protocols.log import Event, TrialRecord
-from protocols.text import printable
 from store.hdf5 import Samples
 from store.importers.choices import Choices
 from store.importers.formats import Format, identify, read_recording
@@ -18,8 +19,6 @@ from store.importers.spool import Spool
 from store.importers.survey import Survey
 from store.metadata import Channel, Gap, Metadata, Segment, Source
 from store.writer import refuse_if_taken, write_session
-
-Progress = Callable[[float, str], None]
 
 _READING_SHARE = 0.8
 

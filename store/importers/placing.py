@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.hdf5 import Samples
 from store.importers.choices import MAX_RATE_HZ
 from store.importers.clocks import Clocks

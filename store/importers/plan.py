@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.importers.choices import Choices
 from store.importers.clocks import Clocks
 from store.importers.labels import fold

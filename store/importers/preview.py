@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.importers.choices import Choices
 from store.importers.formats import identify, read_recording
 from store.importers.labels import meaning_of

@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
-from protocols.errors import GriplineError, UsageError
+from protocols.base.errors import GriplineError, UsageError
 from store.importers.spool import Series, Spool
 
 MAX_COLUMNS = 2048

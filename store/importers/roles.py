@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from protocols.errors import GriplineError
-from protocols.rig import Role
+from protocols.base.errors import GriplineError
+from protocols.rigs.rig import Role
 from store.importers.choices import Choices
 from store.importers.labels import in_skin_volts, is_processed, meaning_of
 from store.importers.recording import Column

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.importers.spool import CHUNK_ROWS, Series, Values
 
 Indices = NDArray[np.int64]

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Sequence
 
-from protocols.errors import GriplineError
-from protocols.files import suggest
+from protocols.base.errors import GriplineError
+from protocols.base.toml_files import suggest
 from store.importers.labels import fold, without_unit
 from store.importers.recording import Column
 

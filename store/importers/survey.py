@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from protocols.rig import Role
-from protocols.text import counted
+from protocols.base.text import counted
+from protocols.rigs.rig import Role
 from store.hdf5 import Samples
 from store.importers.labels import fold
 from store.importers.recording import Column

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.importers.labels import SECONDS_PER, seconds_per_unit
 from store.importers.recording import Column
 from store.importers.spool import Series, Values

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import TypeVar
 
-from protocols.calibration import Calibration
 from protocols.log import OPEN, Event, Record, Span, StepRecord, TrialRecord
+from protocols.rigs.calibration import Calibration
 from store.metadata import Gap, Metadata, Segment
 
 AnySpan = TypeVar("AnySpan", bound=Span)

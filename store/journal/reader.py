@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from protocols.errors import GriplineError, describe_os_error
+from protocols.base.errors import GriplineError, describe_os_error
 from protocols.log import Event
 from store.hdf5 import SAMPLE_TYPE, Samples
 from store.journal.frames import Kind, frame_at, intact_frames

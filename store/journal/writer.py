@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from protocols.errors import GriplineError, describe_os_error
+from protocols.base.errors import GriplineError, describe_os_error
 from store.atomic import already_exists, sync_folder
 from store.hdf5 import SAMPLE_TYPE, Samples
 from store.journal import lock

@@ -8,8 +8,8 @@ from acquisition.quality.watch import Watch
 from acquisition.simulator.source import Simulator
 from acquisition.sources.base import SourceEnded
 from acquisition.sources.replay import Replay
-from protocols.rig import RIGS
-from protocols.walk.phases import Cue
+from protocols.rigs.rig import RIGS
+from protocols.runner.phases import Cue
 from store.importers.choices import Choices
 from store.importers.importing import import_files
 from store.session import open_session

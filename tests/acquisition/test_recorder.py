@@ -21,8 +21,8 @@ from acquisition.planning import plan_job
 from acquisition.quality.watch import Watch
 from acquisition.recorder import attendance
 from acquisition.serving import serve
-from protocols.errors import GriplineError
-from protocols.rig import RIGS
+from protocols.base.errors import GriplineError
+from protocols.rigs.rig import RIGS
 from store.journal.writer import JournalWriter
 from store.session import open_session
 from tests.support.processes import eventually, simulated

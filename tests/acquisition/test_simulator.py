@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from acquisition.simulator.source import Simulator
-from protocols.errors import UsageError
+from protocols.base.errors import UsageError
 from protocols.log import Target
-from protocols.rig import RIGS, Auxiliary
-from protocols.walk.phases import Cue
+from protocols.rigs.rig import RIGS, Auxiliary
+from protocols.runner.phases import Cue
 
 LINE3 = RIGS.load("line3")
 CUES = {0: Cue(0), 1234: Cue(1234, "mvc", 4000), 5234: Cue(5234)}

@@ -7,8 +7,8 @@ import pytest
 
 from acquisition.job import Job
 from acquisition.sources.opening import SOURCES, open_source
-from protocols.rig import RIGS
-from protocols.walk.phases import Cue
+from protocols.rigs.rig import RIGS
+from protocols.runner.phases import Cue
 from store.metadata import Metadata
 from tests.support.fake_daq import FakeDaq, usb_6211
 from tests.support.sessions import make_session

@@ -14,7 +14,7 @@ from gripline import GriplineError, analyze, open_session
 from processing.analysis import analyze_session
 from processing.digest import current_analysis, read_digest, results_path
 from processing.prediction import Predictor
-from processing.recipes.shelf import RecipeFile
+from processing.recipes.catalog import RecipeFile
 from processing.report.stored import StoredReport
 from tests.support.planted import RATE, grip_session
 from tests.support.sessions import make_session

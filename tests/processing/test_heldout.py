@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from processing.heldout import cross_validate, make_folds
-from processing.recipes.shelf import RecipeFile
+from processing.recipes.catalog import RecipeFile
 from processing.scores import score
 from processing.work import Work
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from tests.support.planted import GRID, RATE, grip, quick_recipe
 from tests.support.studies import dataset
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from processing import preparation
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from tests.support.planted import RATE, grip
 from tests.support.studies import dataset
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from protocols.calibration import fit_calibration
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from protocols.log import now
+from protocols.rigs.calibration import fit_calibration
 
 LOADS = [0.0, 5.0, 20.0, 50.0, 100.0]
 

@@ -1,9 +1,9 @@
 import pytest
 
-from protocols.errors import GriplineError
-from protocols.layout import Layout
+from protocols.base.errors import GriplineError
 from protocols.protocol import PROTOCOLS, TrialsStep
-from protocols.rig import RIGS
+from protocols.rigs.layout import Layout
+from protocols.rigs.rig import RIGS
 from protocols.targets import target_for
 
 LINE3 = RIGS.find("line3").read_text(encoding="utf-8")

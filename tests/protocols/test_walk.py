@@ -1,6 +1,6 @@
 import pytest
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from tests.support.rehearsal import Rehearsal
 
 CALIBRATING = """

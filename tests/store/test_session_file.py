@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import gripline
-from protocols.calibration import fit_calibration
 from protocols.log import now
+from protocols.rigs.calibration import fit_calibration
 from store.metadata import Channel
 from store.overview import extremes
 from tests.support.sessions import make_session

@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.tree import read_tree, write_tree
 from tests.support.planted import grip_session
 

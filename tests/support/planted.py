@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import lfilter
 
-from protocols.layout import Layout
+from protocols.rigs.layout import Layout
 from tests.support.sessions import make_session
 
 RATE = 500.0

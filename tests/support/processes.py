@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from acquisition.simulator.source import Simulator
-from protocols.rig import RIGS
+from protocols.rigs.rig import RIGS
 
 GRIPLINE = (sys.executable, "-P", "-m", "gripline")
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import io, signal
 
 from processing.gaps import bridge
-from protocols.layout import Layout
+from protocols.rigs.layout import Layout
 from store.importers.choices import Choices
 from store.importers.importing import import_files
 from store.session import open_session

@@ -12,7 +12,7 @@ from acquisition.recorder.memory import RigMemory
 from acquisition.recorder.observer import Observer
 from acquisition.recorder.opening import open_ends
 from acquisition.recorder.views import greeting_for, view_of
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from protocols.fields import as_text
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from protocols.layout import Layout
 from protocols.log import TrialRecord
+from protocols.rigs.layout import Layout
 from store.metadata import Channel, Metadata, Segment, Source
 from store.writer import write_session
 

@@ -8,9 +8,9 @@ import numpy as np
 from acquisition.simulator.source import Simulator
 from processing.heldout import cross_validate
 from processing.preparation import prepare
-from processing.recipes.shelf import RecipeFile
+from processing.recipes.catalog import RecipeFile
 from processing.work import Work, one_thread
-from protocols.rig import RIGS
+from protocols.rigs.rig import RIGS
 from store.session import open_session
 from tests.support.sessions import make_session
 

@@ -14,7 +14,7 @@ from rich.color import Color, ColorSystem
 from processing.digest import Analysis, Digest, Provenance, TrialEstimate, Verdict
 from processing.motor_point import MotorPoint
 from processing.scores import Scores
-from protocols.rig import RIGS
+from protocols.rigs.rig import RIGS
 from store.metadata import Source
 from tests.support.processes import simulated
 from tests.support.rehearsal import Rehearsal

@@ -8,7 +8,7 @@ from textual.app import ComposeResult
 from textual.suggester import Suggester
 from textual.widgets import Input
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from protocols.fields import FormField
 from tui.dialogs.base import Dialog
 from tui.typeahead import HOLDS_KEYS

@@ -6,7 +6,7 @@ from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import ProgressBar
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from tui.dialogs.base import Dialog
 from tui.tasks.parent import BackgroundTask, run_in_child
 from tui.widgets.text import MUTED, PlainText, hint

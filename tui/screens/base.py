@@ -8,8 +8,8 @@ from textual.app import SystemCommand
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
-from protocols.errors import GriplineError, describe_os_error
-from protocols.text import printable
+from protocols.base.errors import GriplineError, describe_os_error
+from protocols.base.text import printable
 from tui.dialogs.message import MessageDialog
 
 

@@ -11,10 +11,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
+from protocols.base.progress import Progress
 
 Result = TypeVar("Result")
-Progress = Callable[[float, str], None]
 
 _LONGEST_LINE = 1 << 24
 _GRACE_S = 3.0

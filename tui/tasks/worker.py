@@ -7,8 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from protocols.collector import collect_less_often
-from protocols.errors import GriplineError, describe_os_error
+from processing.core.garbage_collection import collect_less_often
+from protocols.base.errors import GriplineError, describe_os_error
 
 if TYPE_CHECKING:
     from store.importers.choices import Choices

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from textual.content import Content
 
-from protocols.layout import HOLE, Layout
+from protocols.rigs.layout import HOLE, Layout
 from tui.widgets.text import KEY, MUTED, Part, lines, styled
 
 _SHADES = "·░▒▓█"

@@ -15,7 +15,7 @@ from textual.suggester import Suggester
 from textual.widget import Widget
 from textual.widgets import Input
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from protocols.fields import FormField, as_text
 from protocols.log import Answer
 from tui.widgets.text import BAD, MUTED, PlainText, fitted, styled

@@ -10,7 +10,7 @@ from textual.containers import HorizontalGroup, VerticalGroup
 from textual.content import Content
 from textual.widgets import Static
 
-from protocols.text import printable
+from protocols.base.text import printable
 
 Part = str | tuple[str, str]
 """Text, or text and its style."""

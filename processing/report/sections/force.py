@@ -10,7 +10,7 @@ from processing.recipes.recipe import Findings, Study
 from processing.report.blocks import Block, Lines, Panel, Section, Series, Shade, Tabulation, Text
 from processing.scores import Scores
 from processing.wording import quantity, with_unit
-from protocols.text import clock
+from protocols.base.text import clock
 
 _MOST_PANELS = 6
 _LONGEST_PANEL_S = 120

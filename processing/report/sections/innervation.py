@@ -9,7 +9,7 @@ from processing.digest import Digest
 from processing.physiology.measures import Innervation
 from processing.recipes.recipe import Findings, Study
 from processing.report.blocks import Block, HeatMap, Section, Text
-from protocols.text import counted
+from protocols.base.text import counted
 
 
 def sections(study: Study[Any], findings: Findings, digest: Digest) -> Iterator[Section]:

@@ -6,9 +6,9 @@ from typing import Any
 from processing.digest import Digest
 from processing.recipes.recipe import Findings, Study
 from processing.report.blocks import Block, Section, Tabulation
+from protocols.base.text import clock
 from protocols.fields import as_text
 from protocols.log import StepRecord
-from protocols.text import clock
 from store.facts import trial_rows
 from store.metadata import Metadata
 

@@ -8,7 +8,7 @@ from processing.recipes.recipe import Findings, Study
 from processing.report.blocks import Section, Text
 from processing.report.isek import Facts, gather
 from processing.wording import listed
-from protocols.text import counted
+from protocols.base.text import counted
 from store.metadata import Metadata
 
 

@@ -12,7 +12,7 @@ from processing.physiology.strength import is_in_pct_mvc
 from processing.recipes.recipe import Findings, Study
 from processing.report.blocks import Block, Lines, Panel, Section, Series, Text
 from processing.wording import quantity, with_unit
-from protocols.text import counted
+from protocols.base.text import counted
 
 _MOST_POINTS = 300
 _USUAL_DELAY_MS = (0, 300)

@@ -2,7 +2,7 @@
 
 import re
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.importers.labels import SECONDS_PER
 from store.importers.readers.delimited import read_table
 from store.importers.recording import Reading, Recording

@@ -6,7 +6,7 @@ from datetime import datetime
 import edfio
 import numpy as np
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.exporters.edf_terms import CHANNEL_SEPARATOR, LOST, SIMULATED
 from store.importers.recording import Column, Mark, Reading, Recording, local_time
 

@@ -9,7 +9,7 @@ from itertools import islice
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.importers.readers.delimited import choose, with_stated_rate
 from store.importers.recording import Reading, Recording
 from store.importers.text.lines import Lines

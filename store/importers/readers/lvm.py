@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from datetime import datetime
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.importers.readers.delimited import read_table
 from store.importers.recording import Column, Reading, Recording, local_time
 from store.importers.text.cells import clock_seconds, number

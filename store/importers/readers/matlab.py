@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pymatreader import read_mat
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.importers.labels import SECONDS_PER, fold, meaning_of, unit_in
 from store.importers.recording import Column, Mark, Reading, Recording
 

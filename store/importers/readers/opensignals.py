@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.importers.readers.delimited import read_table
 from store.importers.recording import Meaning, Reading, Recording, local_time
 

@@ -4,7 +4,7 @@ import re
 
 import h5py
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.hdf5 import FORMAT
 from store.importers.readers.opensignals import sensor_meaning, started_at
 from store.importers.recording import Column, Reading, Recording

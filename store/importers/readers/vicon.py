@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.importers.labels import meaning_of, words
 from store.importers.recording import Reading, Recording
 from store.importers.text.cells import number

@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.importers.recording import Mark
 from store.importers.spool import Series, Spool, Values
 from store.importers.text.cells import Kind, clock_seconds, is_missing, kind_of, number, tidy

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.importers.text.cells import DecimalMark, could_be_thousands, kind_of, sure_mark, tidy
 
 Row = list[str]

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from protocols.errors import UsageError
+from protocols.base.errors import UsageError
 
 SNIFFED_BYTES = 1 << 18
 _MARKS = (

@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.importers.recording import Reading
 from store.importers.text.encoding import SNIFFED_BYTES, find_encoding
 

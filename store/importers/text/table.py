@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.importers.labels import words
 from store.importers.recording import Reading, Recording
 from store.importers.text.body import Body

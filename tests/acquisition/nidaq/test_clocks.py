@@ -3,7 +3,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from tests.support.fake_daq import (
     chassis,
     ni_9205,

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from acquisition.doctor import computer
-from protocols.rig import RIGS
+from protocols.rigs.rig import RIGS
 from tests.support.fake_daq import chassis, ni_9215, pci_6024e, usb_6009, usb_6211
 
 

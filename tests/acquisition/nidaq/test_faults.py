@@ -8,7 +8,7 @@ import pytest
 
 from acquisition.nidaq import run
 from acquisition.sources.base import SourceLost
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from tests.support.fake_daq import ramps, usb_6009, usb_6211
 from tests.support.sources import PATIENT, restart, take, take_until_lost, wait_until
 

@@ -6,8 +6,8 @@ import grpc
 import numpy as np
 import pytest
 
-from protocols.errors import GriplineError
-from protocols.rig import RIGS, Daq
+from protocols.base.errors import GriplineError
+from protocols.rigs.rig import RIGS, Daq
 from tests.support.fake_daq import chassis, ni_9215, pci_6024e, ramps, usb_6009, usb_6211
 from tests.support.sources import take
 

@@ -4,8 +4,8 @@ from typing import get_args
 
 import numpy as np
 
-from protocols.files import Table
-from protocols.rig import RIGS, Rig
+from protocols.base.toml_files import Table
+from protocols.rigs.rig import RIGS, Rig
 from tests.support.fake_daq import pci_6024e, ramps
 from tests.support.sources import take
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from processing.digest import read_digest
-from protocols.layout import Layout
+from protocols.rigs.layout import Layout
 from tests.support.muscles import RATE_HZ, trial
 from tests.support.recordings import GRID_RATE_HZ, grid_trial
 from tests.support.sessions import make_session

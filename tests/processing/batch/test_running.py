@@ -10,7 +10,7 @@ from processing.batch import task as task_module
 from processing.batch.finding import find_tasks
 from processing.batch.pool import run_in_pool
 from processing.batch.task import Failure
-from processing.recipes.shelf import RecipeFile
+from processing.recipes.catalog import RecipeFile
 
 
 def files(folder):

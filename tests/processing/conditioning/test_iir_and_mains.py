@@ -5,7 +5,7 @@ from scipy import signal
 from processing.conditioning.filters import FAMILY_NAMES, BandPass, smooth_force
 from processing.conditioning.mains import detect_mains, notch
 from processing.conditioning.resampling import decimate
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 
 RATE = 2000.0
 TIME = np.arange(20_000) / RATE

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 from processing.conditioning.spatial import kurtosis_improvement, spatial_filter, windows
-from protocols.layout import Layout
-from protocols.rig import RIGS
+from protocols.rigs.layout import Layout
+from protocols.rigs.rig import RIGS
 
 CHANNELS = np.random.default_rng(0).laplace(size=(500, 9))
 c1, c2, c3, c4, c5, c6, c7, c8, c9 = CHANNELS.T

@@ -4,7 +4,7 @@ import pytest
 from processing.evidence.locating import Evidence, locate
 from processing.evidence.sensor_estimates import SensorEstimates
 from processing.pieces import Sensors
-from protocols.layout import Layout
+from protocols.rigs.layout import Layout
 
 FORCE = 2 + np.sin(np.arange(400) / 20)
 NOISE = np.random.default_rng(0).normal(size=(400, 16))

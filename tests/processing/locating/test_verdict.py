@@ -6,7 +6,7 @@ from processing.locating.advice import edge_advice
 from processing.locating.masses import chance_of_being_best
 from processing.locating.verdict import locate
 from processing.pieces import Sensors
-from protocols.layout import Layout
+from protocols.rigs.layout import Layout
 from tests.support.muscles import RATE_HZ, grips, interference, trial
 from tests.support.recordings import GRIP_RATE_HZ, SUBJECTS, Spread, grip_trials, planted_array
 from tests.support.studies import dataset, simulated

@@ -4,8 +4,8 @@ import pytest
 from processing.estimator.amplitudes import band_passed
 from processing.physiology.innervation import measure_innervation
 from processing.pieces import Emg
-from protocols.layout import Layout
-from protocols.rig import RIGS
+from protocols.rigs.layout import Layout
+from protocols.rigs.rig import RIGS
 from tests.support.muscles import RATE_HZ, interference
 from tests.support.recordings import GRID_RATE_HZ, grid_trial
 

@@ -6,7 +6,7 @@ import pytest
 from gripline import GriplineError, analyze, open_session
 from processing.analysis import analyze_session, examine
 from processing.prediction import Predictor
-from processing.recipes.shelf import RECIPES, RecipeFile
+from processing.recipes.catalog import RECIPES, RecipeFile
 from processing.recipes.sweep import Sweep
 from processing.report.blocks import Tabulation
 from processing.work import Work

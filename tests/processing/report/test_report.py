@@ -13,7 +13,7 @@ from processing.report.departures import departures
 from processing.report.isek import gather
 from processing.report.stored import StoredReport
 from protocols.log import Event, StepRecord, TrialCheck, TrialRecord
-from protocols.rig import RIGS
+from protocols.rigs.rig import RIGS
 from store.metadata import Amendment, Channel, Gap, Segment, Source
 from tests.support.planted import RATE, grip
 from tests.support.sessions import header, make_session

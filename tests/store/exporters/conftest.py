@@ -4,10 +4,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from protocols.calibration import Calibration
-from protocols.layout import Layout
 from protocols.log import Event, StepRecord
-from protocols.rig import RIGS
+from protocols.rigs.calibration import Calibration
+from protocols.rigs.layout import Layout
+from protocols.rigs.rig import RIGS
 from store.metadata import Channel, Gap, Segment, Source
 from tests.support.sessions import make_session
 

@@ -8,7 +8,7 @@ from nptdms import ChannelObject, TdmsWriter
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from tests.support.imports import (
     COUNT,
     EMG,

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from protocols.errors import GriplineError
-from protocols.rig import RIGS
+from protocols.base.errors import GriplineError
+from protocols.rigs.rig import RIGS
 from tests.support.imports import imported
 
 # The file, the column asked for (None if it is obvious), then its unit, rate, length and start.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from tests.support.imports import COUNT, NAMES, SAMPLES, imported, rows, text
 
 ROWS = rows()

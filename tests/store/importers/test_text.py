@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store.importers.text import lines
 from tests.support.imports import COUNT, EMG, NAMES, RATE, SAMPLES, imported, rows, text
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from store import storage
 from store.importers import placing
 from tests.support.imports import imported, text

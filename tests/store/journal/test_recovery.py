@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from protocols.log import Event, TrialRecord
 from store.journal.ledger import Entry
 from store.journal.reader import HeadlessJournalError, JournalReader

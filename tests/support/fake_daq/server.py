@@ -9,7 +9,7 @@ from functools import partial
 import grpc
 from nidaqmx._stubs import nidaqmx_pb2
 
-from protocols.rig import Rig
+from protocols.rigs.rig import Rig
 from tests.support.fake_daq.bench import TIMEOUT, Bench, Fault
 from tests.support.fake_daq.calls import Calls, CutShort
 from tests.support.fake_daq.task import Misuse, Refusal

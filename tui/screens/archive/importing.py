@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
+from protocols.base.text import counted
 from protocols.fields import FormField
-from protocols.text import counted
 from tui.dialogs.form import FormDialog, FormValues, as_typed, text_field
 from tui.dialogs.message import MessageDialog
 from tui.dialogs.paths import PathSuggester, files_named

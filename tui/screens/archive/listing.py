@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from textual.content import Content
 
-from protocols.text import clock, counted
+from protocols.base.text import clock, counted
 from tui.widgets.table import TableColumn, TableRow
 from tui.widgets.text import DOUBTFUL, KEY, MUTED, STRONG, lines, styled
 

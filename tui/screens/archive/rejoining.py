@@ -6,7 +6,7 @@ from pathlib import Path
 from acquisition.launch import launch
 from acquisition.link.client import connect
 from acquisition.planning import resuming_job
-from protocols.text import clock
+from protocols.base.text import clock
 from store.archive import summarise
 from store.seal import recover
 from tui.dialogs.choice import ChoiceDialog

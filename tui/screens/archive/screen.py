@@ -11,7 +11,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.widgets import Input
 
-from protocols.text import counted
+from protocols.base.text import counted
 from tui.dialogs.message import MessageDialog
 from tui.screens import routes
 from tui.screens.archive import listing

@@ -9,11 +9,11 @@ from typing import Any
 from acquisition.job import DEFAULT_SOURCE, Job
 from acquisition.launch import Launched, launch
 from acquisition.planning import plan_job
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
+from protocols.base.toml_files import Catalog, read_text
 from protocols.fields import FormField
-from protocols.files import Shelf, read_text
 from protocols.protocol import DEFAULT_PROTOCOL, PROTOCOLS
-from protocols.rig import RIGS
+from protocols.rigs.rig import RIGS
 from store.archive import Summary
 from store.home import private_folder
 from store.names import new_session_path
@@ -99,7 +99,7 @@ def _source_field(chosen: Summary | None, last: dict[str, str]) -> FormField:
     return choice_field("source", "Source", sources, last.get("source", ""))
 
 
-def _offered(catalog: Shelf[Any], folder: Path) -> list[str]:
+def _offered(catalog: Catalog[Any], folder: Path) -> list[str]:
     """The shipped files, and the folder's own that hold a key which only this kind has.
 
     One with a mistake in it is offered too, so that choosing it names the mistake.

@@ -6,7 +6,7 @@ from uuid import uuid4
 
 from acquisition.link.client import Client
 from acquisition.link.messages import Command, Request, Trace, View
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 
 _FRAME_S = 1 / 14
 

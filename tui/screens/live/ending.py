@@ -1,7 +1,7 @@
 """What follows from a recording: a first look for the motor point, and the analysis at its end."""
 
 from acquisition.link.messages import Greeting, View
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from tui.dialogs.form import FormDialog
 from tui.dialogs.message import MessageDialog
 from tui.dialogs.progress import run_with_progress

@@ -7,7 +7,7 @@ from textual.containers import HorizontalGroup, VerticalGroup, VerticalScroll
 
 from acquisition.link.messages import Greeting, View
 from protocols.protocol import TrialsStep
-from protocols.walk.phases import PhaseName
+from protocols.runner.phases import PhaseName
 from tui.screens.live.phases.base import PhaseView
 from tui.screens.live.phases.cue import CueView
 from tui.screens.live.status import step_heading

@@ -11,8 +11,8 @@ from textual.containers import Horizontal, Vertical
 
 from acquisition.link.client import Client
 from acquisition.link.messages import Command, Trace, View
-from protocols.errors import GriplineError
-from protocols.text import clock
+from protocols.base.errors import GriplineError
+from protocols.base.text import clock
 from tui.dialogs.message import MessageDialog
 from tui.screens import routes
 from tui.screens.base import BaseScreen

@@ -4,8 +4,8 @@ from textual.content import Content
 
 from acquisition.link.messages import Greeting, View
 from processing.wording import shortened
+from protocols.base.text import clock, roughly
 from protocols.log import Outcome
-from protocols.text import clock, roughly
 from tui.widgets.text import BAD, DOUBTFUL, GOOD, MUTED, STRONG, Part, fitted, lines, styled
 
 _SIGNS: dict[Outcome, Part] = {

@@ -26,7 +26,7 @@ async def show_analysis(app: App[Any], session: Path, recipe: str, heading: str 
 
 
 async def choose_and_analyse(app: App[Any], session: Path) -> None:
-    from processing.recipes.shelf import RECIPES, RecipeFile
+    from processing.recipes.catalog import RECIPES, RecipeFile
 
     names = sorted(RECIPES.names(), key=lambda name: name != "default")
     width = max(map(len, names))

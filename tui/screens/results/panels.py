@@ -7,7 +7,7 @@ from textual.content import Content
 from processing.digest import Digest, Grade, TrialEstimate
 from processing.motor_point import MotorPoint
 from processing.wording import quantity
-from protocols.layout import Layout
+from protocols.rigs.layout import Layout
 from tui.widgets.array_map import value_map
 from tui.widgets.text import BAD, DOUBTFUL, GOOD, MUTED, STRONG, Part, fitted, lines, styled
 

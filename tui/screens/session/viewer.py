@@ -5,7 +5,7 @@ import asyncio
 import numpy as np
 
 from processing.wording import quantity, shortened
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from protocols.log import TrialRecord
 from store.overview import extremes
 from store.session import open_session

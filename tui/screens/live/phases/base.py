@@ -8,7 +8,7 @@ from textual.message import Message
 
 from acquisition.link.messages import Command, Greeting, Verb, View
 from protocols.log import Answer
-from protocols.walk.phases import Phase
+from protocols.runner.phases import Phase
 
 
 @dataclass

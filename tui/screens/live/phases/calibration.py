@@ -7,7 +7,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import HorizontalGroup, VerticalGroup
 from textual.content import Content
 
-from protocols.calibration import Calibration
+from protocols.rigs.calibration import Calibration
 from tui.screens.live.phases.base import PhaseView
 from tui.widgets.plot import Plot
 from tui.widgets.text import MUTED, STRONG, PlainText, hint, lines, styled

@@ -4,7 +4,6 @@ from collections.abc import Generator
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
-from protocols.calibration import Calibration
 from protocols.fields import FormField
 from protocols.log import (
     Answer,
@@ -16,6 +15,7 @@ from protocols.log import (
     TrialKind,
     TrialRecord,
 )
+from protocols.rigs.calibration import Calibration
 
 PhaseName = Literal[
     "questions",

@@ -7,8 +7,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from protocols.errors import GriplineError
-from protocols.files import Shelf, Table, read_text, read_toml, suggest, validate
+from protocols.base.errors import GriplineError
+from protocols.base.toml_files import Catalog, Table, read_text, read_toml, suggest, validate
 
 if TYPE_CHECKING:
     from processing.recipes.recipe import Recipe
@@ -20,7 +20,7 @@ KINDS = {
     "filter-sweep": ("processing.recipes.filter_sweep", "FilterSweep"),
     "mask-search": ("processing.recipes.mask_search", "MaskSearch"),
 }
-RECIPES = Shelf("recipe", Path(__file__).parent / "shipped", Table)
+RECIPES = Catalog("recipe", Path(__file__).parent / "shipped", Table)
 
 
 @dataclass(frozen=True, eq=False)

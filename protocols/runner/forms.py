@@ -3,7 +3,7 @@
 from protocols.fields import FormField, as_text
 from protocols.log import Site
 from protocols.protocol import FormStep, StimulatorStep
-from protocols.walk.phases import Bench, Phase, Script, amend_step
+from protocols.runner.phases import Bench, Phase, Script, amend_step
 
 NO_SENSOR = "none"
 _AT_FIRST = "At first: "

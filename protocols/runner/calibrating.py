@@ -2,13 +2,13 @@
 
 from collections.abc import Generator
 
-from protocols.calibration import fit_calibration
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from protocols.fields import FormField
 from protocols.log import TrialRecord, now
 from protocols.protocol import CalibrationStep
-from protocols.walk.phases import Bench, Cue, Phase, Reply, Script, SkipStep
-from protocols.walk.trials import run_trial
+from protocols.rigs.calibration import fit_calibration
+from protocols.runner.phases import Bench, Cue, Phase, Reply, Script, SkipStep
+from protocols.runner.trials import run_trial
 
 
 def calibration_script(step: CalibrationStep, bench: Bench) -> Script:

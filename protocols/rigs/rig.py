@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PositiveFloat, field_validator, model_validator
 
-from protocols.files import Shelf, Table
-from protocols.layout import MAX_SENSORS, Layout
+from protocols.base.toml_files import Catalog, Table
+from protocols.rigs.layout import MAX_SENSORS, Layout
 
 Terminal = Literal["rse", "nrse", "differential", "pseudo_differential"]
 Role = Literal["emg", "force", "auxiliary"]
@@ -184,4 +184,4 @@ def _input(
     )
 
 
-RIGS = Shelf("rig", Path(__file__).parent / "shipped" / "rigs", Rig)
+RIGS = Catalog("rig", Path(__file__).parent / "shipped", Rig)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from protocols.log import TrialRecord
 from protocols.protocol import TrialsStep
+from protocols.runner.phases import Bench, Cue, Phase, Reply, Script, SkipStep
 from protocols.targets import target_for
-from protocols.walk.phases import Bench, Cue, Phase, Reply, Script, SkipStep
 
 CUT_SHORT = "cut short"
 

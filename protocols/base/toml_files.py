@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from protocols.errors import GriplineError, describe_os_error
+from protocols.base.errors import GriplineError, describe_os_error
 
 MAX_FILE_BYTES = 1_000_000
 _MAX_PROBLEMS_SHOWN = 8
@@ -44,7 +44,7 @@ def suggest(word: str, choices: list[str]) -> str:
 
 
 @dataclass(frozen=True)
-class Shelf(Generic[Model]):
+class Catalog(Generic[Model]):
     """The files of one kind: those shipped in `folder`, and any that a user names by path."""
 
     noun: str

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from protocols.fields import parse_form
 from protocols.log import Answer, Outcome, StepRecord
 from protocols.protocol import (
@@ -13,13 +13,13 @@ from protocols.protocol import (
     StimulatorStep,
     TrialsStep,
 )
-from protocols.walk.calibrating import calibration_script
-from protocols.walk.forms import form_script, stimulator_script
-from protocols.walk.phases import Bench, Cue, Phase, Reply, Script, SkipStep, amend_step
-from protocols.walk.trials import trials_script
+from protocols.runner.calibrating import calibration_script
+from protocols.runner.forms import form_script, stimulator_script
+from protocols.runner.phases import Bench, Cue, Phase, Reply, Script, SkipStep, amend_step
+from protocols.runner.trials import trials_script
 
 
-class Walk:
+class ProtocolRunner:
     """The protocol's state. It starts at the first step that the bench's log has not finished.
 
     Unattended, it runs the trials by the clock, accepts each, and confirms nothing.

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from protocols.errors import GriplineError
+from protocols.base.errors import GriplineError
 from protocols.log import Record
 
 MIN_LOADS = 3

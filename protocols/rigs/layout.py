@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator
 
-from protocols.files import Table
+from protocols.base.toml_files import Table
 
 MAX_SENSORS = 256
 HOLE = 0

@@ -1,0 +1,1 @@
+"""Rigs: the sensors, their layout, the wiring, and the force sensor's calibration."""
