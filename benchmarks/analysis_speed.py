@@ -20,7 +20,7 @@ from tests.support.studies import simulated
 CHILD = """
 import sys, time
 from gripline._cli import run
-from processing.core.garbage_collection import collect_less_often
+from processing.core.runtime.garbage_collection import collect_less_often
 collect_less_often()
 code = run(sys.argv[1:])
 try:

@@ -16,7 +16,7 @@ from peak import measure
 ANALYZE = """
 import resource, sys
 from gripline._cli import run
-from processing.core.garbage_collection import collect_less_often
+from processing.core.runtime.garbage_collection import collect_less_often
 collect_less_often()
 code = run(["analyze", *sys.argv[2:]])
 open(sys.argv[1], "w").write(str(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss))

@@ -16,11 +16,11 @@ import numpy as np
 
 from gripline import analyze, open_session
 from gripline._cli import run
-from processing.conditioning.bayes import BayesEnvelope
+from processing.conditioning.envelopes.bayes import BayesEnvelope
 from processing.conditioning.spatial import MASKS
+from processing.core.runtime.work import Work, available_cores, one_thread
 from processing.preparation import prepare
 from processing.recipes.catalog import RecipeFile
-from processing.work import Work, available_cores, one_thread
 
 RECIPES = ("dissertation", "nonlinear-fusion", "filter-sweep", "mask-search")
 
@@ -53,28 +53,28 @@ def sweep(data, model_rate_hz):
 
 
 def bayes(data):
-    piece = data.pieces[0]
-    rectified = np.abs(piece.emg.samples[:, 0])
+    segment = data.segments[0]
+    rectified = np.abs(segment.emg.samples[:, 0])
     for likelihood in ("half_gaussian", "exponential"):
         envelope = BayesEnvelope(likelihood=likelihood)
         seconds = min(timed(envelope.apply, rectified, data.rate_hz)[0] for _ in range(3))
-        print(f"Bayesian filter, {likelihood}: {piece.duration_s / seconds:,.0f}× real time")
+        print(f"Bayesian filter, {likelihood}: {segment.duration_s / seconds:,.0f}× real time")
 
 
 def mask(data):
     recipe = RecipeFile.find("mask-search").load()
-    seconds, _ = timed(recipe.bench(data).optimise, MASKS["IB2"], False, recipe.search, Work())
+    seconds, _ = timed(recipe.problem(data).optimise, MASKS["IB2"], False, recipe.search, Work())
     print(f"one search of a nine-entry mask, on one core: {seconds:.1f} s")
 
 
 def main(folder):
     minutes = [simulated_minute(folder, seed) for seed in range(1, 5)]
-    runs = tuple(replace(data.pieces[0], trial=n) for n, data in enumerate(minutes, 1))
+    runs = tuple(replace(data.segments[0], trial=n) for n, data in enumerate(minutes, 1))
     print(f"{available_cores()} cores")
     bayes(minutes[0])
     mask(minutes[0])
     for model_rate_hz in (50.0, "full") if "--full" in sys.argv else (50.0,):
-        sweep(replace(minutes[0], pieces=runs), model_rate_hz)
+        sweep(replace(minutes[0], segments=runs), model_rate_hz)
     for recipe in RECIPES:
         seconds, result = timed(analyze, folder / "1.h5", recipe)
         print(f"{recipe} on one minute: {seconds:.1f} s, held-out fit {result.force.fit:.1f} %")

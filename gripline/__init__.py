@@ -12,8 +12,8 @@ refuse_shadowed_layers()
 
 if TYPE_CHECKING:
     from processing.analysis import analyze as analyze
-    from processing.evidence.dempster import combine_evidence as combine_evidence
-    from processing.identification.identify import identify as identify
+    from processing.models.identification.identify import identify as identify
+    from processing.motor_point.dempster import combine_evidence as combine_evidence
     from protocols.base.errors import GriplineError as GriplineError
     from store.session import Session as Session
     from store.session import Trial as Trial
@@ -24,8 +24,8 @@ _MODULE_OF = {
     "Session": "store.session",
     "Trial": "store.session",
     "analyze": "processing.analysis",
-    "combine_evidence": "processing.evidence.dempster",
-    "identify": "processing.identification.identify",
+    "combine_evidence": "processing.motor_point.dempster",
+    "identify": "processing.models.identification.identify",
     "open_session": "store.session",
 }
 __all__ = sorted(_MODULE_OF)

@@ -12,7 +12,7 @@ from cyclopts import App, CycloptsError, Parameter
 import gripline
 from gripline._commands import browse
 from gripline._output.console import say_on_stderr
-from processing.core.garbage_collection import collect_less_often
+from processing.core.runtime.garbage_collection import collect_less_often
 from protocols.base.errors import GriplineError, UsageError, describe_os_error
 
 # A command's name, then its module in `_commands` (which has a `main`) and its group in --help.

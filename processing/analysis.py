@@ -6,18 +6,18 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from processing.digest import Analysis, Provenance
-from processing.heldout import cross_validate
-from processing.prediction import Inputs
+from processing.core.cross_validation import cross_validate
+from processing.core.runtime.work import Work, available_cores, one_thread
+from processing.prediction import ModelInputs
 from processing.preparation import prepare
 from processing.recipes.catalog import RecipeFile
-from processing.recipes.recipe import Findings, Recipe, Study
-from processing.report.blocks import Report
+from processing.recipes.recipe import Explanation, FittedSession, Recipe
 from processing.report.contents import compose
 from processing.report.html import write_html
-from processing.report.summary import summarise
-from processing.results import RESULTS_NAME, results_folder, write_results
-from processing.work import Work, available_cores, one_thread
+from processing.report.verdicts import summarise
+from processing.results.blocks import Report
+from processing.results.file import RESULTS_NAME, results_folder, write_results
+from processing.results.summary import Analysis, Provenance
 from protocols.base.errors import GriplineError, UsageError
 from protocols.base.progress import Progress
 from protocols.log import now
@@ -63,29 +63,31 @@ def analyze_session(
     with open_session(path) as session, one_thread():
         folder = results_folder(session.path, source.name, None if out is None else Path(out))
         _refuse_unwritable(folder)
-        study, findings = examine(session, settings, work.part(0.05, 0.85))
+        fitted, explanation = examine(session, settings, work.part(0.05, 0.85))
         work.tell(0.85, "Writing the report")
-        digest = summarise(study, findings, _provenance(session, source, settings))
-        report = Report(compose(study, findings, digest))
-        analysis = Analysis(session.path, folder / RESULTS_NAME, digest)
+        summary = summarise(fitted, explanation, _provenance(session, source, settings))
+        report = Report(compose(fitted, explanation, summary))
+        analysis = Analysis(session.path, folder / RESULTS_NAME, summary)
     # The results go last: once they are current, so is the report beside them.
-    write_html(analysis.report, digest, report)
-    inputs, estimator = Inputs.of(study), study.validation.final
+    write_html(analysis.report, summary, report)
+    inputs, estimator = ModelInputs.of(fitted), fitted.validation.final
     write_results(
         analysis.results,
-        {"digest": digest, "report": report, "inputs": inputs, "estimator": estimator},
+        {"digest": summary, "report": report, "inputs": inputs, "estimator": estimator},
     )
     work.tell(1.0, "Done")
     return analysis
 
 
-def examine(session: Session, recipe: Recipe[Any], work: Work) -> tuple[Study[Any], Findings]:
+def examine(
+    session: Session, recipe: Recipe[Any], work: Work
+) -> tuple[FittedSession[Any], Explanation]:
     """All the computing of an analysis, and none of its writing."""
     try:
         data = prepare(session)
         validation = cross_validate(recipe.fit, data, work.part(0, 0.7), recipe.slow_to_fit)
-        study = Study(session, data, validation, validation.held_out())
-        return study, recipe.explain(study, work.part(0.7, 1))
+        fitted = FittedSession(recipe, session, data, validation, validation.held_out())
+        return fitted, recipe.explain(fitted, work.part(0.7, 1))
     except GriplineError as error:
         raise GriplineError(f"Cannot analyse {session.path}. {error}") from error
 

@@ -7,19 +7,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from processing.arrays import Floats
-from processing.digest import read_digest
-from processing.gaps import bridge, is_dead, unbroken_spans, without_sentinels
-from processing.heldout import Estimator
-from processing.pieces import Emg
-from processing.preparation import LOWEST_RATE_HZ, SHORTEST_PIECE_S
+from processing.core.arrays import Floats
+from processing.core.cross_validation import Estimator
+from processing.core.gaps import bridge, is_dead, unbroken_spans, without_sentinels
+from processing.core.runtime.work import Work, one_thread
+from processing.core.trial_data import Emg
+from processing.preparation import LOWEST_RATE_HZ, SHORTEST_SEGMENT_S
 from processing.recipes.catalog import KINDS, recipe_class
-from processing.recipes.recipe import Study
-from processing.results import read_branch, results_in
-from processing.wording import listed
-from processing.work import Work, one_thread
+from processing.recipes.recipe import FittedSession
+from processing.results.file import read_branch, results_in
+from processing.results.summary import read_summary
 from protocols.base.errors import GriplineError
-from protocols.base.text import counted
+from protocols.base.text import counted, listed
 from store.atomic import already_exists, atomic_file
 from store.session import Session, Trial
 from store.units import MICROVOLTS_PER
@@ -29,7 +28,7 @@ _ROWS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
-class Inputs:
+class ModelInputs:
     """The EMG that an estimator was trained on."""
 
     names: tuple[str, ...]
@@ -40,7 +39,7 @@ class Inputs:
     rate_hz: float
 
     @classmethod
-    def of(cls, study: Study[Any]) -> Self:
+    def of(cls, study: FittedSession[Any]) -> Self:
         sensors = study.data.sensors
         return cls(study.session.emg_names, sensors.columns, sensors.unit, study.data.rate_hz)
 
@@ -50,21 +49,21 @@ class Predictor:
 
     def __init__(self, results: Path, session: Session) -> None:
         results = results_in(results)
-        digest = read_digest(results)
-        kind = digest.provenance.recipe_kind
+        summary = read_summary(results)
+        kind = summary.provenance.recipe_kind
         if kind not in KINDS:
             raise GriplineError(f"{results} is from a newer gripline. Upgrade gripline.")
         if session.rate < LOWEST_RATE_HZ:
             raise GriplineError(f"{session.path} is at {session.rate:g} Hz, too slow for EMG.")
-        self.force_unit = digest.force_unit
+        self.force_unit = summary.force_unit
         self.warnings: list[str] = []
-        if digest.simulated or session.metadata.source.simulated:
+        if summary.simulated or session.metadata.source.simulated:
             self.warnings.append("The model or the session is SIMULATED, not a real subject's.")
         self._session = session
         self._estimator: Estimator = read_branch(
             results, "estimator", recipe_class(kind).estimator_type
         )
-        inputs = read_branch(results, "inputs", Inputs)
+        inputs = read_branch(results, "inputs", ModelInputs)
         self._columns = self._match_channels(inputs)
         self._gain = self._match_unit(inputs)
         if abs(session.rate / inputs.rate_hz - 1) > 0.05:
@@ -80,7 +79,7 @@ class Predictor:
         dead = np.array([is_dead(channel) for channel in emg.T])
         lost = ~np.isfinite(emg) | dead
         for span in [] if dead.all() else unbroken_spans(lost[:, ~dead], trial.rate):
-            if span.stop - span.start >= SHORTEST_PIECE_S * trial.rate:
+            if span.stop - span.start >= SHORTEST_SEGMENT_S * trial.rate:
                 bridge(emg[span], lost[span])
                 with one_thread():
                     force[span] = self._estimator.predict(Emg(emg[span], trial.rate, lost[span]))
@@ -90,7 +89,7 @@ class Predictor:
         if empty := int((~np.isfinite(force)).sum()):
             self.warnings.append(
                 f"Trial {trial.number} has no estimate for {empty / trial.rate:.2f} s, where its "
-                f"EMG is missing or lasts under {SHORTEST_PIECE_S:g} s. Those cells are empty."
+                f"EMG is missing or lasts under {SHORTEST_SEGMENT_S:g} s. Those cells are empty."
             )
         return force
 
@@ -113,7 +112,7 @@ class Predictor:
                 )
         return estimated
 
-    def _match_channels(self, inputs: Inputs) -> list[int]:
+    def _match_channels(self, inputs: ModelInputs) -> list[int]:
         """By name, or failing that by position."""
         present = self._session.emg_names
         wanted = [inputs.names[column] for column in inputs.columns]
@@ -132,7 +131,7 @@ class Predictor:
         )
         return list(inputs.columns)
 
-    def _match_unit(self, inputs: Inputs) -> float:
+    def _match_unit(self, inputs: ModelInputs) -> float:
         unit = self._session.emg_unit
         if unit in MICROVOLTS_PER and inputs.unit in MICROVOLTS_PER:
             return MICROVOLTS_PER[unit] / MICROVOLTS_PER[inputs.unit]

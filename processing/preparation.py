@@ -5,16 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Flags, Floats, Integers, runs
-from processing.gaps import LONGEST_BRIDGE_S, bridge, is_dead, unbroken_spans, without_sentinels
-from processing.pieces import Dataset, Emg, Piece, Sensors
-from processing.wording import listed
+from processing.core.arrays import Flags, Floats, Integers, runs
+from processing.core.gaps import (
+    LONGEST_BRIDGE_S,
+    bridge,
+    is_dead,
+    unbroken_spans,
+    without_sentinels,
+)
+from processing.core.trial_data import Dataset, Emg, Sensors, TrialSegment
 from protocols.base.errors import GriplineError
-from protocols.base.text import counted
+from protocols.base.text import counted, listed
 from protocols.rigs.layout import HOLE, Layout
 from store.session import Session, Trial
 
-SHORTEST_PIECE_S = 1.0
+SHORTEST_SEGMENT_S = 1.0
 SHORTEST_SESSION_S = 4.0
 LOWEST_RATE_HZ = 100.0
 MOST_VALUES = 500_000_000
@@ -37,30 +42,32 @@ def prepare(session: Session) -> Dataset:
     loaded = [one for trial in _grip_trials(session) if (one := _load(trial, warnings))]
     loaded, kept = _without_dead(loaded, session.emg_names, warnings)
     names = tuple(session.emg_names[sensor] for sensor in kept)
-    pieces = [piece for one in loaded for piece in _pieces(one, kept, session.rate, warnings)]
-    seconds = sum(piece.duration_s for piece in pieces)
+    segments = [
+        segment for one in loaded for segment in _segments(one, kept, session.rate, warnings)
+    ]
+    seconds = sum(segment.duration_s for segment in segments)
     if seconds < SHORTEST_SESSION_S:
         cause = (
             f"Its usable trials are too short to model: {seconds:.1f} s in all, and at least "
             f"{SHORTEST_SESSION_S:g} s are needed."
-            if pieces
+            if segments
             else "None of its trials can be modelled."
         )
         raise GriplineError(
             " ".join([cause, *warnings[:5], "Check the channels and trials with `gripline info`."])
         )
     notes: list[str] = []
-    lost = np.concatenate([_gap_lengths(piece) for piece in pieces]) / session.rate
+    lost = np.concatenate([_gap_lengths(segment) for segment in segments]) / session.rate
     if len(lost):
         (warnings if lost.sum() > _SLIGHT_LOSS * seconds else notes).append(
             f"Bridged {counted(len(lost), 'short gap')} of lost samples: {lost.sum():.3f} s in "
             f"all, the longest {lost.max():.3f} s."
         )
-    warnings += _clipped(pieces, names)
+    warnings += _clipped(segments, names)
     layout = _with_holes(session.metadata.layout, kept)
     sensors = Sensors(names, layout, session.emg_unit, tuple(kept))
     unit = session.force_unit or ""
-    return Dataset(tuple(pieces), sensors, unit, session.rate, tuple(warnings), tuple(notes))
+    return Dataset(tuple(segments), sensors, unit, session.rate, tuple(warnings), tuple(notes))
 
 
 def _grip_trials(session: Session) -> list[Trial]:
@@ -90,7 +97,7 @@ def _load(trial: Trial, warnings: list[str]) -> _Loaded | None:
     force = trial.force
     assert force is not None
     force = without_sentinels(force)
-    if trial.duration_s < SHORTEST_PIECE_S:
+    if trial.duration_s < SHORTEST_SEGMENT_S:
         fault = f"at {trial.duration_s:.2f} s it is too short to model"
     elif 2 * np.isfinite(force).sum() < len(force):
         fault = "its force is missing, or mostly so"
@@ -128,39 +135,41 @@ def _without_dead(
     return loaded, kept
 
 
-def _pieces(trial: _Loaded, kept: list[int], rate_hz: float, warnings: list[str]) -> list[Piece]:
+def _segments(
+    trial: _Loaded, kept: list[int], rate_hz: float, warnings: list[str]
+) -> list[TrialSegment]:
     emg = trial.emg if len(kept) == trial.emg.shape[1] else trial.emg[:, kept]
     lost = np.column_stack((~np.isfinite(emg), ~np.isfinite(trial.force)))
     spans = unbroken_spans(lost, rate_hz)
-    pieces = []
+    segments = []
     for span in spans:
-        if span.stop - span.start >= SHORTEST_PIECE_S * rate_hz and not lost[span].all(0).any():
+        if span.stop - span.start >= SHORTEST_SEGMENT_S * rate_hz and not lost[span].all(0).any():
             bridge(emg[span], lost[span, :-1])
             bridge(trial.force[span, None], lost[span, -1:])
             signal = Emg(emg[span], rate_hz, lost[span, :-1])
-            pieces.append(
-                Piece(trial.number, span.start, signal, trial.force[span], ~lost[span, -1])
+            segments.append(
+                TrialSegment(trial.number, span.start, signal, trial.force[span], ~lost[span, -1])
             )
-    if not pieces or np.ptp(np.concatenate([p.force[p.measured] for p in pieces])) == 0:
+    if not segments or np.ptp(np.concatenate([p.force[p.measured] for p in segments])) == 0:
         warnings.append(f"Trial {trial.number} was left out: too little lies between its gaps.")
         return []
-    if unused := len(emg) - sum(map(len, pieces)):
+    if unused := len(emg) - sum(map(len, segments)):
         warnings.append(
             f"Trial {trial.number} was split at gaps longer than {LONGEST_BRIDGE_S} s, into "
-            f"{counted(len(pieces), 'usable piece')}; {unused / rate_hz:.2f} s were left out."
+            f"{counted(len(segments), 'usable segment')}; {unused / rate_hz:.2f} s were left out."
         )
-    return pieces
+    return segments
 
 
-def _gap_lengths(piece: Piece) -> Integers:
-    return np.diff(runs(piece.emg.lost.any(axis=1) | ~piece.measured)).ravel()
+def _gap_lengths(segment: TrialSegment) -> Integers:
+    return np.diff(runs(segment.emg.lost.any(axis=1) | ~segment.measured)).ravel()
 
 
-def _clipped(pieces: Sequence[Piece], names: Sequence[str]) -> list[str]:
-    high = np.max([piece.emg.samples.max(axis=0) for piece in pieces], axis=0)
-    low = np.min([piece.emg.samples.min(axis=0) for piece in pieces], axis=0)
-    at_limit = sum(((p.emg.samples == high) | (p.emg.samples == low)).sum(axis=0) for p in pieces)
-    shares = np.asarray(at_limit) / sum(map(len, pieces))
+def _clipped(segments: Sequence[TrialSegment], names: Sequence[str]) -> list[str]:
+    high = np.max([segment.emg.samples.max(axis=0) for segment in segments], axis=0)
+    low = np.min([segment.emg.samples.min(axis=0) for segment in segments], axis=0)
+    at_limit = sum(((p.emg.samples == high) | (p.emg.samples == low)).sum(axis=0) for p in segments)
+    shares = np.asarray(at_limit) / sum(map(len, segments))
     clipped = [names[sensor] for sensor in np.flatnonzero(shares > _CLIPPED_SHARE).tolist()]
     if not clipped:
         return []

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from processing.core.garbage_collection import collect_less_often
+from processing.core.runtime.garbage_collection import collect_less_often
 
 # Two test workers share two cores: threaded linear algebra would only make them fight.
 os.environ.setdefault("OMP_NUM_THREADS", "1")

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 
 from benchmarks.accuracy.tables import heading, row
-from processing.estimator.model import ForceModel
+from processing.models.ensemble.model import ForceModel
 from protocols.base.errors import GriplineError
 from protocols.rigs.layout import Layout
 from protocols.rigs.rig import RIGS
@@ -81,5 +81,5 @@ def _fits(sessions, recipe, jobs):
 
 def _coverage(validation):
     estimates, margins = validation.held_out().estimates, validation.estimates(ForceModel.margin)
-    force = np.concatenate([piece.force for piece in validation.data.pieces])
+    force = np.concatenate([segment.force for segment in validation.data.segments])
     return np.mean(np.abs(force - np.concatenate(estimates)) <= np.concatenate(margins))

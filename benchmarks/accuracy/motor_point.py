@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from benchmarks.accuracy.tables import heading, percent, row
-from processing.locating.verdict import locate
+from processing.motor_point.verdict import locate
 from protocols.rigs.layout import Layout
 from tests.support.recordings import GRIP_RATE_HZ, SUBJECTS, Spread, planted_array
 from tests.support.studies import dataset, simulated

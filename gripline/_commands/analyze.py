@@ -14,7 +14,7 @@ from protocols.base.text import counted
 
 if TYPE_CHECKING:
     from processing.batch.study import StudySummary
-    from processing.digest import Analysis
+    from processing.results.summary import Analysis
 
 _SUMMARY_FOLDER = "study.results"
 
@@ -94,12 +94,12 @@ def _own_folder(paths: tuple[Path, ...]) -> Path | None:
 
 
 def _say_in_brief(analysis: "Analysis") -> None:
-    digest, point = analysis.digest, analysis.motor_point
+    summary, point = analysis.summary, analysis.motor_point
     parts = (
-        f"held-out fit {digest.scores.fit:.1f} %",
+        f"held-out fit {summary.scores.fit:.1f} %",
         point and f"motor point {point.sensor or 'undecided'}",
-        digest.warnings and counted(len(digest.warnings), "warning"),
-        digest.simulated and "SIMULATED",
+        summary.warnings and counted(len(summary.warnings), "warning"),
+        summary.simulated and "SIMULATED",
         analysis.cached and "reused",
     )
     said = ", ".join(part for part in parts if isinstance(part, str))

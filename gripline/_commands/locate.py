@@ -21,7 +21,7 @@ def main(session: Path, /, *, trials: str | None = None, json: JsonFlag = False)
     trials
         Use only these trials, such as 4,5 or 4-6: those since the array was last moved.
     """
-    from processing.locating.at_rig import locate_in
+    from processing.locating import locate_in
 
     located = locate_in(session, None if trials is None else _numbers(trials))
     if json:

@@ -17,8 +17,8 @@ def main(results: Path, session: Path, /, *, out: Path, json: JsonFlag = False) 
     out
         The CSV file to write: trial, time (s) and force, with a row for each sample.
     """
+    from processing.core.runtime.work import Work
     from processing.prediction import Predictor
-    from processing.work import Work
     from protocols.base.text import counted
     from store.session import open_session
 

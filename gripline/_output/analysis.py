@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from gripline._output.console import say, warn
 
 if TYPE_CHECKING:
-    from processing.digest import Analysis
+    from processing.results.summary import Analysis
 
 _WIDEST = 110
 
@@ -20,13 +20,13 @@ def say_analysis(analysis: "Analysis") -> None:
     """The verdicts and the paths on stdout, and the warnings on stderr."""
     from processing.report.text import verdict_lines
 
-    digest = analysis.digest
-    marks = " (SIMULATED)" * digest.simulated + " (unchanged, so not run again)" * analysis.cached
+    summary = analysis.summary
+    marks = " (SIMULATED)" * summary.simulated + " (unchanged, so not run again)" * analysis.cached
     say(f"{analysis.session}, by the recipe {analysis.recipe}{marks}")
     # A pipe gets each verdict on one line, which suits grep.
-    for line in verdict_lines(digest, text_width() if sys.stdout.isatty() else sys.maxsize):
+    for line in verdict_lines(summary, text_width() if sys.stdout.isatty() else sys.maxsize):
         say(line)
     say(f"  Report       {analysis.report}")
     say(f"  Results      {analysis.results}")
-    for warning in digest.warnings:
+    for warning in summary.warnings:
         warn(warning)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from processing.batch.task import Task
 from processing.recipes.catalog import RECIPES, RecipeFile
-from processing.results import FOLDER_SUFFIX, FORMAT, results_folder
+from processing.results.file import FOLDER_SUFFIX, FORMAT, results_folder
 from protocols.base.errors import GriplineError, UsageError
 from store.archive import session_files
 from store.names import session_path

@@ -16,7 +16,7 @@ from multiprocessing.connection import Connection, wait
 from typing import Any
 
 from processing.batch.task import Failure, Outcome, Task, perform
-from processing.core.garbage_collection import collect_less_often
+from processing.core.runtime.garbage_collection import collect_less_often
 
 # Threads would only fight for the cores, and a user's own signal.py must not be imported.
 _WORKER_ENVIRONMENT = {

@@ -6,7 +6,7 @@ from contextlib import closing
 from processing.batch.cluster import run_on_cluster
 from processing.batch.pool import run_in_pool
 from processing.batch.task import Outcome, Task, perform
-from processing.work import available_cores
+from processing.core.runtime.work import available_cores
 from protocols.base.progress import Progress
 
 

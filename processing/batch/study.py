@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from processing.batch.task import Failure, Outcome
-from processing.digest import Analysis
-from processing.scores import Scores
+from processing.core.scores import Scores
+from processing.results.summary import Analysis
 from protocols.base.errors import GriplineError
 from store.session import open_session
 
@@ -161,24 +161,24 @@ def _new_row(path: Path) -> Row:
 
 
 def _result(analysis: Analysis, row: Row) -> Result:
-    digest, point = analysis.digest, analysis.motor_point
-    poor = {verdict.topic for verdict in digest.verdicts if verdict.grade == "poor"}
+    summary, point = analysis.summary, analysis.motor_point
+    poor = {verdict.topic for verdict in summary.verdicts if verdict.grade == "poor"}
     flags = {
         "mostly unusable": "Session" in poor,
         "poor fit": "Force" in poor,
-        "trials left out": len(digest.trials) < row.grips,
+        "trials left out": len(summary.trials) < row.grips,
         "sensors left out": row.sensors > 1 and (not point or len(point.belief) < row.sensors),
-        "only one trial": len(digest.trials) == 1,
+        "only one trial": len(summary.trials) == 1,
         "motor point off the mark": point
         and point.decided
-        and digest.mark not in (None, point.sensor),
+        and summary.mark not in (None, point.sensor),
     }
     return Result(
-        scores=digest.scores,
-        force_unit=digest.force_unit,
-        trials=len(digest.trials),
+        scores=summary.scores,
+        force_unit=summary.force_unit,
+        trials=len(summary.trials),
         motor_point=(point.sensor or "undecided") if point else "",
-        warnings=len(digest.warnings),
+        warnings=len(summary.warnings),
         flags=tuple(flag for flag, raised in flags.items() if raised),
         report=analysis.report,
     )

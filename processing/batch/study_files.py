@@ -11,9 +11,9 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from processing.batch.study import MIN_FOR_OUTLIERS, Row, StudySummary
-from processing.report.blocks import Lines, Panel, Series
+from processing.core.scores import Scores
 from processing.report.plots import svg
-from processing.scores import Scores
+from processing.results.blocks import Lines, Panel, Series
 from protocols.base.errors import GriplineError
 from protocols.base.text import printable
 from protocols.log import now

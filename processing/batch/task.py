@@ -5,7 +5,8 @@ import threading
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from processing.digest import Analysis, current_analysis, read_digest, results_path
+from processing.results.summary import Analysis, read_summary
+from processing.reuse import current_analysis, results_path
 from protocols.base.errors import GriplineError, describe_os_error
 from protocols.base.progress import Progress
 
@@ -72,7 +73,7 @@ def _clear_of_others(task: Task) -> Task:
         return task
     try:
         owner = Path(
-            read_digest(results_path(task.session, task.recipe, task.out)).provenance.session
+            read_summary(results_path(task.session, task.recipe, task.out)).provenance.session
         )
         if owner.samefile(task.session):
             return task

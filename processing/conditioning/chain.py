@@ -1,46 +1,29 @@
 """The whole chain: band-pass, notch, spatial filter, rectify, envelope, decimate."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, PositiveFloat
 from scipy.ndimage import uniform_filter1d
 
-from processing.arrays import Flags, Floats
-from processing.conditioning.bayes import BayesEnvelope
-from processing.conditioning.filters import BandPass, can_smooth_force, smooth_force
-from processing.conditioning.mains import detect_mains, notch
+from processing.conditioning.envelopes.bayes import BayesEnvelope
+from processing.conditioning.envelopes.mean import MeanEnvelope
+from processing.conditioning.envelopes.wavelet import WaveletEnvelope
+from processing.conditioning.filters import BandPass, smooth_force
+from processing.conditioning.hum.notch import detect_mains, notch
 from processing.conditioning.resampling import decimate, interpolate
 from processing.conditioning.spatial import (
     FilterOrNone,
     Window,
-    name_of,
     spatial_filter,
     windows,
 )
-from processing.conditioning.wavelet import WaveletEnvelope
-from processing.identification.records import LARGEST_POLE, Records
-from processing.pieces import Dataset, Emg, Piece
-from processing.wording import listed
+from processing.core.arrays import Flags, Floats
+from processing.core.trial_data import Dataset, Emg, TrialSegment
 from protocols.base.errors import GriplineError
 from protocols.base.toml_files import Table
-
-
-class MeanEnvelope(Table):
-    """The average rectified value: the plain envelope."""
-
-    kind: Literal["mean"] = "mean"
-    window_s: float = Field(default=0.1, ge=0, le=10)
-
-    def apply(self, rectified: Floats, rate_hz: float) -> Floats:
-        width = 2 * round(self.window_s * rate_hz / 2) + 1
-        return np.asarray(uniform_filter1d(rectified, width)) if width > 1 else rectified
-
-    def describe(self, rate_hz: float) -> str:
-        return f"a moving average of {self.window_s:g} s" if self.window_s else "decimation alone"
-
 
 Envelope = Annotated[WaveletEnvelope | BayesEnvelope | MeanEnvelope, Field(discriminator="kind")]
 
@@ -113,16 +96,11 @@ class Frontend:
         smooth = self.settings.envelope.apply(rectify(x, lost, rate_hz), rate_hz)
         return decimate(smooth, rate_hz, self.rate_hz)
 
-    def force(self, piece: Piece) -> Floats:
+    def force(self, segment: TrialSegment) -> Floats:
         """The measured force at the model rate: what models are fitted to."""
-        rate_hz = piece.emg.rate_hz
-        smooth = smooth_force(piece.force, rate_hz, self.settings.force_low_pass_hz)
+        rate_hz = segment.emg.rate_hz
+        smooth = smooth_force(segment.force, rate_hz, self.settings.force_low_pass_hz)
         return decimate(smooth, rate_hz, self.rate_hz)
-
-    def records(self, envelopes: Sequence[Floats], forces: Sequence[Floats]) -> Records:
-        """What to fit. A trial starts with the muscle as its first envelope value says."""
-        pole = min(np.exp(-1 / (self.settings.slowest_s * self.rate_hz)), LARGEST_POLE)
-        return replace(Records.of(envelopes, forces, steady=True), largest_pole=float(pole))
 
     def on_clock(self, estimate: Floats, emg: Emg) -> Floats:
         """An estimate at the model rate, at every sample of `emg`."""
@@ -132,23 +110,6 @@ class Frontend:
         if self.settings.notch == "auto":
             return emg.derived("mains", lambda: detect_mains(emg.samples, emg.rate_hz))
         return None if self.settings.notch == "off" else self.settings.notch
-
-    def describe(self, data: Dataset) -> str:
-        settings, rate_hz = self.settings, data.rate_hz
-        mains = sorted({str(hz) for piece in data.pieces if (hz := self.mains_hz(piece.emg))})
-        steps = [f"band-passed at {settings.band_pass.describe(rate_hz)}"]
-        if mains:
-            where = " where hum was found" * (settings.notch == "auto")
-            steps.append(f"notched at {listed(mains)} Hz and harmonics{where}")
-        if settings.spatial != "none":
-            steps.append(f"spatially filtered by {name_of(settings.spatial)}")
-        steps += ["full-wave rectified", f"smoothed by {settings.envelope.describe(rate_hz)}"]
-        force = (
-            f"Force was low-passed at {settings.force_low_pass_hz:g} Hz (Chebyshev II)."
-            if can_smooth_force(rate_hz, settings.force_low_pass_hz)
-            else f"The rate is too low for the {settings.force_low_pass_hz:g} Hz low-pass on force."
-        )
-        return f"EMG was {listed(steps)}. {force} Models ran at {self.rate_hz:.6g} Hz."
 
     def _envelopes(self, emg: Emg) -> Floats:
         return np.column_stack(

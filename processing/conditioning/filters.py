@@ -7,17 +7,11 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 from scipy import signal
 
-from processing.arrays import Floats
+from processing.core.arrays import Floats
 from protocols.base.errors import GriplineError
 from protocols.base.toml_files import Table
 
 Family = Literal["bessel", "butterworth", "chebyshev1", "chebyshev2"]
-FAMILY_NAMES: dict[Family, str] = {
-    "bessel": "Bessel",
-    "butterworth": "Butterworth",
-    "chebyshev1": "Chebyshev I",
-    "chebyshev2": "Chebyshev II",
-}
 _HIGHEST_EDGE = 0.9
 """Of the Nyquist frequency."""
 _RIPPLE_DB, _STOP_DB = 0.5, 40.0
@@ -47,18 +41,10 @@ class BandPass(Table):
                 f"A band from {self.low_hz:g} Hz does not exist at a rate of {rate_hz:g} Hz. "
                 "Lower band_pass.low_hz in the recipe."
             )
-        return _band_pass(self.family, self.order, self.low_hz, high_hz, rate_hz)
+        return band_pass_sections(self.family, self.order, self.low_hz, high_hz, rate_hz)
 
     def apply(self, x: Floats, rate_hz: float) -> Floats:
         return zero_phase(self.sections(rate_hz), x, round(3 * rate_hz / self.low_hz))
-
-    def describe(self, rate_hz: float) -> str:
-        high_hz = self.upper_edge_hz(rate_hz)
-        lowered = f", lowered from {self.high_hz:g} Hz to suit the rate" * (high_hz < self.high_hz)
-        return (
-            f"{self.low_hz:g}–{high_hz:.4g} Hz{lowered} ({FAMILY_NAMES[self.family]}, "
-            f"order {self.order}, forwards and backwards)"
-        )
 
 
 def zero_phase(sections: Floats, x: Floats, padding: int) -> Floats:
@@ -86,7 +72,9 @@ def _force_low_pass(rate_hz: float, pass_hz: float) -> Floats:
 
 
 @lru_cache
-def _band_pass(family: Family, order: int, low_hz: float, high_hz: float, rate_hz: float) -> Floats:
+def band_pass_sections(
+    family: Family, order: int, low_hz: float, high_hz: float, rate_hz: float
+) -> Floats:
     low, high = 2 * rate_hz * np.tan(np.pi * np.array([low_hz, high_hz]) / rate_hz)
     analogue = signal.lp2bp_zpk(*_prototype(family, order), np.sqrt(low * high), high - low)
     return np.asarray(signal.zpk2sos(*signal.bilinear_zpk(*analogue, rate_hz)))

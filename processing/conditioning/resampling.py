@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from processing.arrays import Floats
+from processing.core.arrays import Floats
 
 
 def decimate(x: Floats, rate_hz: float, model_rate_hz: float) -> Floats:

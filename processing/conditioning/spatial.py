@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, get_args
 import numpy as np
 from pydantic import ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
-from processing.arrays import Floats
+from processing.core.arrays import Floats
 from protocols.rigs.layout import Layout
 
 Row = tuple[float, float, float]

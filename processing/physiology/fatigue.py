@@ -6,10 +6,10 @@ import numpy as np
 from scipy import signal
 from scipy.special import stdtrit
 
-from processing.arrays import Floats
-from processing.estimator.amplitudes import band_edges_hz, clean_samples
-from processing.physiology.measures import Fatigue, Trend
-from processing.pieces import Emg, Piece
+from processing.conditioning.frames import band_edges_hz, clean_samples
+from processing.core.arrays import Floats
+from processing.core.trial_data import Emg, TrialSegment
+from processing.physiology.result import Fatigue, Trend
 
 WINDOW_S = 0.5
 GRIP_SHARE = 0.15
@@ -19,11 +19,15 @@ _FEWEST_WINDOWS = 10
 
 
 def measure_fatigue(
-    pieces: Sequence[Piece], sensor: int, name: str, starts_s: Mapping[int, float], direction: int
+    segments: Sequence[TrialSegment],
+    sensor: int,
+    name: str,
+    starts_s: Mapping[int, float],
+    direction: int,
 ) -> Fatigue | None:
     """`starts_s` gives each trial's start in the session. `direction` is −1 if force falls."""
-    rows = np.concatenate([_windows(piece, sensor, starts_s, direction) for piece in pieces])
-    low, high = np.quantile(np.concatenate([direction * p.force for p in pieces]), (0.02, 0.98))
+    rows = np.concatenate([_windows(segment, sensor, starts_s, direction) for segment in segments])
+    low, high = np.quantile(np.concatenate([direction * p.force for p in segments]), (0.02, 0.98))
     time_s, median_hz, rms, force, _ = rows[
         (rows[:, 4] > low + GRIP_SHARE * (high - low)) & (rows[:, 2] > 0)
     ].T
@@ -62,23 +66,25 @@ def trend(time_s: Floats, values: Floats, force: Floats) -> Trend | None:
     return Trend(*(100 * np.expm1([slope, slope - reach, slope + reach])).tolist())
 
 
-def _windows(piece: Piece, sensor: int, starts_s: Mapping[int, float], direction: int) -> Floats:
+def _windows(
+    segment: TrialSegment, sensor: int, starts_s: Mapping[int, float], direction: int
+) -> Floats:
     """Windows × (time, median frequency, RMS, mean force, least force)."""
-    rate_hz = piece.emg.rate_hz
+    rate_hz = segment.emg.rate_hz
     length = round(WINDOW_S * rate_hz)
 
     def cut(series: np.ndarray) -> Floats:
         return series[: len(series) // length * length].reshape(-1, length)
 
-    own = Emg(piece.emg.samples[:, [sensor]], rate_hz, piece.emg.lost[:, [sensor]])
+    own = Emg(segment.emg.samples[:, [sensor]], rate_hz, segment.emg.lost[:, [sensor]])
     frequencies_hz, power = signal.periodogram(cut(clean_samples(own)), rate_hz, ("tukey", 0.25))
     low_hz, high_hz = band_edges_hz(rate_hz)[[0, -1]]
     in_band = (frequencies_hz >= low_hz) & (frequencies_hz <= high_hz)
-    force = direction * cut(piece.force)
-    middles_s = (piece.start + length * (np.arange(len(force)) + 0.5)) / rate_hz
+    force = direction * cut(segment.force)
+    middles_s = (segment.start + length * (np.arange(len(force)) + 0.5)) / rate_hz
     table = np.column_stack(
         (
-            starts_s[piece.trial] + middles_s,
+            starts_s[segment.trial] + middles_s,
             median_frequencies(frequencies_hz[in_band], power[:, in_band]),
             np.sqrt(power[:, in_band].sum(axis=1) * rate_hz / length),
             force.mean(axis=1),

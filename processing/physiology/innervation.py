@@ -9,10 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from processing.arrays import Floats
-from processing.estimator.alignment import cross_products
-from processing.physiology.measures import Innervation
-from processing.physiology.peaks import refined_peak
+from processing.core.arrays import Floats, cross_products, refined_peak
+from processing.physiology.result import Innervation
 from protocols.rigs.layout import HOLE, Layout
 
 _SLOWEST_M_S, _FASTEST_M_S = 2.0, 8.0

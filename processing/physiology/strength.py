@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from processing.arrays import Floats
-from processing.physiology.measures import Strength
-from processing.pieces import Dataset
+from processing.core.arrays import Floats
+from processing.core.trial_data import Dataset
+from processing.physiology.result import Strength
 from store.session import Session
 
 HOLD_S = 0.5
@@ -22,7 +22,7 @@ def measure_strength(session: Session, data: Dataset, rmse: float) -> Strength |
     mvc = 100.0 if is_in_pct_mvc(data.force_unit) else max(efforts, default=0.0)
     if mvc <= 0:
         return None
-    peak = max(highest_hold(piece.force, data.rate_hz) for piece in data.pieces)
+    peak = max(highest_hold(segment.force, data.rate_hz) for segment in data.segments)
     return Strength(mvc, 100 * rmse / mvc, 100 * peak / mvc)
 
 

@@ -5,15 +5,16 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
-from processing.arrays import Floats
-from processing.conditioning.bayes import BayesEnvelope
 from processing.conditioning.chain import Frontend
-from processing.genetic import Genetics, Search, evolve
-from processing.identification.linear import LinearSpec
-from processing.identification.records import IdentificationError
-from processing.pieces import Piece, first_seconds
-from processing.scores import correlation, score
-from processing.work import Work
+from processing.conditioning.envelopes.bayes import BayesEnvelope
+from processing.core.arrays import Floats
+from processing.core.genetic import Genetics, SearchResult, evolve
+from processing.core.runtime.work import Work
+from processing.core.scores import correlation, score
+from processing.core.trial_data import TrialSegment, first_seconds
+from processing.models.envelope_models import model_records
+from processing.models.identification.linear import LinearSpec
+from processing.models.identification.records import IdentificationError
 
 _LOG_BOUNDS = np.array([-6.0, -30.0]), np.array([3.0, -1.0])
 _JUDGE = LinearSpec(structure="oe")
@@ -26,18 +27,18 @@ class BayesSearch(Genetics):
 
 
 def tune(
-    frontend: Frontend, pieces: tuple[Piece, ...], settings: BayesSearch, work: Work
-) -> tuple[Frontend, Search]:
+    frontend: Frontend, segments: tuple[TrialSegment, ...], settings: BayesSearch, work: Work
+) -> tuple[Frontend, SearchResult]:
     """The frontend with the best pair found. The search's costs are 100 − fit %."""
     envelope = frontend.settings.envelope
     assert isinstance(envelope, BayesEnvelope)
-    pieces = first_seconds(pieces, settings.seconds)
-    forces = [frontend.force(piece) for piece in pieces]
+    segments = first_seconds(segments, settings.seconds)
+    forces = [frontend.force(segment) for segment in segments]
     measured = np.concatenate(forces)
-    envelopes = np.concatenate([frontend.envelopes(piece.emg) for piece in pieces])
+    envelopes = np.concatenate([frontend.envelopes(segment.emg) for segment in segments])
     best = int(np.argmax([correlation(measured, channel) for channel in envelopes.T]))
     one = replace(frontend, channels=(frontend.channels[best],))
-    series = [(next(one.filtered(piece.emg)), piece.emg) for piece in pieces]
+    series = [(next(one.filtered(segment.emg)), segment.emg) for segment in segments]
 
     def tuned(base: Frontend, genes: Floats) -> Frontend:
         alpha, beta = (10**genes).tolist()
@@ -48,7 +49,7 @@ def tune(
         trial = tuned(one, genes)
         inputs = [trial.envelope(x, trial.lost(emg, 0), emg.rate_hz) for x, emg in series]
         try:
-            model = _JUDGE.fit(frontend.records(inputs, forces))
+            model = _JUDGE.fit(model_records(frontend, inputs, forces))
         except IdentificationError:
             return np.inf
         return 100 - score(measured, np.concatenate([model.simulate(u) for u in inputs])).fit

@@ -6,24 +6,24 @@ from typing import Self
 
 import numpy as np
 
-from processing.arrays import Floats
 from processing.conditioning.chain import Frontend
 from processing.conditioning.spatial import Mask, as_mask, weights_of
-from processing.genetic import Genetics, evolve
-from processing.heldout import make_folds
-from processing.identification.hammerstein import HammersteinWienerSpec
-from processing.identification.records import IdentificationError
-from processing.pieces import Piece, first_seconds
-from processing.recipes.window_recipe import OneModel
-from processing.scores import Scores, score
-from processing.work import Work
+from processing.core.arrays import Floats
+from processing.core.cross_validation import make_folds
+from processing.core.genetic import Genetics, evolve
+from processing.core.runtime.work import Work
+from processing.core.scores import Scores, score
+from processing.core.trial_data import TrialSegment, first_seconds
+from processing.models.envelope_models import WindowModel, model_records
+from processing.models.identification.hammerstein import HammersteinWienerSpec
+from processing.models.identification.records import IdentificationError
 
 _STEPS_PER_MASK = 4
 _GAINS = np.array([0.1]), np.array([10.0])
 
 
 @dataclass(frozen=True, eq=False)
-class Tried:
+class MaskScores:
     """A mask, and the scores of a model after it; None where no model could be fitted."""
 
     mask: Mask
@@ -38,24 +38,24 @@ class Tried:
 
 
 @dataclass(frozen=True, eq=False)
-class Bench:
+class MaskProblem:
     """Training data, split into what a search may see and what judges its winner."""
 
     frontend: Frontend
     spec: HammersteinWienerSpec
-    searched: tuple[Piece, ...]
-    unseen: tuple[Piece, ...]
+    searched: tuple[TrialSegment, ...]
+    unseen: tuple[TrialSegment, ...]
 
     @classmethod
     def of(
         cls,
         frontend: Frontend,
         spec: HammersteinWienerSpec,
-        pieces: tuple[Piece, ...],
+        segments: tuple[TrialSegment, ...],
         seconds: float,
     ) -> Self:
-        fold = make_folds(pieces, most=3)[-1]
-        unseen = tuple(pieces[index][span] for index, span in fold.held_out)
+        fold = make_folds(segments, most=3)[-1]
+        unseen = tuple(segments[index][span] for index, span in fold.held_out)
         return cls(
             frontend, spec, first_seconds(fold.training, seconds), first_seconds(unseen, seconds)
         )
@@ -65,30 +65,34 @@ class Bench:
             self.frontend, settings=self.frontend.settings.model_copy(update={"spatial": mask})
         )
 
-    def judge(self, mask: Mask, history: Floats | None = None) -> Tried:
+    def judge(self, mask: Mask, history: Floats | None = None) -> MaskScores:
         history = np.empty(0) if history is None else history
         if not (self.searched and self.unseen):
-            return Tried(mask, None, None, history)
+            return MaskScores(mask, None, None, history)
         try:
-            fitted = OneModel.fit(self.masked(mask), self.spec, self.searched)
+            fitted = WindowModel.fit(self.masked(mask), self.spec, self.searched)
         except IdentificationError:
-            return Tried(mask, None, None, history)
-        return Tried(mask, _scores(fitted, self.searched), _scores(fitted, self.unseen), history)
+            return MaskScores(mask, None, None, history)
+        return MaskScores(
+            mask, _scores(fitted, self.searched), _scores(fitted, self.unseen), history
+        )
 
-    def optimise(self, stock: Mask, constrained: bool, settings: Genetics, work: Work) -> Tried:
+    def optimise(
+        self, stock: Mask, constrained: bool, settings: Genetics, work: Work
+    ) -> MaskScores:
         """Constrained, only the centre is free and the rest scale with it; else every entry not 0.
 
         Each candidate's model starts from the stock mask's, which makes it quick to judge.
         """
         frontend, weights = self.frontend, weights_of(stock)
-        start = OneModel.fit(self.masked(stock), self.spec, self.searched).model
+        start = WindowModel.fit(self.masked(stock), self.spec, self.searched).model
         free = np.flatnonzero(weights)
         sensors = [frontend.channels[0][entry] for entry in free]
         signals = [
             (frontend.cleaned(p.emg, sensors), frontend.lost(p.emg, 0), p.emg.rate_hz)
             for p in self.searched
         ]
-        forces = [frontend.force(piece) for piece in self.searched]
+        forces = [frontend.force(segment) for segment in self.searched]
         spread = float(np.concatenate(forces).var())
 
         @cache
@@ -96,7 +100,7 @@ class Bench:
             envelopes = [frontend.envelope(x @ direction, lost, rate) for x, lost, rate in signals]
             try:
                 model = self.spec.extend(
-                    frontend.records(envelopes, forces), start, _STEPS_PER_MASK
+                    model_records(frontend, envelopes, forces), start, _STEPS_PER_MASK
                 )
             except IdentificationError:
                 return np.inf
@@ -118,7 +122,7 @@ class Bench:
         return self.judge(as_mask(best), 100 - search.costs)
 
 
-def _scores(fitted: OneModel, pieces: tuple[Piece, ...]) -> Scores | None:
-    measured = np.concatenate([piece.force for piece in pieces])
-    estimated = np.concatenate([fitted.predict(piece.emg) for piece in pieces])
+def _scores(fitted: WindowModel, segments: tuple[TrialSegment, ...]) -> Scores | None:
+    measured = np.concatenate([segment.force for segment in segments])
+    estimated = np.concatenate([fitted.predict(segment.emg) for segment in segments])
     return score(measured, estimated) if np.ptp(measured) > 0 else None

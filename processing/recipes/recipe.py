@@ -6,22 +6,22 @@ from typing import ClassVar, Generic
 
 from pydantic import Field
 
-from processing.arrays import Floats
-from processing.heldout import E, Estimator, HeldOut, Validation
-from processing.motor_point import MotorPoint
-from processing.physiology.measures import Physiology
-from processing.pieces import Dataset
-from processing.report.blocks import Section
-from processing.scores import PaperScore
-from processing.work import Work
+from processing.core.arrays import Floats
+from processing.core.cross_validation import E, Estimator, HeldOut, Validation
+from processing.core.runtime.work import Work
+from processing.core.scores import PaperScore
+from processing.core.trial_data import Dataset
+from processing.motor_point.result import MotorPoint
+from processing.physiology.result import Physiology
 from protocols.base.toml_files import Table
 from store.session import Session
 
 
 @dataclass(frozen=True, eq=False)
-class Study(Generic[E]):
+class FittedSession(Generic[E]):
     """A session after fitting. The headline is settled by now: nothing here can change it."""
 
+    recipe: "Recipe[E]"
     session: Session
     data: Dataset
     validation: Validation[E]
@@ -32,26 +32,25 @@ class Study(Generic[E]):
 class Band:
     """Limits around the held-out estimate: an array for each piece, at every sample."""
 
-    label: str
+    coverage: float
+    """The share of the measured force that it is meant to hold."""
+    covered: float
+    """The share that it did hold."""
     low: tuple[Floats, ...]
     high: tuple[Floats, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
-    """What a recipe has to say besides its held-out score."""
+class Explanation:
+    """What a recipe finds besides its held-out score. A kind of recipe may add to it."""
 
-    method: str
-    """Sentences for the methods paragraph, from conditioning to the estimate."""
     motor_point: MotorPoint | None
     """None with fewer than two sensors, and only then."""
-    sections: tuple[Section, ...] = ()
     paper: PaperScore | None = None
     band: Band | None = None
-    warnings: tuple[str, ...] = ()
-    remark: str = ""
-    """A sentence for the verdict on force, such as that the estimate looks ahead in time."""
     physiology: Physiology | None = None
+    causal: bool | None = None
+    """Whether the estimate uses past EMG only; None where the recipe has no choice."""
 
 
 class Recipe(Table, Generic[E]):
@@ -62,7 +61,7 @@ class Recipe(Table, Generic[E]):
     kind: str
 
     estimator_type: ClassVar[type[Estimator]]
-    """What `fit` returns: a frozen dataclass that `processing.codec` can store."""
+    """What `fit` returns: a frozen dataclass with a row in `processing.results.stored_names`."""
 
     @property
     def slow_to_fit(self) -> bool:
@@ -74,5 +73,5 @@ class Recipe(Table, Generic[E]):
         """Learn from these pieces alone. All tuning and choosing belongs in here."""
 
     @abstractmethod
-    def explain(self, study: Study[E], work: Work) -> Findings:
-        """The motor point, and the recipe's own tables and plots."""
+    def explain(self, fitted: FittedSession[E], work: Work) -> Explanation:
+        """The motor point, and whatever else the recipe computes for its report."""

@@ -8,14 +8,15 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from processing.arrays import Floats
 from processing.conditioning.chain import Frontend
-from processing.identification.hammerstein import HammersteinWienerSpec, NamedCurve
-from processing.identification.linear import Delay, Order, Terms
-from processing.identification.records import IdentificationError, Records
-from processing.pieces import Dataset, Piece
-from processing.scores import score
-from processing.work import Work
+from processing.core.arrays import Floats
+from processing.core.runtime.work import Work
+from processing.core.scores import score
+from processing.core.trial_data import Dataset, TrialSegment
+from processing.models.envelope_models import model_records
+from processing.models.identification.hammerstein import HammersteinWienerSpec, NamedCurve
+from processing.models.identification.linear import Delay, Order, Terms
+from processing.models.identification.records import IdentificationError, Records
 from protocols.base.toml_files import Table
 
 _GOLDEN = (5**0.5 - 1) / 2
@@ -46,21 +47,23 @@ class Sweep(Table):
         curves = self.model_dump(include={"nk", "input_curve", "output_curve", "units"})
         return HammersteinWienerSpec(nb=nb, nf=nf, **curves)
 
-    def time_windows(self, data: Dataset) -> list[Piece]:
+    def time_windows(self, data: Dataset) -> list[TrialSegment]:
         """They lie on a grid on each trial's own clock, so that folds can share them."""
         length = round((self.estimation_s + self.shift_s) * data.rate_hz)
         chosen = []
         for trial in data.trials[: self.trials]:
             slots = {
-                slot: piece[slot * length - piece.start : (slot + 1) * length - piece.start]
-                for piece in data.pieces
-                if piece.trial == trial
-                for slot in range(-(-piece.start // length), (piece.start + len(piece)) // length)
+                slot: segment[slot * length - segment.start : (slot + 1) * length - segment.start]
+                for segment in data.segments
+                if segment.trial == trial
+                for slot in range(
+                    -(-segment.start // length), (segment.start + len(segment)) // length
+                )
             }
             # However many are taken in this order, they are spread along the trial.
             spread = sorted(slots, key=lambda slot: slot * _GOLDEN % 1)
             chosen += [slots[slot] for slot in sorted(spread[: self.windows])]
-        return chosen or [max(data.pieces, key=len)[:length]]
+        return chosen or [max(data.segments, key=len)[:length]]
 
     def run(self, frontends: Sequence[Frontend], data: Dataset, work: Work) -> "SweepResult":
         windows = self.time_windows(data)
@@ -100,7 +103,7 @@ def _sweep_orders(sweep: Sweep, task: tuple[Frontend, Floats, Floats]) -> Floats
     frontend, envelope, force = task
     shift = round(len(force) * sweep.shift_s / (sweep.estimation_s + sweep.shift_s))
     stop = len(force) - shift
-    data: Records = frontend.records([envelope[:stop]], [force[:stop]])
+    data: Records = model_records(frontend, [envelope[:stop]], [force[:stop]])
     scores = np.full((len(sweep.orders), 2), np.nan)
     try:
         small = sweep.spec(min(2, *sweep.nb), min(2, *sweep.nf)).fit(data)

@@ -1,46 +1,19 @@
 """What the two recipes of Sebastian, Kumar and Schoen share: one 3×3 window, and one model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 from pydantic import model_validator
 
-from processing.arrays import Floats
 from processing.conditioning.chain import Conditioning, Frontend, grid_windows
 from processing.conditioning.spatial import CENTRE, Mask, SpatialName, Window
-from processing.evidence.locating import Evidence
-from processing.heldout import E
-from processing.identification.hammerstein import HammersteinWienerModel, HammersteinWienerSpec
-from processing.identification.records import Records
-from processing.pieces import Dataset, Emg, Piece
+from processing.core.cross_validation import E
+from processing.core.trial_data import Dataset
+from processing.motor_point.sources.dissertation import EvidenceSettings
 from processing.recipes.recipe import Recipe
-from processing.wording import listed
 from protocols.base.errors import GriplineError
-
-
-@dataclass(frozen=True, eq=False)
-class OneModel:
-    """A frontend with a single output, and a model of the force from it."""
-
-    frontend: Frontend
-    model: HammersteinWienerModel
-
-    @classmethod
-    def fit(
-        cls, frontend: Frontend, spec: HammersteinWienerSpec, pieces: tuple[Piece, ...]
-    ) -> Self:
-        return cls(frontend, spec.fit(records_of(frontend, pieces)))
-
-    def predict(self, emg: Emg) -> Floats:
-        if not self.frontend.live(emg).all():
-            return np.full(len(emg), np.nan)
-        return self.frontend.on_clock(self.model.simulate(self.frontend.envelopes(emg)), emg)
-
-
-def records_of(frontend: Frontend, pieces: tuple[Piece, ...]) -> Records:
-    envelopes = [frontend.envelopes(piece.emg) for piece in pieces]
-    return frontend.records(envelopes, [frontend.force(piece) for piece in pieces])
+from protocols.base.text import listed
 
 
 class WindowRecipe(Recipe[E]):
@@ -48,7 +21,7 @@ class WindowRecipe(Recipe[E]):
 
     conditioning: Conditioning = Conditioning()
     centre: str = ""
-    evidence: Evidence = Evidence()
+    evidence: EvidenceSettings = EvidenceSettings()
 
     @model_validator(mode="after")
     def _chooses_its_own_filter(self) -> Self:

@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from processing.digest import Digest
-from processing.recipes.recipe import Findings, Study
-from processing.report.blocks import Section
+from processing.recipes.recipe import Explanation, FittedSession
+from processing.report.recipes import text_of
 from processing.report.sections import (
     force,
     innervation,
@@ -16,13 +15,17 @@ from processing.report.sections import (
     provenance,
     signals,
 )
+from processing.results.blocks import Section
+from processing.results.summary import AnalysisSummary
 
-Author = Callable[[Study[Any], Findings, Digest], Iterable[Section]]
+Author = Callable[[FittedSession[Any], Explanation, AnalysisSummary], Iterable[Section]]
 """Yields its sections, or none where it has nothing to say."""
 
 
-def _recipes_own(study: Study[Any], findings: Findings, digest: Digest) -> Iterable[Section]:
-    return findings.sections
+def _recipes_own(
+    fitted: FittedSession[Any], explanation: Explanation, summary: AnalysisSummary
+) -> Iterable[Section]:
+    return text_of(fitted.recipe).sections(fitted, explanation)
 
 
 # In the order in which they are read.
@@ -39,5 +42,7 @@ SECTIONS: tuple[Author, ...] = (
 )
 
 
-def compose(study: Study[Any], findings: Findings, digest: Digest) -> tuple[Section, ...]:
-    return tuple(section for author in SECTIONS for section in author(study, findings, digest))
+def compose(
+    fitted: FittedSession[Any], explanation: Explanation, summary: AnalysisSummary
+) -> tuple[Section, ...]:
+    return tuple(section for author in SECTIONS for section in author(fitted, explanation, summary))

@@ -3,8 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from processing.wording import listed
-from protocols.base.text import clock, counted
+from protocols.base.text import clock, counted, listed
 from store.metadata import Metadata
 
 _OUTCOMES = {"skipped": "Skipped", "not_confirmed": "Not confirmed", "unfinished": "Not finished"}

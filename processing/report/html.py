@@ -6,15 +6,15 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from processing.digest import Digest
-from processing.report.blocks import Report, Tabulation, Text
 from processing.report.plots import svg
+from processing.results.blocks import DataTable, Report, Text
+from processing.results.summary import AnalysisSummary
 from protocols.base.errors import GriplineError
 from protocols.base.text import printable
 from store.atomic import atomic_file
 
 
-def render_html(digest: Digest, report: Report) -> str:
+def render_html(summary: AnalysisSummary, report: Report) -> str:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -26,9 +26,9 @@ def render_html(digest: Digest, report: Report) -> str:
     environment.filters["svg"] = lambda plot: Markup(svg(plot))
     environment.filters["unbroken"] = _unbroken
     environment.tests["text"] = lambda block: isinstance(block, Text)
-    environment.tests["table"] = lambda block: isinstance(block, Tabulation)
+    environment.tests["table"] = lambda block: isinstance(block, DataTable)
     template = environment.get_template("report.html.jinja")
-    return printable(template.render(digest=digest, report=report))
+    return printable(template.render(summary=summary, report=report))
 
 
 def _unbroken(heading: str) -> str:
@@ -38,8 +38,8 @@ def _unbroken(heading: str) -> str:
     )
 
 
-def write_html(path: Path, digest: Digest, report: Report) -> None:
-    page = render_html(digest, report)
+def write_html(path: Path, summary: AnalysisSummary, report: Report) -> None:
+    page = render_html(summary, report)
     try:
         with atomic_file(path, replace=True) as draft:
             draft.write_text(page, encoding="utf-8")

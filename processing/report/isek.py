@@ -6,7 +6,7 @@ field's id, so a lab's own protocol can supply any fact by using the same id.
 
 from dataclasses import dataclass
 
-from processing.wording import listed
+from protocols.base.text import listed
 from protocols.fields import as_text
 from store.metadata import Metadata
 

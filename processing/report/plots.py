@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from processing.report.blocks import Bars, HeatMap, Lines, Panel, Plot
+from processing.results.blocks import Bars, HeatMap, Lines, Panel, Plot
 from protocols.base.text import printable
 
 # Okabe and Ito's palette, without its yellow, which is too pale for a line on white.

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from processing.digest import Digest, read_digest, results_path
-from processing.report.blocks import Report
 from processing.report.text import render_text
-from processing.results import REPORT_NAME, RESULTS_NAME, read_branch, results_in
+from processing.results.blocks import Report
+from processing.results.file import REPORT_NAME, RESULTS_NAME, read_branch, results_in
+from processing.results.summary import AnalysisSummary, read_summary
+from processing.reuse import results_path
 from protocols.base.errors import GriplineError
 from store.atomic import already_exists
 from store.hdf5 import FORMAT as SESSION_FORMAT
@@ -20,7 +21,7 @@ _SIGNATURE = b'<meta name="generator" content="gripline">'
 @dataclass(frozen=True, eq=False)
 class StoredReport:
     results: Path
-    digest: Digest
+    summary: AnalysisSummary
     report: Report
     stale: bool
     """Whether the session that was named has changed since."""
@@ -38,12 +39,12 @@ class StoredReport:
                 f"{path} has no results by the recipe '{recipe}'. Run `gripline analyze` first, "
                 f"or name another with --recipe, or give the path of a {RESULTS_NAME}."
             )
-        digest = read_digest(results)
-        stale = fingerprint not in (None, digest.provenance.fingerprint)
-        return cls(results, digest, read_branch(results, "report", Report), stale)
+        summary = read_summary(results)
+        stale = fingerprint not in (None, summary.provenance.fingerprint)
+        return cls(results, summary, read_branch(results, "report", Report), stale)
 
     def text(self, width: int) -> str:
-        return render_text(self.digest, self.report, width)
+        return render_text(self.summary, self.report, width)
 
     def write_html(self, out: Path | None) -> Path:
         """A file named by `out` is replaced only if it is a report too."""
@@ -54,7 +55,7 @@ class StoredReport:
         if out is not None and out.exists() and not _is_report(out):
             raise already_exists(out)
         path = out or self.results.with_name(REPORT_NAME)
-        write_html(path, self.digest, self.report)
+        write_html(path, self.summary, self.report)
         return path
 
 

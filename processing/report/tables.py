@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from processing.arrays import Floats
-from processing.pieces import Sensors
-from processing.report.blocks import HeatMap, Lines, Panel, Series, Tabulation
+from processing.core.arrays import Floats
+from processing.core.trial_data import Sensors
+from processing.results.blocks import DataTable, HeatMap, Lines, Panel, Series
 
 FAILED = "failed"
 
@@ -25,7 +25,7 @@ def figures(
     columns: Sequence[str],
     values: Floats,
     digits: int = 1,
-) -> Tabulation:
+) -> DataTable:
     """Rows × columns of figures, with the highest stressed."""
     cells = tuple(
         (name, *(figure(value, digits) for value in row))
@@ -33,7 +33,7 @@ def figures(
     )
     row, column = divmod(int(np.nan_to_num(values, nan=-np.inf).argmax()), len(columns))
     best = ((row, column + 1),) if np.isfinite(values[row, column]) else ()
-    return Tabulation(caption, (corner, *columns), cells, best)
+    return DataTable(caption, (corner, *columns), cells, best)
 
 
 def convergence(caption: str, y_label: str, histories: Mapping[str, Floats]) -> Lines:

@@ -5,25 +5,25 @@ from collections.abc import Iterator
 
 from rich.cells import cell_len
 
-from processing.digest import Digest
-from processing.report.blocks import Block, Report, Tabulation, Text
+from processing.results.blocks import Block, DataTable, Report, Text
+from processing.results.summary import AnalysisSummary
 from protocols.base.text import printable
 
 _INDENT = "  "
 
 
-def verdict_lines(digest: Digest, width: int) -> Iterator[str]:
+def verdict_lines(summary: AnalysisSummary, width: int) -> Iterator[str]:
     """What the report's first screen says, short of its warnings."""
-    margin = max(len(verdict.topic) for verdict in digest.verdicts) + 2
-    for verdict in digest.verdicts:
+    margin = max(len(verdict.topic) for verdict in summary.verdicts) + 2
+    for verdict in summary.verdicts:
         answer = f"{verdict.answer}: " if verdict.topic == "Session" else ""
         yield from _wrapped(answer + verdict.sentence, width, _INDENT + verdict.topic.ljust(margin))
 
 
-def render_text(digest: Digest, report: Report, width: int) -> str:
-    lines = [digest.title, *_wrapped(digest.byline, width), *_wrapped(digest.note, width), ""]
-    lines += verdict_lines(digest, width)
-    for title, items in digest.notices.items():
+def render_text(summary: AnalysisSummary, report: Report, width: int) -> str:
+    lines = [summary.title, *_wrapped(summary.byline, width), *_wrapped(summary.note, width), ""]
+    lines += verdict_lines(summary, width)
+    for title, items in summary.notices.items():
         lines += _heading(title)
         lines += [line for item in items for line in _wrapped(item, width, "- ")]
     for section in report.sections:
@@ -44,13 +44,13 @@ def _block(block: Block, width: int) -> list[str]:
             return textwrap.indent(block.text, _INDENT).split("\n")
         case Text():
             return _wrapped(block.text, width)
-        case Tabulation():
+        case DataTable():
             return [*_wrapped(block.caption, width), *_table(block, width)]
         case _:
             return _wrapped(f"[Plot in the HTML report: {block.caption}]", width)
 
 
-def _table(table: Tabulation, width: int) -> Iterator[str]:
+def _table(table: DataTable, width: int) -> Iterator[str]:
     """Figures are never cut. In a table of words, the last column wraps."""
     rows = [[" ".join(cell.split()) for cell in row] for row in (table.head, *table.rows)]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]

@@ -12,10 +12,11 @@ import pytest
 
 from gripline import GriplineError, analyze, open_session
 from processing.analysis import analyze_session
-from processing.digest import current_analysis, read_digest, results_path
 from processing.prediction import Predictor
 from processing.recipes.catalog import RecipeFile
 from processing.report.stored import StoredReport
+from processing.results.summary import read_summary
+from processing.reuse import current_analysis, results_path
 from tests.support.planted import RATE, grip_session
 from tests.support.sessions import make_session
 
@@ -70,7 +71,7 @@ def test_plain_h5py_reads_the_models_settings_versions_and_checksum(analysed):
 
 def test_the_digest_holds_each_trials_traces(analysed):
     result, _ = analysed
-    trial = read_digest(result.results).trials[1]
+    trial = read_summary(result.results).trials[1]
     with open_session(result.session) as session:
         force = session.trials[1].force
     assert trial.measured == pytest.approx(
@@ -83,8 +84,8 @@ def test_the_digest_holds_each_trials_traces(analysed):
 
 def test_reading_a_digest_loads_nothing_heavy(analysed):
     code = (
-        "import sys, pathlib; from processing.digest import current_analysis;"
-        "assert current_analysis(pathlib.Path(sys.argv[1]), 'dissertation').digest.headline;"
+        "import sys, pathlib; from processing.reuse import current_analysis;"
+        "assert current_analysis(pathlib.Path(sys.argv[1]), 'dissertation').summary.headline;"
         "assert not {'scipy', 'numba', 'matplotlib'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code, analysed[0].session], check=True)

@@ -54,11 +54,14 @@ def test_an_unusable_trial_is_left_out_or_if_it_is_the_only_one_refused(trial, c
 
 def test_a_gap_of_a_quarter_second_is_bridged_and_a_longer_one_splits():
     bridged = dataset([spoiled(0, 0, during=slice(2000, 2125))], RATE)
-    assert len(bridged.pieces) == 1
-    assert np.isfinite(bridged.pieces[0].emg.samples).all()
+    assert len(bridged.segments) == 1
+    assert np.isfinite(bridged.segments[0].emg.samples).all()
     assert "1 short gap of lost samples: 0.250 s" in bridged.notes[0]
     split = dataset([spoiled(0, 0, during=slice(2000, 2126))], RATE)
-    assert [(piece.start, len(piece)) for piece in split.pieces] == [(0, 2000), (2126, 1874)]
+    assert [(segment.start, len(segment)) for segment in split.segments] == [
+        (0, 2000),
+        (2126, 1874),
+    ]
     assert "was split" in split.warnings[0]
 
 

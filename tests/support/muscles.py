@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage, signal
 
-from processing.pieces import Emg
+from processing.core.trial_data import Emg
 
 RATE_HZ = 1000.0
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy import io, signal
 
-from processing.gaps import bridge
+from processing.core import gaps
 from protocols.rigs.layout import Layout
 from store.importers.choices import Choices
 from store.importers.importing import import_files
@@ -85,9 +85,7 @@ def planted_array(folder, subject, how, seed):
 
 
 def bridged(series):
-    filled = series.reshape(len(series), -1).copy()
-    bridge(filled, np.isnan(filled))
-    return filled.reshape(series.shape)
+    return gaps.bridged(series.reshape(len(series), -1).copy()).reshape(series.shape)
 
 
 @cache

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.simulator.source import Simulator
-from processing.heldout import cross_validate
+from processing.core.cross_validation import cross_validate
+from processing.core.runtime.work import Work, one_thread
 from processing.preparation import prepare
 from processing.recipes.catalog import RecipeFile
-from processing.work import Work, one_thread
 from protocols.rigs.rig import RIGS
 from store.session import open_session
 from tests.support.sessions import make_session

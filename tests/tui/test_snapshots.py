@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 from rich.color import Color, ColorSystem
 
-from processing.digest import Analysis, Digest, Provenance, TrialEstimate, Verdict
-from processing.motor_point import MotorPoint
-from processing.scores import Scores
+from processing.core.scores import Scores
+from processing.motor_point.result import MotorPoint
+from processing.results.summary import Analysis, AnalysisSummary, Provenance, TrialEstimate, Verdict
 from protocols.rigs.rig import RIGS
 from store.metadata import Source
 from tests.support.processes import simulated
-from tests.support.rehearsal import Rehearsal
+from tests.support.rehearsal import InnerFolds
 from tests.support.screens import driven, terminal
 from tests.support.sessions import header, make_session
 from tui.screens import routes
@@ -73,7 +73,7 @@ def album(request, monkeypatch):
 @each_rig
 @driven
 async def test_guided_session(album, rig, tmp_path):
-    session = Rehearsal(HERE / "tour.toml", rig=rig, seed=3, faults=("hum:emg1@15",))
+    session = InnerFolds(HERE / "tour.toml", rig=rig, seed=3, faults=("hum:emg1@15",))
     # These look the same whatever the rig.
     plain = rig == "line3"
     async with terminal(tmp_path, session) as screen:
@@ -119,7 +119,7 @@ async def test_guided_session(album, rig, tmp_path):
 @each_rig
 @driven
 async def test_monitor(album, rig, tmp_path):
-    session = Rehearsal(rig=rig, recorded=False, faults=("flat:emg3", "noise:emg1", "noise:emg2"))
+    session = InnerFolds(rig=rig, recorded=False, faults=("flat:emg3", "noise:emg1", "noise:emg2"))
     session.play(8)
     async with terminal(tmp_path, session) as screen:
         await screen.sees("MONITOR")
@@ -194,7 +194,7 @@ def made_up_analysis(sensors):
         Verdict("Force", "81 %", "Force was estimated with a held-out fit of 81.2 %.", "good"),
         Verdict("Motor point", "emg2", f"{point.verdict()} {point.against('emg2')}", "good"),
     )
-    digest = Digest(
+    summary = AnalysisSummary(
         subject="[b]é👍",
         recorded="2026-03-01T09:30",
         simulated=True,
@@ -210,7 +210,7 @@ def made_up_analysis(sensors):
         departures=(),
         provenance=Provenance("S.h5", *[""] * 3, "default", *[""] * 4, {}, ""),
     )
-    return Analysis(Path("S.h5"), Path("results.h5"), digest)
+    return Analysis(Path("S.h5"), Path("results.h5"), summary)
 
 
 def test_every_colour_of_the_theme_is_one_of_the_256():

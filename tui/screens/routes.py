@@ -7,7 +7,7 @@ from textual.message import Message
 
 if TYPE_CHECKING:
     from acquisition.link.client import Client
-    from processing.digest import Analysis
+    from processing.results.summary import Analysis
     from store.metadata import Metadata
     from tui.screens.session_details import SessionDetails
 

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from processing.core.garbage_collection import collect_less_often
+from processing.core.runtime.garbage_collection import collect_less_often
 from protocols.base.errors import GriplineError, describe_os_error
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def analyse(session: str, recipe: str) -> str:
     """The path of the results, which are reused if nothing has changed."""
-    from processing.digest import current_analysis
+    from processing.reuse import current_analysis
 
     analysis = current_analysis(Path(session), recipe)
     if analysis is None:
@@ -29,7 +29,7 @@ def analyse(session: str, recipe: str) -> str:
 
 def locate(session: str) -> list[str]:
     """From the last grip alone, since the array may have been moved after the one before."""
-    from processing.locating.at_rig import locate_in
+    from processing.locating import locate_in
     from store.session import open_session
 
     with open_session(session) as opened:

@@ -5,28 +5,32 @@ from typing import Any
 
 import numpy as np
 
-from processing.digest import Digest, TrialEstimate
-from processing.recipes.recipe import Findings, Study
-from processing.report.blocks import Block, Lines, Panel, Section, Series, Shade, Tabulation, Text
-from processing.scores import Scores
-from processing.wording import quantity, with_unit
-from protocols.base.text import clock
+from processing.core.scores import Scores
+from processing.recipes.recipe import Explanation, FittedSession
+from processing.results.blocks import Block, DataTable, Lines, Panel, Section, Series, Shade, Text
+from processing.results.summary import AnalysisSummary, TrialEstimate
+from protocols.base.text import clock, quantity, with_unit
 
 _MOST_PANELS = 6
 _LONGEST_PANEL_S = 120
 
 
-def sections(study: Study[Any], findings: Findings, digest: Digest) -> Iterator[Section]:
+def sections(
+    fitted: FittedSession[Any], explanation: Explanation, summary: AnalysisSummary
+) -> Iterator[Section]:
+    label = ""
+    if band := explanation.band:
+        label = f"{100 * band.coverage:.0f} % band (covered {100 * band.covered:.0f} %)"
     blocks: list[Block] = [
-        _plot(digest, findings.band.label if findings.band else ""),
-        _table(digest),
+        _plot(summary, label),
+        _table(summary),
         Text(
             "Held-out means that each estimate comes from EMG alone, by a model that never saw "
-            f"those samples ({digest.scheme}). Fit is 100·(1 − ‖y − ŷ‖ / ‖y − mean y‖): 100 % is "
+            f"those samples ({summary.scheme}). Fit is 100·(1 − ‖y − ŷ‖ / ‖y − mean y‖): 100 % is "
             "exact, and 0 % is no better than the mean force."
         ),
     ]
-    if paper := digest.paper:
+    if paper := summary.paper:
         blocks.append(
             Text(
                 f"The paper's own score, which is not held-out, is a fit of {paper.fit:.1f} % "
@@ -36,8 +40,8 @@ def sections(study: Study[Any], findings: Findings, digest: Digest) -> Iterator[
     yield Section("Measured and estimated force", tuple(blocks))
 
 
-def _plot(digest: Digest, band_label: str) -> Lines:
-    ranked = sorted(digest.trials, key=lambda trial: trial.scores.fit)
+def _plot(summary: AnalysisSummary, band_label: str) -> Lines:
+    ranked = sorted(summary.trials, key=lambda trial: trial.scores.fit)
     ranks = np.unique(np.linspace(0, len(ranked) - 1, _MOST_PANELS).round().astype(int))
     shown = sorted((ranked[rank] for rank in ranks), key=lambda trial: trial.number)
     caption = "Measured force, and its held-out estimate from EMG alone."
@@ -46,7 +50,7 @@ def _plot(digest: Digest, band_label: str) -> Lines:
     return Lines(
         caption,
         "time (s)",
-        with_unit("force", digest.force_unit),
+        with_unit("force", summary.force_unit),
         tuple(_panel(trial, band_label) for trial in shown),
         columns=2 if len(shown) > 3 else 1,
     )
@@ -70,7 +74,7 @@ def _panel(trial: TrialEstimate, band_label: str) -> Panel:
     return Panel(title, series, shade)
 
 
-def _table(digest: Digest) -> Tabulation:
+def _table(summary: AnalysisSummary) -> DataTable:
     def row(name: str, scores: Scores) -> tuple[str, ...]:
         return (
             name,
@@ -82,9 +86,9 @@ def _table(digest: Digest) -> Tabulation:
 
     rows = [
         row(f"{trial.number}: {trial.label}".removesuffix(f": trial {trial.number}"), trial.scores)
-        for trial in digest.trials
+        for trial in summary.trials
     ]
     if len(rows) > 1:
-        rows.append(row("mean", digest.scores))
-    head = ("trial", "fit (%)", "r", "R²", with_unit("RMSE", digest.force_unit))
-    return Tabulation("Held-out scores.", head, tuple(rows), ((len(rows) - 1, 1),))
+        rows.append(row("mean", summary.scores))
+    head = ("trial", "fit (%)", "r", "R²", with_unit("RMSE", summary.force_unit))
+    return DataTable("Held-out scores.", head, tuple(rows), ((len(rows) - 1, 1),))

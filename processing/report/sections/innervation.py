@@ -5,15 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from processing.digest import Digest
-from processing.physiology.measures import Innervation
-from processing.recipes.recipe import Findings, Study
-from processing.report.blocks import Block, HeatMap, Section, Text
+from processing.physiology.result import Innervation
+from processing.recipes.recipe import Explanation, FittedSession
+from processing.results.blocks import Block, HeatMap, Section, Text
+from processing.results.summary import AnalysisSummary
 from protocols.base.text import counted
 
 
-def sections(study: Study[Any], findings: Findings, digest: Digest) -> Iterator[Section]:
-    if digest.physiology is None or (found := digest.physiology.innervation) is None:
+def sections(
+    fitted: FittedSession[Any], explanation: Explanation, summary: AnalysisSummary
+) -> Iterator[Section]:
+    if summary.physiology is None or (found := summary.physiology.innervation) is None:
         return
     blocks: list[Block] = [Text(f"{_zone(found)} {_velocity(found)}")]
     if found.correlations.shape[1] > 1 or len(found.places) > 2:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from processing.digest import Digest
-from processing.recipes.recipe import Findings, Study
-from processing.report.blocks import Block, Section, Tabulation
+from processing.recipes.recipe import Explanation, FittedSession
+from processing.results.blocks import Block, DataTable, Section
+from processing.results.summary import AnalysisSummary
 from protocols.base.text import clock
 from protocols.fields import as_text
 from protocols.log import StepRecord
@@ -15,8 +15,10 @@ from store.metadata import Metadata
 _MOST_ROWS = 200
 
 
-def sections(study: Study[Any], findings: Findings, digest: Digest) -> Iterator[Section]:
-    metadata = study.session.metadata
+def sections(
+    fitted: FittedSession[Any], explanation: Explanation, summary: AnalysisSummary
+) -> Iterator[Section]:
+    metadata = fitted.session.metadata
 
     def when(sample: int) -> str:
         return clock(sample / metadata.rate_hz)
@@ -37,7 +39,7 @@ def sections(study: Study[Any], findings: Findings, digest: Digest) -> Iterator[
     blocks = (
         *_table("Steps.", ("at", "step", "outcome", "details"), steps),
         *_table("Sites tried with the stimulator.", ("site", "level", "response", ""), sites),
-        *_table("Trials.", trial_head, trial_rows(study.session)),
+        *_table("Trials.", trial_head, trial_rows(fitted.session)),
         *_table("Events.", ("at", "kind", "channel", "text"), events),
     )
     yield Section("Protocol log", blocks)
@@ -61,4 +63,4 @@ def _details(step: StepRecord, metadata: Metadata) -> str:
 def _table(caption: str, head: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> list[Block]:
     if len(rows) > _MOST_ROWS:
         caption += f" The first {_MOST_ROWS} of {len(rows):,}: `gripline info` lists them all."
-    return [Tabulation(caption, head, tuple(rows[:_MOST_ROWS]), numeric=False)] if rows else []
+    return [DataTable(caption, head, tuple(rows[:_MOST_ROWS]), numeric=False)] if rows else []

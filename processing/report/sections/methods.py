@@ -3,31 +3,34 @@
 from collections.abc import Iterator
 from typing import Any
 
-from processing.digest import Digest
-from processing.recipes.recipe import Findings, Study
-from processing.report.blocks import Section, Text
+from processing.recipes.recipe import Explanation, FittedSession
 from processing.report.isek import Facts, gather
-from processing.wording import listed
-from protocols.base.text import counted
+from processing.report.recipes import text_of
+from processing.results.blocks import Section, Text
+from processing.results.summary import AnalysisSummary
+from protocols.base.text import counted, listed
 from store.metadata import Metadata
 
 
-def sections(study: Study[Any], findings: Findings, digest: Digest) -> Iterator[Section]:
-    metadata = study.session.metadata
+def sections(
+    fitted: FittedSession[Any], explanation: Explanation, summary: AnalysisSummary
+) -> Iterator[Section]:
+    metadata = fitted.session.metadata
     facts = gather(metadata)
     recording = (
-        "These signals were SIMULATED: no subject took part." * digest.simulated,
+        "These signals were SIMULATED: no subject took part." * summary.simulated,
         *_electrodes(facts, metadata),
         *_instruments(facts, metadata),
         *_procedure(facts, metadata),
     )
-    seconds = sum(piece.duration_s for piece in study.data.pieces)
+    seconds = sum(segment.duration_s for segment in fitted.data.segments)
     analysis = (
-        f"{counted(len(digest.trials), 'grip trial').capitalize()} ({seconds:.0f} s in all) went "
-        f"through gripline {digest.provenance.software['gripline']} with the recipe "
-        f"“{digest.provenance.recipe}”. {findings.method} Scores are held-out ({digest.scheme})."
+        f"{counted(len(summary.trials), 'grip trial').capitalize()} ({seconds:.0f} s in all) went "
+        f"through gripline {summary.provenance.software['gripline']} with the recipe "
+        f"“{summary.provenance.recipe}”. {text_of(fitted.recipe).method(fitted)} "
+        f"Scores are held-out ({summary.scheme})."
     )
-    analysis = " ".join((analysis, *study.data.notes))
+    analysis = " ".join((analysis, *fitted.data.notes))
     missing = facts.missing()
     standard = "the ISEK standard for reporting EMG data (1999) asks for"
     gaps = (

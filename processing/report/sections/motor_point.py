@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from processing.digest import Digest
-from processing.motor_point import MotorPoint
-from processing.recipes.recipe import Findings, Study
-from processing.report.blocks import Bars, Block, Section, Tabulation, Text
+from processing.motor_point.result import MotorPoint
+from processing.recipes.recipe import Explanation, FittedSession
 from processing.report.tables import sensor_map
+from processing.results.blocks import Bars, Block, DataTable, Section, Text
+from processing.results.summary import AnalysisSummary
 
 _MOST_BARS = 12
 _MOST_ROWS = 12
@@ -21,16 +21,18 @@ _MEANING = (
 )
 
 
-def sections(study: Study[Any], findings: Findings, digest: Digest) -> Iterator[Section]:
-    if (point := digest.motor_point) is None:
+def sections(
+    fitted: FittedSession[Any], explanation: Explanation, summary: AnalysisSummary
+) -> Iterator[Section]:
+    if (point := summary.motor_point) is None:
         return
-    verdict = " ".join(filter(None, (point.verdict(), point.against(digest.mark), point.advice)))
-    blocks = [Text(verdict), _plot(study, point, digest.mark), _table(point, digest.mark)]
+    verdict = " ".join(filter(None, (point.verdict(), point.against(summary.mark), point.advice)))
+    blocks = [Text(verdict), _plot(fitted, point, summary.mark), _table(point, summary.mark)]
     yield Section("Motor point", (*blocks, Text(_MEANING), *map(Text, point.caveats)))
 
 
-def _plot(study: Study[Any], point: MotorPoint, mark: str | None) -> Block:
-    sensors = study.data.sensors
+def _plot(fitted: FittedSession[Any], point: MotorPoint, mark: str | None) -> Block:
+    sensors = fitted.data.sensors
     if not sensors.layout.is_line or len(sensors.names) > _MOST_BARS:
         belief = np.array([point.belief.get(name, np.nan) for name in sensors.names])
         caption = "Belief in each sensor, numbered by channel."
@@ -48,7 +50,7 @@ def _plot(study: Study[Any], point: MotorPoint, mark: str | None) -> Block:
     )
 
 
-def _table(point: MotorPoint, mark: str | None) -> Tabulation:
+def _table(point: MotorPoint, mark: str | None) -> DataTable:
     names = list(point.belief)
     ranked = sorted(names, key=lambda name: -point.belief[name])
     shown = [name for rank, name in enumerate(ranked) if rank < _MOST_ROWS or name == mark]
@@ -68,4 +70,4 @@ def _table(point: MotorPoint, mark: str | None) -> Tabulation:
     ]
     head = ("sensor", *(source.name for source in point.sources), "belief", "plausibility")
     best = ((shown.index(point.sensor), len(head) - 2),) if point.sensor in shown else ()
-    return Tabulation(" ".join(caption).strip(), head, rows, best)
+    return DataTable(" ".join(caption).strip(), head, rows, best)

@@ -5,25 +5,26 @@ from typing import Any
 
 import numpy as np
 
-from processing.arrays import Floats
-from processing.digest import Digest
-from processing.physiology.measures import Delay, Fatigue, Strength, Trend
+from processing.core.arrays import Floats
+from processing.physiology.result import Delay, Fatigue, Strength, Trend
 from processing.physiology.strength import is_in_pct_mvc
-from processing.recipes.recipe import Findings, Study
-from processing.report.blocks import Block, Lines, Panel, Section, Series, Text
-from processing.wording import quantity, with_unit
-from protocols.base.text import counted
+from processing.recipes.recipe import Explanation, FittedSession
+from processing.results.blocks import Block, Lines, Panel, Section, Series, Text
+from processing.results.summary import AnalysisSummary
+from protocols.base.text import counted, quantity, with_unit
 
 _MOST_POINTS = 300
 _USUAL_DELAY_MS = (0, 300)
 
 
-def sections(study: Study[Any], findings: Findings, digest: Digest) -> Iterator[Section]:
-    if (found := digest.physiology) is None:
+def sections(
+    fitted: FittedSession[Any], explanation: Explanation, summary: AnalysisSummary
+) -> Iterator[Section]:
+    if (found := summary.physiology) is None:
         return
-    texts = _strength(found.strength, digest.force_unit), _delay(found.delay)
+    texts = _strength(found.strength, summary.force_unit), _delay(found.delay)
     yield Section("Error in % MVC, and electromechanical delay", tuple(map(Text, texts)))
-    yield Section("Fatigue", _fatigue(found.fatigue, study.data.sensors.unit))
+    yield Section("Fatigue", _fatigue(found.fatigue, fitted.data.sensors.unit))
 
 
 def _strength(strength: Strength | None, unit: str) -> str:

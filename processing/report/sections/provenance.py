@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from processing.digest import Digest
-from processing.recipes.recipe import Findings, Study
-from processing.report.blocks import Section, Tabulation, Text
+from processing.recipes.recipe import Explanation, FittedSession
+from processing.results.blocks import DataTable, Section, Text
+from processing.results.summary import AnalysisSummary
 
 
-def sections(study: Study[Any], findings: Findings, digest: Digest) -> Iterator[Section]:
-    made, metadata = digest.provenance, study.session.metadata
-    simulated = " (SIMULATED)" * digest.simulated
+def sections(
+    fitted: FittedSession[Any], explanation: Explanation, summary: AnalysisSummary
+) -> Iterator[Section]:
+    made, metadata = summary.provenance, fitted.session.metadata
+    simulated = " (SIMULATED)" * summary.simulated
     origins = ", ".join(dict.fromkeys(s.origin for s in metadata.segments[:20] if s.origin))
     rows = {
         "session": made.session,
@@ -30,7 +32,7 @@ def sections(study: Study[Any], findings: Findings, digest: Digest) -> Iterator[
     yield Section(
         "Provenance",
         (
-            Tabulation("", ("item", "value"), tuple(rows.items()), numeric=False),
+            DataTable("", ("item", "value"), tuple(rows.items()), numeric=False),
             Text(
                 f"To run it again, save the text below as recipe.toml, and run: {command}. "
                 "results.h5 holds the same settings with every default filled in."

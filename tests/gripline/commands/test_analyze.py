@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from processing.digest import read_digest
+from processing.results.summary import read_summary
 from protocols.rigs.layout import Layout
 from tests.support.muscles import RATE_HZ, trial
 from tests.support.recordings import GRID_RATE_HZ, grid_trial
@@ -56,5 +56,5 @@ def test_the_report_on_a_real_grid(cli, tmp_path, shared_data):
         "of the held-out samples",
     ):
         assert words in report
-    stored = read_digest(tmp_path / line["results"]).physiology
+    stored = read_summary(tmp_path / line["results"]).physiology
     assert stored.as_json() == line["physiology"]

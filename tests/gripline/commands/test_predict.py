@@ -55,7 +55,7 @@ def test_the_csv_has_a_row_for_every_sample_of_every_trial(cli, results, tmp_pat
 def test_a_new_trial_gets_the_score_that_holding_it_out_reports(predict, tmp_path):
     three = analyze(grip_session(tmp_path / "three.h5", SHARES, trials=3), "dissertation")
     assert fit_pct(FORCE, predict(EMG)[1]) == pytest.approx(
-        three.digest.trials[2].scores.fit, abs=1e-4
+        three.summary.trials[2].scores.fit, abs=1e-4
     )
 
 

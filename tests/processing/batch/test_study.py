@@ -17,7 +17,7 @@ import pytest
 from processing.batch.study import StudySummary
 from processing.batch.study_files import write_summary
 from processing.batch.task import Failure
-from processing.scores import Scores
+from processing.core.scores import Scores
 from store.metadata import Gap, Source
 from tests.support.sessions import make_session
 
@@ -33,7 +33,7 @@ def add(summary, path, fits, samples=None, **fields):
     )
     make_session(path, [(samples, samples)] * 2, **fields)
     for recipe, fit in zip(summary.recipes, fits, strict=True):
-        digest = SimpleNamespace(
+        summary = SimpleNamespace(
             scores=Scores(fit, 0.9, 0.8, 3.0),
             force_unit="N",
             trials=(1, 2),
@@ -43,7 +43,7 @@ def add(summary, path, fits, samples=None, **fields):
         )
         report = path.with_suffix(".results") / recipe / "report.html"
         done = SimpleNamespace(
-            session=path, recipe=recipe, digest=digest, motor_point=None, report=report
+            session=path, recipe=recipe, summary=summary, motor_point=None, report=report
         )
         summary.add(Failure(path, recipe, "No force.") if fit is None else done)
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import pywt
 
-from processing.conditioning.bayes import BayesEnvelope, bayes_filter
-from processing.conditioning.daubechies import scaling_filter
-from processing.conditioning.wavelet import WaveletEnvelope, load_wavelet
+from processing.conditioning.envelopes.bayes import BayesEnvelope, bayes_filter
+from processing.conditioning.envelopes.daubechies import scaling_filter
+from processing.conditioning.envelopes.wavelet import WaveletEnvelope, load_wavelet
 
 
 def test_the_derivation_reproduces_pywavelets_db38():

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from processing.conditioning.filters import FAMILY_NAMES, BandPass, smooth_force
-from processing.conditioning.mains import detect_mains, notch
+from processing.conditioning.filters import BandPass, smooth_force
+from processing.conditioning.hum.notch import detect_mains, notch
 from processing.conditioning.resampling import decimate
+from processing.report.recipes.papers import FAMILY_NAMES, band_pass
 from protocols.base.errors import GriplineError
 
 RATE = 2000.0
@@ -34,7 +35,7 @@ def test_butterworth_is_scipys():
 
 
 def test_an_edge_past_nyquist_is_lowered_and_said_to_be():
-    assert "5–450 Hz, lowered from 500 Hz" in BandPass().describe(1000)
+    assert "5–450 Hz, lowered from 500 Hz" in band_pass(BandPass(), 1000)
     with pytest.raises(GriplineError, match="low_hz"):
         BandPass(low_hz=300).sections(500)
 

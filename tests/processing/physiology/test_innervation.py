@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from processing.estimator.amplitudes import band_passed
+from processing.conditioning.frames import band_passed
+from processing.core.trial_data import Emg
 from processing.physiology.innervation import measure_innervation
-from processing.pieces import Emg
 from protocols.rigs.layout import Layout
 from protocols.rigs.rig import RIGS
 from tests.support.muscles import RATE_HZ, interference

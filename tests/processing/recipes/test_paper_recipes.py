@@ -5,11 +5,12 @@ import pytest
 
 from gripline import GriplineError, analyze, open_session
 from processing.analysis import analyze_session, examine
+from processing.core.runtime.work import Work
 from processing.prediction import Predictor
 from processing.recipes.catalog import RECIPES, RecipeFile
 from processing.recipes.sweep import Sweep
-from processing.report.blocks import Tabulation
-from processing.work import Work
+from processing.report.recipes import text_of
+from processing.results.blocks import DataTable
 from tests.support.planted import (
     GRID,
     QUICK_RECIPES,
@@ -30,9 +31,10 @@ def examined(path, recipe, jobs=1):
         return examine(session, RecipeFile.find(recipe).load(), Work(jobs=jobs))
 
 
-def tables(findings):
-    blocks = (block for section in findings.sections for block in section.blocks)
-    return [block for block in blocks if isinstance(block, Tabulation)]
+def tables(fitted, explanation):
+    sections = text_of(fitted.recipe).sections(fitted, explanation)
+    blocks = (block for section in sections for block in section.blocks)
+    return [block for block in blocks if isinstance(block, DataTable)]
 
 
 def written(tmp_path, text):
@@ -69,23 +71,23 @@ def test_each_kind_runs_on_the_real_grid(shared_data, tmp_path, name):
     window = np.array([22, 29, 48, 21, 30, 47, 20, 31, 46]) - 1
     layout = {"positions": [[1, 2, 3], [4, 5, 6], [7, 8, 9]], "fibres": "along_columns"}
     path = make_session(tmp_path / "s.h5", [(emg[::2, window], force[::2])], 1024.0, layout=layout)
-    study, findings = examined(path, quick_recipe(tmp_path, name))
-    assert study.held_out.scores.r > 0.6
-    assert findings.paper.fit > study.held_out.scores.fit
+    fitted, explanation = examined(path, quick_recipe(tmp_path, name))
+    assert fitted.held_out.scores.r > 0.6
+    assert explanation.paper.fit > fitted.held_out.scores.fit
 
 
 def test_the_dissertation_finds_the_planted_sensor_and_labels_the_papers_score(tmp_path):
-    study, findings = examined(grip_session(tmp_path / "s.h5", (1, 0.3, 0.3)), "dissertation")
-    assert findings.motor_point.sensor == "emg1"
-    assert "read the measured force" in findings.paper.how
-    assert tables(findings)[0].head == (
+    fitted, explanation = examined(grip_session(tmp_path / "s.h5", (1, 0.3, 0.3)), "dissertation")
+    assert explanation.motor_point.sensor == "emg1"
+    assert "read the measured force" in explanation.paper.how
+    assert tables(fitted, explanation)[0].head == (
         "sensor",
         "OE [2 2 1]",
         "ARX [2 2 1]",
         "ARMAX [2 2 2 1]",
         "BJ [2 2 2 2 1]",
     )
-    assert study.held_out.scores.fit > 60
+    assert fitted.held_out.scores.fit > 60
 
 
 @pytest.mark.parametrize("name", QUICK_RECIPES)
@@ -103,9 +105,9 @@ def test_a_search_gives_the_same_result_for_any_number_of_jobs(tmp_path):
     path = grid_session(tmp_path / "s.h5")
     for name in QUICK_RECIPES:
         recipe = quick_recipe(tmp_path, name)
-        (one, its_findings), (two, findings) = (examined(path, recipe, jobs) for jobs in (1, 2))
+        (one, its_findings), (two, explanation) = (examined(path, recipe, jobs) for jobs in (1, 2))
         assert one.held_out.scores == two.held_out.scores
-        assert tables(its_findings) == tables(findings)
+        assert tables(one, its_findings) == tables(two, explanation)
 
 
 def test_an_interrupted_search_writes_nothing(tmp_path):
@@ -137,38 +139,38 @@ def test_each_paper_reaches_40_percent_on_a_simulated_minute(simulated_minute, t
 
 
 def test_a_constrained_mask_fits_as_its_stock_does_and_a_free_one_no_worse(tmp_path):
-    _, findings = examined(grid_session(tmp_path / "s.h5"), quick_recipe(tmp_path, "masks"))
-    for _, stock, constrained, free in tables(findings)[1].rows:
+    fitted, explanation = examined(grid_session(tmp_path / "s.h5"), quick_recipe(tmp_path, "masks"))
+    for _, stock, constrained, free in tables(fitted, explanation)[1].rows:
         assert float(stock) == float(constrained) <= float(free) + 0.1
 
 
 def test_the_window_search_picks_the_cheapest_window(tmp_path):
     text = RecipeFile.find("dissertation").text.replace("# [window_search]", "[window_search]")
-    study, _ = examined(grip_session(tmp_path / "s.h5", (0.8, 0.8)), written(tmp_path, text))
+    fitted, _ = examined(grip_session(tmp_path / "s.h5", (0.8, 0.8)), written(tmp_path, text))
     # Weights that read the force follow it best when they look at little else.
-    assert 15 <= study.validation.final.window < 30
+    assert 15 <= fitted.validation.final.window < 30
 
 
 def test_the_shipped_sweep_is_the_papers_10080_models():
     recipe = RecipeFile.find("filter-sweep").load()
     data = dataset([grip(n, [1], seconds=41) for n in range(5)], RATE)
     windows = recipe.sweep.time_windows(data)
-    assert len(recipe.filter_names) * len(recipe.sweep.orders) * len(windows) == 10_080
+    assert len(recipe.iir + recipe.spatial) * len(recipe.sweep.orders) * len(windows) == 10_080
     assert {window.duration_s for window in windows} == {5}
     assert len(Sweep().time_windows(dataset([grip(0, [1], seconds=4.5)], RATE))) == 1
 
 
 def test_a_model_that_cannot_be_fitted_is_a_marked_cell(tmp_path):
     text = "kind = 'fusion'\nmodels = [{structure = 'oe'}, {structure = 'hw', nb = 200, nf = 200}]"
-    study, findings = examined(grip_session(tmp_path / "s.h5", [1]), written(tmp_path, text))
-    assert tables(findings)[0].rows[0][2] == "failed"
-    assert study.held_out.scores.fit > 60
+    fitted, explanation = examined(grip_session(tmp_path / "s.h5", [1]), written(tmp_path, text))
+    assert tables(fitted, explanation)[0].rows[0][2] == "failed"
+    assert fitted.held_out.scores.fit > 60
 
 
 def test_a_failed_order_does_not_end_a_sweep(tmp_path):
     text = QUICK_RECIPES["sweep"].replace("nb = [2, 3]", "nb = [2, 150]")
-    study, _ = examined(grid_session(tmp_path / "s.h5"), written(tmp_path, text))
-    fits = study.validation.final.result.fit
+    fitted, _ = examined(grid_session(tmp_path / "s.h5"), written(tmp_path, text))
+    fits = fitted.validation.final.result.fit
     assert np.isfinite(fits[..., 0]).all()
     assert np.isnan(fits[..., 1]).all()
 
@@ -181,9 +183,9 @@ def test_a_recipe_for_grids_says_why_a_line_will_not_do(tmp_path, name):
 
 def test_any_fusion_recipe_may_name_a_spatial_filter_and_the_full_rate(tmp_path):
     text = "kind = 'fusion'\n[conditioning]\nspatial = 'NDD'\nmodel_rate_hz = 'full'"
-    study, findings = examined(grid_session(tmp_path / "s.h5"), written(tmp_path, text))
-    assert study.held_out.scores.fit > 60
-    assert len(findings.motor_point.belief) == 9
+    fitted, explanation = examined(grid_session(tmp_path / "s.h5"), written(tmp_path, text))
+    assert fitted.held_out.scores.fit > 60
+    assert len(explanation.motor_point.belief) == 9
 
 
 @pytest.mark.parametrize(

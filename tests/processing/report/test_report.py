@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from gripline import analyze
-from processing.report.blocks import Bars, HeatMap, Lines, Series
 from processing.report.departures import departures
 from processing.report.isek import gather
 from processing.report.stored import StoredReport
+from processing.results.blocks import Bars, HeatMap, Lines, Series
 from protocols.log import Event, StepRecord, TrialCheck, TrialRecord
 from protocols.rigs.rig import RIGS
 from store.metadata import Amendment, Channel, Gap, Segment, Source
@@ -88,7 +88,7 @@ def test_the_verdicts_come_first_then_warnings_and_departures_then_detail(page):
 
 
 def test_every_departure_is_named(eventful):
-    assert eventful.digest.departures == (
+    assert eventful.summary.departures == (
         "Skipped: Motor point.",
         "Not confirmed: Skin.",
         "Trial 1 was redone (coughed), and is not scored.",
@@ -97,8 +97,8 @@ def test_every_departure_is_named(eventful):
         "emg1 has hum: 2 times, first at 0:01.",
         "Amended on 2025-03-04: Left arm",
     )
-    assert [verdict.grade for verdict in eventful.digest.verdicts] == ["check", "good", "check"]
-    assert "differs from the stimulator's mark, at emg1" in eventful.digest.headline[2]
+    assert [verdict.grade for verdict in eventful.summary.verdicts] == ["check", "good", "check"]
+    assert "differs from the stimulator's mark, at emg1" in eventful.summary.headline[2]
 
 
 def test_a_finding_is_told_once_with_its_range_and_without_the_operators_remedy():

@@ -3,8 +3,7 @@
 from textual.content import Content
 
 from acquisition.link.messages import Greeting, View
-from processing.wording import shortened
-from protocols.base.text import clock, roughly
+from protocols.base.text import clock, roughly, shortened
 from protocols.log import Outcome
 from tui.widgets.text import BAD, DOUBTFUL, GOOD, MUTED, STRONG, Part, fitted, lines, styled
 

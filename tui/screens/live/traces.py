@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.link.messages import BIN_S, Greeting, Trace, View
-from processing.wording import shortened
+from protocols.base.text import shortened
 from tui.widgets.braille import Extremes, round_up
 from tui.widgets.gauge import least_top
 from tui.widgets.lanes import Lane, Lanes

@@ -13,10 +13,10 @@ from tui.tasks.parent import BackgroundTask
 
 async def show_analysis(app: App[Any], session: Path, recipe: str, heading: str = "") -> None:
     def read(results: str) -> routes.ShowResults:
-        from processing.digest import Analysis, read_digest
+        from processing.results.summary import Analysis, read_summary
         from store.session import open_session
 
-        analysis = Analysis(session, Path(results), read_digest(Path(results)))
+        analysis = Analysis(session, Path(results), read_summary(Path(results)))
         with open_session(session) as opened:
             return routes.ShowResults(analysis, opened.metadata)
 

@@ -4,9 +4,9 @@ import math
 
 from textual.content import Content
 
-from processing.digest import Digest, Grade, TrialEstimate
-from processing.motor_point import MotorPoint
-from processing.wording import quantity
+from processing.motor_point.result import MotorPoint
+from processing.results.summary import AnalysisSummary, Grade, TrialEstimate
+from protocols.base.text import quantity
 from protocols.rigs.layout import Layout
 from tui.widgets.array_map import value_map
 from tui.widgets.text import BAD, DOUBTFUL, GOOD, MUTED, STRONG, Part, fitted, lines, styled
@@ -19,7 +19,7 @@ _GRADES: dict[Grade, Part] = {
 }
 
 
-def verdict_rows(digest: Digest) -> list[tuple[Part, Content]]:
+def verdict_rows(summary: AnalysisSummary) -> list[tuple[Part, Content]]:
     return [
         (
             verdict.topic,
@@ -29,7 +29,7 @@ def verdict_rows(digest: Digest) -> list[tuple[Part, Content]]:
                 verdict.sentence,
             ),
         )
-        for verdict in digest.verdicts
+        for verdict in summary.verdicts
     ]
 
 
@@ -41,16 +41,16 @@ def trial_heading(trial: TrialEstimate, place: int, count: int) -> Content:
     )
 
 
-def plot_legend(digest: Digest) -> Content:
-    axes = f"  {digest.force_unit or 'force'} against time, s"
+def plot_legend(summary: AnalysisSummary) -> Content:
+    axes = f"  {summary.force_unit or 'force'} against time, s"
     return styled(("⠒⠒ measured", "$primary"), ("  ▖▘ estimated", "$accent"), (axes, MUTED))
 
 
-def score_table(digest: Digest) -> Content:
+def score_table(summary: AnalysisSummary) -> Content:
     def row(label: str, fit: str, r: str, r2: str, rmse: str) -> str:
         return f"{fitted(label, 20)} {fit:>6} {r:>5} {r2:>5} {rmse:>8}"
 
-    scored = [*((trial.label, trial.scores) for trial in digest.trials), ("mean", digest.scores)]
+    scored = [*((trial.label, trial.scores) for trial in summary.trials), ("mean", summary.scores)]
     return lines(
         [
             styled((row("held out", "fit %", "r", "R²", "RMSE"), MUTED)),

@@ -6,7 +6,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 
-from processing.digest import Analysis
+from processing.results.summary import Analysis
 from store.metadata import Metadata
 from tui.dialogs.message import MessageDialog
 from tui.screens import routes
@@ -60,25 +60,27 @@ class ResultsScreen(BaseScreen):
 
     def __init__(self, analysis: Analysis, metadata: Metadata) -> None:
         super().__init__()
-        self._analysis, self._digest, self._metadata = analysis, analysis.digest, metadata
+        self._analysis, self._summary, self._metadata = analysis, analysis.summary, metadata
         self._place = 0
         self._plot = Plot()
         self._trial, self._beliefs, self._report = (
             PlainText(id=name) for name in ("trial", "beliefs", "report")
         )
-        advice = self._digest.motor_point.advice if self._digest.motor_point else ""
-        self._notes = [*self._digest.warnings, *self._digest.departures, *filter(None, [advice])]
+        advice = self._summary.motor_point.advice if self._summary.motor_point else ""
+        self._notes = [*self._summary.warnings, *self._summary.departures, *filter(None, [advice])]
 
     def compose(self) -> ComposeResult:
-        digest, point, layout = self._digest, self._digest.motor_point, self._metadata.layout
-        simulated = styled(("  SIMULATED" * digest.simulated, DOUBTFUL))
-        name = ", ".join(filter(None, (self._analysis.session.name, digest.subject)))
+        summary, point, layout = self._summary, self._summary.motor_point, self._metadata.layout
+        simulated = styled(("  SIMULATED" * summary.simulated, DOUBTFUL))
+        name = ", ".join(filter(None, (self._analysis.session.name, summary.subject)))
         yield TopBar(titled(f"Results, {self._analysis.recipe}") + simulated, name)
-        yield VerticalScroll(LabelledText(panels.verdict_rows(digest)), id="verdicts")
+        yield VerticalScroll(LabelledText(panels.verdict_rows(summary)), id="verdicts")
         with Horizontal(id="middle"):
-            yield Vertical(self._trial, self._plot, PlainText(panels.plot_legend(digest), id="key"))
+            yield Vertical(
+                self._trial, self._plot, PlainText(panels.plot_legend(summary), id="key")
+            )
             with Vertical(id="side") as side:
-                yield PlainText(panels.score_table(digest), id="scores")
+                yield PlainText(panels.score_table(summary), id="scores")
                 if point and not layout.is_line:
                     yield PlainText(
                         panels.belief_map(point, layout, self._metadata.names("emg")), id="map"
@@ -99,7 +101,7 @@ class ResultsScreen(BaseScreen):
         self.call_after_refresh(self._fit_to_size)
 
     def action_turn(self, by: int) -> None:
-        trials = self._digest.trials
+        trials = self._summary.trials
         self._place = (self._place + by) % len(trials)
         trial = trials[self._place]
         self._trial.show(panels.trial_heading(trial, self._place, len(trials)))
@@ -111,10 +113,10 @@ class ResultsScreen(BaseScreen):
         self._plot.draw_points(trial.time_s[::step], trial.estimated[::step])
 
     def action_scores(self) -> None:
-        digest = self._digest
-        rows = [panels.score_table(digest), styled(), styled((digest.scheme, MUTED))]
-        if digest.paper:
-            rows.append(styled(f"The paper's score, not held out: {digest.paper.fit:.1f} %."))
+        summary = self._summary
+        rows = [panels.score_table(summary), styled(), styled((summary.scheme, MUTED))]
+        if summary.paper:
+            rows.append(styled(f"The paper's score, not held out: {summary.paper.fit:.1f} %."))
         self.app.push_screen(MessageDialog("Scores", lines(rows)))
 
     def action_warnings(self) -> None:
@@ -125,8 +127,8 @@ class ResultsScreen(BaseScreen):
 
     def _fit_to_size(self) -> None:
         self.action_turn(0)
-        if point := self._digest.motor_point:
-            self._beliefs.show(panels.belief_bars(point, self._digest.mark, *self._beliefs.size))
+        if point := self._summary.motor_point:
+            self._beliefs.show(panels.belief_bars(point, self._summary.mark, *self._beliefs.size))
         notes = f"! {len(self._notes)} to read (w)  " * bool(self._notes)
         room = self._report.size.width - len(notes) - len("Report ")
         path = fitted(shown_path(self._analysis.report), room, keep="end")

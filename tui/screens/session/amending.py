@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable, Sequence
 
-from processing.wording import shortened
+from protocols.base.text import shortened
 from protocols.fields import FormField
 from protocols.log import TrialRecord
 from store import amend

@@ -4,8 +4,8 @@ import asyncio
 
 import numpy as np
 
-from processing.wording import quantity, shortened
 from protocols.base.errors import GriplineError
+from protocols.base.text import quantity, shortened
 from protocols.log import TrialRecord
 from store.overview import extremes
 from store.session import open_session

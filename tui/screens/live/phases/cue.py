@@ -10,7 +10,7 @@ from textual.containers import HorizontalGroup
 from textual.widgets import Digits
 
 from acquisition.link.messages import Greeting, View
-from processing.wording import quantity
+from protocols.base.text import quantity
 from tui.screens.live.phases.base import PhaseView
 from tui.widgets.gauge import Gauge
 from tui.widgets.text import DOUBTFUL, MUTED, PlainText, hint

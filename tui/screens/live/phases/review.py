@@ -6,7 +6,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import HorizontalGroup, VerticalGroup
 
-from processing.wording import quantity, shortened
+from protocols.base.text import quantity, shortened
 from protocols.log import TrialCheck
 from tui.screens.live.phases.base import PhaseView
 from tui.widgets.array_map import value_map

@@ -1,0 +1,1 @@
+"""The papers' envelopes of rectified EMG. `conditioning.chain.Envelope` lists them."""

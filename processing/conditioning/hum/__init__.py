@@ -1,0 +1,1 @@
+"""Three ways to remove mains hum: the papers' notch, a smoother, and a causal Kalman filter."""

@@ -1,0 +1,70 @@
+"""Removing mains hum with no look ahead: a Kalman filter over the harmonics of 50 and 60 Hz.
+
+Once settled it is a comb of notches. Unlike one, it settles within a tenth of a second, and keeps
+the hum's phase across lost samples instead of ringing after each gap.
+"""
+
+import numpy as np
+from scipy import signal
+
+from processing.core.arrays import Flags, Floats
+from processing.core.mains import MAINS_HZ, harmonics_hz
+from processing.core.runtime.compiled import exactly_ordered
+
+_NOTCH_WIDTH_HZ = 5.0
+_MEMORY_S = 0.05
+_DOMINANCE = (1.5, 4.0)
+"""The power before the first pass over that after it, from where a second begins to count."""
+_FIRST_DOUBT = 1e4
+"""The variance of each harmonic before any sample is seen, as a multiple of the EMG's."""
+
+
+def without_hum_causally(emg: Floats, lost: Flags, rate_hz: float) -> Floats:
+    """A copy of samples × sensors less its offset and hum, and zero where samples were lost."""
+    lines = np.unique(np.concatenate([[0.0], *(harmonics_hz(hz, rate_hz) for hz in MAINS_HZ)]))
+    drift = 2 * (np.pi * _NOTCH_WIDTH_HZ / rate_hz) ** 2
+    first = emg[lost.argmin(axis=0), np.arange(emg.shape[1])]
+    steps = 2 * np.pi * lines / rate_hz
+    centred = np.ascontiguousarray(emg - first)
+    once = _residuals(centred, lost.copy(), steps, drift)
+    twice = _residuals(once, lost.copy(), steps, drift)
+    # A second pass takes out what the first lags behind, but costs EMG: use it as hum dominates.
+    before, after = _recent_power(centred, rate_hz), _recent_power(once, rate_hz)
+    dominance = before / (after + 1e-6 * before + 1e-300)
+    return np.asarray(once + np.interp(dominance, _DOMINANCE, (0, 1)) * (twice - once))
+
+
+def _recent_power(emg: Floats, rate_hz: float) -> Floats:
+    """Of the slope, which has no offset and stresses the bands that the estimate relies on."""
+    keep = np.exp(-1 / (_MEMORY_S * rate_hz))
+    slopes = np.diff(emg, axis=0, prepend=emg[:1])
+    return np.asarray(signal.lfilter([1 - keep], [1, -keep], slopes**2, axis=0))
+
+
+@exactly_ordered
+def _residuals(emg: Floats, lost: Flags, steps: Floats, drift: float) -> Floats:
+    """The sensors share one covariance, which depends only on when samples arrived."""
+    size = 2 * len(steps)
+    covariance = _FIRST_DOUBT * np.eye(size)
+    states = np.zeros((emg.shape[1], size))
+    waves, gain, residuals = np.empty(size), np.empty(size), np.zeros(emg.shape)
+    for n in range(len(emg)):
+        if lost[n].all():
+            continue
+        for line, step in enumerate(steps):
+            waves[2 * line], waves[2 * line + 1] = np.cos(n * step), np.sin(n * step)
+        spread = 1.0
+        for i in range(size):
+            covariance[i, i] += drift
+            gain[i] = np.dot(covariance[i], waves)
+            spread += gain[i] * waves[i]
+        for i in range(size):
+            for j in range(size):
+                covariance[i, j] -= gain[i] * gain[j] / spread
+        for sensor in range(emg.shape[1]):
+            if not lost[n, sensor]:
+                surprise = (emg[n, sensor] - np.dot(states[sensor], waves)) / spread
+                residuals[n, sensor] = surprise * np.sqrt(spread)
+                for i in range(size):
+                    states[sensor, i] += gain[i] * surprise
+    return residuals

@@ -1,0 +1,82 @@
+"""Smoothers for series at the frame rate. Time runs along the first axis."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage, signal
+from scipy.linalg import lapack
+
+from processing.core.arrays import Floats
+
+FRAME_RATE_HZ = 50.0
+_REWEIGHTINGS = 10
+_SMALLEST_STEP = 0.003
+_MEMORIES_S = (0.025, 0.06, 0.15, 0.4)
+_TOLERANCE = 0.08
+
+
+def frames_in(seconds: float) -> int:
+    return round(seconds * FRAME_RATE_HZ)
+
+
+def delayed(x: Floats, frames: int) -> Floats:
+    """`x` as it was `frames` earlier (later, if negative), held at its ends."""
+    return x.take(np.arange(-frames, len(x) - frames), axis=0, mode="clip")
+
+
+def gaussian_smooth(x: Floats, sigma_s: float) -> Floats:
+    """A Gaussian mean, which looks as far ahead as behind."""
+    return np.asarray(ndimage.correlate1d(x, _bell(sigma_s * FRAME_RATE_HZ), axis=0))
+
+
+def exponential_mean(x: Floats, time_constant_s: float) -> Floats:
+    """An exponential mean of the past alone."""
+    keep = np.exp(-1 / (time_constant_s * FRAME_RATE_HZ))
+    return np.asarray(signal.lfilter([1 - keep], [1, -keep], x, axis=0, zi=keep * x[:1])[0])
+
+
+def whittaker_smooth(pull: NDArray[Any], weights: Floats, stiffness: Floats) -> NDArray[Any]:
+    """The z that minimises Σ weights·|z − x|² + Σ stiffness·|Δz|², given `pull` = weights·x."""
+    diagonal = weights.copy()
+    diagonal[1:] += stiffness
+    diagonal[:-1] += stiffness
+    # LAPACK directly: SciPy's checks would take ten times as long as a trial's solution.
+    solve = lapack.zptsv if np.iscomplexobj(pull) else lapack.dptsv
+    return np.asarray(solve(diagonal, -stiffness, pull)[2])
+
+
+def total_variation_smooth(x: Floats, penalty: float) -> Floats:
+    """Total-variation smoothing: the z that minimises ½Σ(z − x)² + penalty·Σ|Δz|.
+
+    It averages along a plateau and leaves a step steep (Rudin, Osher and Fatemi 1992). Solved by
+    reweighted least squares, whose slightly rounded |Δz| also spares ramps a staircase.
+    """
+    if len(x) < 2:
+        return x
+    steps, z = np.full(len(x) - 1, 0.1), x
+    for _ in range(_REWEIGHTINGS):
+        z = whittaker_smooth(x, np.ones(len(x)), penalty / steps)
+        steps = np.sqrt((z[1:] - z[:-1]) ** 2 + _SMALLEST_STEP**2)
+    return z
+
+
+def adaptive_mean(level: Floats) -> Floats:
+    """A mean of the past of a log amplitude: long on a plateau, and short just after a step.
+
+    Each longer mean takes over from the shorter ones only as far as it agrees with them.
+    """
+    estimate = exponential_mean(level, _MEMORIES_S[0])
+    for seconds in _MEMORIES_S[1:]:
+        longer = exponential_mean(estimate, seconds)
+        tolerance = _TOLERANCE / np.sqrt(seconds)
+        agreement = np.exp(-0.5 * ((longer - estimate) / tolerance) ** 2)
+        estimate = estimate + agreement * (longer - estimate)
+    return estimate
+
+
+@cache
+def _bell(sigma_frames: float) -> Floats:
+    weights = signal.windows.gaussian(2 * round(3 * sigma_frames) + 1, sigma_frames)
+    return np.asarray(weights / weights.sum())

@@ -1,0 +1,34 @@
+"""Names for the array types that numerical code takes and returns."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+def runs(flags: Flags) -> Integers:
+    """The `[start, stop)` of each run of true values, as runs × 2."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges.reshape(-1, 2)
+
+
+def rms(x: Floats) -> float:
+    return float(np.sqrt(np.mean(np.square(x))))
+
+
+def refined_peak(curve: Floats) -> float | None:
+    """The index of the highest point, by a parabola. None at an end, where it may not be a peak."""
+    top = int(curve.argmax())
+    if top in (0, len(curve) - 1):
+        return None
+    before, at, after = curve[top - 1 : top + 2].tolist()
+    return float(top + 0.5 * (before - after) / (before - 2 * at + after))
+
+
+def cross_products(earlier: Floats, later: Floats, delays: Integers) -> Floats:
+    """Σ earlier[t]·later[t + delay] for each delay; `earlier` may have a column for each sensor."""
+    reach = int(np.abs(delays).max())
+    padded = np.pad(later, reach)
+    return np.array([padded[reach + d : reach + d + len(later)] @ earlier for d in delays])

@@ -1,0 +1,1 @@
+"""How computations run: progress, processes, compiled loops and the garbage collector."""

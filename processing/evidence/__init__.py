@@ -1,1 +1,0 @@
-"""Evidence about where the motor point lies, and its combination."""

@@ -1,0 +1,62 @@
+"""The motor point by itself, from a session that may still be being recorded."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+from processing.core.runtime.work import one_thread
+from processing.motor_point.result import MotorPoint
+from processing.motor_point.verdict import locate
+from processing.preparation import prepare
+from protocols.base.errors import GriplineError, UsageError
+from store.session import open_session
+
+
+@dataclass(frozen=True)
+class Located:
+    point: MotorPoint
+    mark: str | None
+    simulated: bool
+    trials: tuple[int, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def verdict(self) -> str:
+        return f"{self.point.verdict()} {self.point.against(self.mark)}"
+
+    @property
+    def advice(self) -> str:
+        return self.point.advice
+
+    def as_json(self) -> dict[str, object]:
+        return {
+            "simulated": self.simulated,
+            "trials": list(self.trials),
+            **self.point.as_json(),
+            "mark": self.mark,
+            "verdict": self.verdict,
+            "advice": self.advice,
+            "warnings": list(self.warnings),
+        }
+
+
+def locate_in(path: Path, trials: Collection[int] | None = None) -> Located:
+    """From the accepted grip trials, or those of them that are given. Nothing is written."""
+    with open_session(path) as session, one_thread():
+        if trials is not None:
+            if not set(trials) <= {trial.number for trial in session.trials}:
+                raise UsageError(f"The trials of {path} run from 1 to {len(session.trials)}.")
+            session.trials = tuple(trial for trial in session.trials if trial.number in trials)
+        try:
+            data = prepare(session)
+        except GriplineError as error:
+            raise GriplineError(f"Cannot locate the motor point in {path}. {error}") from error
+        point, metadata = locate(data), session.metadata
+    if point is None:
+        raise GriplineError(
+            f"{path} has one working sensor, and locating the motor point takes at least two. "
+            "`gripline info` lists its channels."
+        )
+    return Located(
+        point, metadata.mark, metadata.source.simulated, tuple(data.trials), data.warnings
+    )

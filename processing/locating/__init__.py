@@ -1,1 +1,0 @@
-"""The motor point of the `default` and `causal` recipes."""

@@ -1,0 +1,1 @@
+"""Models of force from EMG: the default ensemble, fused banks, and single identified models."""

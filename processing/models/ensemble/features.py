@@ -1,0 +1,135 @@
+"""What force is regressed on: one main term, a power of the smoothed amplitude, and corrections.
+
+Each correction is a difference from the main term and has a ridge penalty, so with little data the
+model falls back on a static curve. One ramp cannot tell a lag from a bend in that curve, for
+instance, and the penalties are what keep it from inventing the lag.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from processing.conditioning.smoothing import (
+    adaptive_mean,
+    delayed,
+    exponential_mean,
+    frames_in,
+    gaussian_smooth,
+    total_variation_smooth,
+)
+from processing.core.arrays import Floats
+from processing.models.ensemble.pooling import PooledAmplitude
+
+_EDGE_PENALTY = 4.0
+_QUICK_S, _SHAPE_S, _PEAK_WINDOW_S = 0.04, 0.2, 2.0
+_SHIFTS_S = (-0.5, -0.3, -0.16, -0.08, 0.08, 0.16, 0.3, 0.5)
+_QUICK_SHIFTS_S = (-0.16, -0.08, 0.0, 0.08, 0.16)
+_SLOW_S = (0.15, 0.5, 1.5)
+_CAUSAL_TIME_CONSTANTS_S = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
+
+_PRIOR_FRAMES = 1400
+"""The penalties are for this many frames of training, and matter less as there are more."""
+_MAIN_PENALTY = 2e-4
+_CORRECTION_PENALTY = 0.007
+_SHIFT_DOUBLING_S = 0.14
+"""The shift at which a term's penalty has doubled."""
+_SPECTRUM_PENALTY = 0.04
+_CONTRAST_PENALTY = 0.006
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """The smoothed drive. Every envelope is the logarithm of an amplitude."""
+
+    main: Floats
+    others: Floats
+    """Frames × envelopes: the same amplitude, shifted or smoothed in other ways."""
+    other_penalties: Floats
+    spectrum: Floats
+    contrasts: Floats
+
+    def design(self, exponent: float, ceiling: float) -> Floats:
+        """Frames × terms, in which force is linear.
+
+        Above `ceiling`, the highest level in training, the curve bends upwards no further.
+        """
+
+        def curve(level: Floats) -> Floats:
+            excess = max(exponent - 1, 0) * np.maximum(level - ceiling, 0)
+            return np.exp(exponent * level - excess)
+
+        main = curve(self.main)[:, None]
+        shapes = (exponent * self.spectrum, exponent * self.contrasts)
+        return np.hstack((main, curve(self.others) - main, *shapes))
+
+    def logarithmic_design(self) -> Floats:
+        """Frames × terms for telling grip from rest, where ratios matter and not differences."""
+        main = self.main[:, None]
+        return np.hstack((main, self.others - main, self.spectrum, self.contrasts))
+
+    def penalties_for(self, design: Floats) -> Floats:
+        """A ridge penalty for each term, in proportion to the main term's variance."""
+        bands, sensors = self.spectrum.shape[1], self.contrasts.shape[1]
+        relative = np.concatenate(
+            (
+                [_MAIN_PENALTY],
+                self.other_penalties,
+                np.full(bands, _SPECTRUM_PENALTY),
+                np.full(sensors, _CONTRAST_PENALTY * sensors),
+            )
+        )
+        return np.asarray(_PRIOR_FRAMES * design[:, 0].var() * relative)
+
+
+def concatenated(stretches: Sequence[Features]) -> Features:
+    return Features(
+        np.concatenate([one.main for one in stretches]),
+        np.concatenate([one.others for one in stretches]),
+        stretches[0].other_penalties,
+        np.concatenate([one.spectrum for one in stretches]),
+        np.concatenate([one.contrasts for one in stretches]),
+    )
+
+
+def two_sided_features(pooled: PooledAmplitude) -> Features:
+    main = total_variation_smooth(pooled.level, _EDGE_PENALTY)
+    quick = np.log(gaussian_smooth(np.exp(pooled.level), _QUICK_S))
+    # A muscle stays active for a while after a hard grip, so the nearest peak is worth knowing.
+    peak = ndimage.maximum_filter1d(main, frames_in(_PEAK_WINDOW_S))
+    others = [
+        *(delayed(main, frames_in(shift)) for shift in _SHIFTS_S),
+        *(delayed(quick, frames_in(shift)) for shift in _QUICK_SHIFTS_S),
+        *(2 * np.log(gaussian_smooth(np.exp(main / 2), sigma)) for sigma in _SLOW_S),
+        gaussian_smooth(peak, _PEAK_WINDOW_S / 6),
+    ]
+    penalties = _by_lag([*_SHIFTS_S, *[0.0] * (len(others) - len(_SHIFTS_S))])
+    shapes = (
+        gaussian_smooth(pooled.spectrum, _SHAPE_S),
+        gaussian_smooth(2 * pooled.contrasts, _SHAPE_S),
+    )
+    return Features(main, np.column_stack(others), penalties, *shapes)
+
+
+def causal_features(pooled: PooledAmplitude) -> Features:
+    main = adaptive_mean(pooled.level)
+    window = frames_in(_PEAK_WINDOW_S / 2) | 1
+    peak = ndimage.maximum_filter1d(main, window, origin=window // 2, mode="nearest")
+    shifts = [shift for shift in _SHIFTS_S if shift > 0]
+    roots = np.exp(pooled.level / 2)
+    others = [
+        *(2 * np.log(exponential_mean(roots, seconds)) for seconds in _CAUSAL_TIME_CONSTANTS_S),
+        *(delayed(main, frames_in(shift)) for shift in shifts),
+        peak,
+    ]
+    penalties = _by_lag([*_CAUSAL_TIME_CONSTANTS_S, *shifts, _PEAK_WINDOW_S / 8])
+    shapes = (
+        exponential_mean(pooled.spectrum, _SHAPE_S),
+        exponential_mean(2 * pooled.contrasts, _SHAPE_S),
+    )
+    return Features(main, np.column_stack(others), penalties, *shapes)
+
+
+def _by_lag(lags_s: Sequence[float]) -> Floats:
+    return np.asarray(_CORRECTION_PENALTY * (1 + (np.array(lags_s) / _SHIFT_DOUBLING_S) ** 2))

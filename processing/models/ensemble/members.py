@@ -1,0 +1,134 @@
+"""The estimator: an average of small models that differ in their curve and their view of rest.
+
+Half of them are cut off at the resting force, and half are multiplied by the chance that the
+subject is gripping at all. Within each half, a curve counts by how well it fits the training data
+and by how usual its exponent is.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+from scipy.special import expit, softmax
+
+from processing.conditioning.smoothing import FRAME_RATE_HZ, frames_in
+from processing.core.arrays import Flags, Floats
+from processing.core.regression import floored_ridge, logistic_ridge, ridge, with_intercept
+from processing.models.ensemble.features import Features
+
+EXPONENTS = (0.25, 0.4, 0.6, 0.9, 1.35, 2.0)
+_USUAL_EXPONENT, _EXPONENT_SPREAD = 0.5, 0.4
+"""A log-normal prior: grip force grows about as the square root of EMG amplitude."""
+ERROR_MEMORY_S = 2.0
+"""Errors last about this long, so a recording holds one independent sample for each such span."""
+_GATE_PENALTY = 0.2
+_GATE_WINDOW_S = 0.5
+_INNER_FOLDS = 4
+_REST_MARGIN = 0.03
+_LEAST_REST, _LEAST_REST_FOR_GATE = 0.02, 0.1
+_QUIET = 0.35
+"""EMG at the lowest force must be below this share of its peak for that force to count as rest."""
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    exponent: float
+    gated: bool
+    weight: float
+    coefficients: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """Its force is a share of the range seen in training, counted from the lowest."""
+
+    members: tuple[Member, ...]
+    ceiling: float
+    has_rest: bool
+    """Without rest in training, nothing says that force cannot fall lower."""
+    gate: Floats | None
+
+    def force(self, features: Features) -> Floats:
+        gripping = 1.0 if self.gate is None else _gripping(features, self.gate)
+        total = np.zeros(len(features.main))
+        for member in self.members:
+            own = (
+                with_intercept(features.design(member.exponent, self.ceiling)) @ member.coefficients
+            )
+            own = np.maximum(own, 0) if self.has_rest else own
+            total += member.weight * own * (gripping if member.gated else 1.0)
+        return total
+
+    def inner_folds(self, features: Features, force: Floats) -> tuple[Floats, Floats]:
+        """The leading curve's estimate of its training force: as fitted, and by parts unseen."""
+        leader = max(self.members, key=lambda member: member.weight)
+        design = with_intercept(features.design(leader.exponent, self.ceiling))
+        penalties, resting = features.penalties_for(design), (force < _REST_MARGIN) & self.has_rest
+        part_of = np.arange(len(force)) * _INNER_FOLDS // len(force)
+        fitted, unseen = design @ floored_ridge(design, force, penalties, resting), force.copy()
+        for part in range(_INNER_FOLDS):
+            kept = part_of != part
+            refit = floored_ridge(design[kept], force[kept], penalties, resting[kept])
+            unseen[~kept] = design[~kept] @ refit
+        floor = 0 if self.has_rest else -np.inf
+        return np.maximum(fitted, floor), np.maximum(unseen, floor)
+
+
+def learn_ensemble(features: Features, force: Floats) -> Ensemble:
+    """`force` is about 0 at its lowest and 1 at its highest."""
+    resting = _resting(features.main, force)
+    gate = _learn_gate(features, force) if resting.mean() > _LEAST_REST_FOR_GATE else None
+    gripping = None if gate is None else _gripping(features, gate)
+    ceiling = float(features.main.max())
+    plain, gated = [], []
+    for exponent in EXPONENTS:
+        design = with_intercept(features.design(exponent, ceiling))
+        penalties = features.penalties_for(design)
+        fitted = floored_ridge(design, force, penalties, resting)
+        estimate = np.maximum(design @ fitted, 0) if resting.any() else design @ fitted
+        plain.append((fitted, _cost(estimate - force, fitted, penalties)))
+        if gripping is not None:
+            design *= gripping[:, None]
+            fitted = ridge(design, force, penalties)
+            gated.append((fitted, _cost(design @ fitted - force, fitted, penalties)))
+    share = 0.5 if gated else 1.0
+    members = _weighed(plain, False, share, len(force)) + _weighed(gated, True, share, len(force))
+    return Ensemble(members, ceiling, bool(resting.any()), gate)
+
+
+def _resting(level: Floats, force: Floats) -> Flags:
+    lowest = force < _REST_MARGIN
+    quiet = np.median(level[lowest]) < np.quantile(level, 0.95) + np.log(_QUIET)
+    return np.asarray(lowest & quiet & (lowest.mean() > _LEAST_REST))
+
+
+def _learn_gate(features: Features, force: Floats) -> Floats:
+    """Fitted to the force as a share of the grip that it belongs to, weak or strong."""
+    nearby = ndimage.maximum_filter1d(force, frames_in(_GATE_WINDOW_S))
+    shares = np.clip(force / np.maximum(nearby, 3 * _REST_MARGIN), 0, 1)
+    design = with_intercept(features.logarithmic_design())
+    return logistic_ridge(design, shares, _GATE_PENALTY * features.penalties_for(design))
+
+
+def _gripping(features: Features, gate: Floats) -> Floats:
+    return np.asarray(expit(with_intercept(features.logarithmic_design()) @ gate))
+
+
+def _cost(errors: Floats, coefficients: Floats, penalties: Floats) -> float:
+    return float(errors @ errors + penalties @ coefficients[:-1] ** 2) + 1e-12
+
+
+def _weighed(
+    fits: Sequence[tuple[Floats, float]], gated: bool, share: float, frames: int
+) -> tuple[Member, ...]:
+    """Bayesian model averaging over the exponents, for which `fits` holds coefficients and cost."""
+    if not fits:
+        return ()
+    independent = frames / FRAME_RATE_HZ / ERROR_MEMORY_S
+    oddness = np.log(np.array(EXPONENTS) / _USUAL_EXPONENT) / _EXPONENT_SPREAD
+    weights = softmax(-0.5 * (independent * np.log([cost for _, cost in fits]) + oddness**2))
+    return tuple(
+        Member(exponent, gated, share * float(weight), coefficients)
+        for exponent, weight, (coefficients, _) in zip(EXPONENTS, weights, fits, strict=True)
+    )

@@ -1,0 +1,115 @@
+"""From EMG to force: align, pool, smooth and regress. It learns from the examples alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from processing.conditioning.alignment import align
+from processing.conditioning.frames import Frames, band_amplitudes, frame_starts
+from processing.conditioning.smoothing import FRAME_RATE_HZ, frames_in
+from processing.conditioning.weights import mean_amplitudes
+from processing.core.arrays import Flags, Floats
+from processing.core.trial_data import Emg
+from processing.models.ensemble.members import ERROR_MEMORY_S
+from processing.models.ensemble.pooling import learn_poolings
+from processing.models.ensemble.prediction_interval import PredictionInterval, learn_interval
+from processing.models.ensemble.view import View, learn_view
+
+_CAUSAL_SMOOTHING_S = 0.2
+"""Smoothing the past delays it by about this much, which is then no longer owed."""
+_LOWEST_QUANTILE = 0.02
+_USUAL_POOLED_SHARE, _POOLED_SHARE_SPREAD = 0.3, 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class ForceModel:
+    causal: bool
+    views: tuple[View, ...]
+    view_weights: Floats
+    interval: PredictionInterval
+    force_origin: float
+    force_span: float
+    """Negative for a sensor whose reading falls as the grip tightens."""
+
+    def predict(self, emg: Emg) -> Floats:
+        """The force at every sample."""
+        if not emg.live.any():
+            return np.full(len(emg), np.nan)
+        shares = self.shares(band_amplitudes(emg, self.causal), emg.live)
+        return self.force_origin + self.force_span * self._at_samples(shares, emg)
+
+    def margin(self, emg: Emg) -> Floats:
+        """Half the width of the band around `predict`, at every sample."""
+        shares = self.shares(band_amplitudes(emg, self.causal), emg.live)
+        return abs(self.force_span) * self._at_samples(self.interval.around(shares), emg)
+
+    def shares(self, amplitudes: Floats, live: Flags | None = None) -> Floats:
+        """The force in each frame, as a share of its range in training."""
+        shares = self.view_weights @ [
+            one.force(amplitudes, self.causal, live) for one in self.views
+        ]
+        if self.causal:
+            shares[0] = 0  # No frame of EMG is complete yet.
+        return np.asarray(shares)
+
+    @property
+    def sensor_weights(self) -> Floats:
+        return np.asarray(self.view_weights @ [view.pooling.sensor_weights for view in self.views])
+
+    @property
+    def exponent(self) -> float:
+        """The power of EMG amplitude that force follows, averaged over every member."""
+        members = [view.ensemble.members for view in self.views]
+        return float(
+            self.view_weights @ [sum(m.weight * m.exponent for m in own) for own in members]
+        )
+
+    def _at_samples(self, frames: Floats, emg: Emg) -> Floats:
+        edges = np.append(frame_starts(len(emg), emg.rate_hz), len(emg))
+        if self.causal:
+            return np.repeat(frames, np.diff(edges))
+        return np.interp(np.arange(len(emg)), (edges[:-1] + edges[1:] - 1) / 2, frames)
+
+
+def learn_model(
+    segments: Sequence[Frames], causal: bool, favoured: Floats | None = None
+) -> ForceModel:
+    """`favoured` gives each of several sensors its chance of being the best one alone.
+
+    Pooling them all is better when each has something to add, and worse when the others add only
+    crosstalk that the training data happened to hide. So both are fitted, and blended.
+    """
+    scale = mean_amplitudes(segments)
+    alignment = align(segments, scale)
+    rising = alignment.direction * np.concatenate([one.force for one in segments])
+    lowest = float(np.quantile(rising, _LOWEST_QUANTILE))
+    origin = alignment.direction * lowest
+    span = alignment.direction * (float(rising.max()) - lowest or 1.0)
+    segments = [replace(one, force=(one.force - origin) / span) for one in segments]
+
+    delay = alignment.delay_frames
+    if causal:
+        # A frame's force may use only the frames that ended before it began.
+        delay = max(1, delay - frames_in(_CAUSAL_SMOOTHING_S))
+    poolings = learn_poolings(segments, scale, delay, favoured)
+    inner_folds = [learn_view(segments, pooling, causal) for pooling in poolings]
+    force = np.concatenate([one.force for one in segments])
+    fitted, unseen = np.array([(one.fitted, one.unseen) for one in inner_folds]).swapaxes(0, 1)
+    weights = _blend(unseen, force)
+    interval = learn_interval(force, weights @ fitted, weights @ unseen)
+    views = tuple(one.view for one in inner_folds)
+    return ForceModel(causal, views, weights, interval, origin, span)
+
+
+def _blend(estimates: Floats, force: Floats) -> Floats:
+    """Weights for one view or two: the best mixture, drawn to the usual one if data are few."""
+    if len(estimates) == 1:
+        return np.ones(1)
+    pooled, favoured = estimates
+    gain, error = pooled - favoured, force - favoured
+    independent = len(force) / FRAME_RATE_HZ / ERROR_MEMORY_S
+    noise = min(np.sum((force - one) ** 2) for one in estimates) / independent + 1e-12
+    prior = noise / _POOLED_SHARE_SPREAD**2
+    share = np.clip((gain @ error + prior * _USUAL_POOLED_SHARE) / (gain @ gain + prior), 0, 1)
+    return np.array([share, 1 - share])

@@ -1,0 +1,49 @@
+"""A band around the estimate, sized by errors on training data that a refit had not seen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from processing.conditioning.smoothing import gaussian_smooth
+from processing.core.arrays import Floats
+
+COVERAGE = 0.9
+_SLOPE_BLUR_S = 0.1
+_LEAST_MARGIN = 0.005
+_MOST_INFLATION = 4.0
+"""A refit that lost the only ramp errs far more than the whole model will, so this caps it."""
+
+
+@dataclass(frozen=True, eq=False)
+class PredictionInterval:
+    """Errors grow with the force, as gains drift, and with its slope, as edges are mistimed."""
+
+    coefficients: Floats
+
+    def around(self, estimate: Floats) -> Floats:
+        """Half the band's width in each frame. It looks ahead, even for a causal estimate."""
+        return _causes(estimate) @ self.coefficients
+
+
+def learn_interval(force: Floats, fitted: Floats, unseen: Floats) -> PredictionInterval:
+    """`fitted` and `unseen` estimate `force`, by a model that saw it and by ones that did not."""
+    hopeful, wary = _covering(force, fitted), _covering(force, unseen)
+    inflation = wary.around(fitted).mean() / hopeful.around(fitted).mean()
+    return (
+        wary
+        if inflation <= _MOST_INFLATION
+        else PredictionInterval(_MOST_INFLATION * hopeful.coefficients)
+    )
+
+
+def _covering(force: Floats, estimate: Floats) -> PredictionInterval:
+    causes, errors = _causes(estimate), np.abs(estimate - force) + 1e-9
+    shape = optimize.nnls(causes, errors)[0]
+    shape[0] = max(shape[0], _LEAST_MARGIN)
+    return PredictionInterval(shape * np.quantile(errors / (causes @ shape), COVERAGE))
+
+
+def _causes(estimate: Floats) -> Floats:
+    slope = gaussian_smooth(np.abs(np.diff(estimate, prepend=estimate[0])), _SLOPE_BLUR_S)
+    return np.column_stack((np.ones(len(estimate)), np.sqrt(np.abs(estimate)), slope))

@@ -1,0 +1,45 @@
+"""Identified models on the envelopes of a `Frontend`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from processing.conditioning.chain import Frontend
+from processing.core.arrays import Floats
+from processing.core.trial_data import Emg, TrialSegment
+from processing.models.identification.hammerstein import (
+    HammersteinWienerModel,
+    HammersteinWienerSpec,
+)
+from processing.models.identification.records import LARGEST_POLE, Records
+
+
+def model_records(
+    frontend: Frontend, envelopes: Sequence[Floats], forces: Sequence[Floats]
+) -> Records:
+    """What to fit. A trial starts as if its first envelope value had always held."""
+    pole = min(np.exp(-1 / (frontend.settings.slowest_s * frontend.rate_hz)), LARGEST_POLE)
+    return replace(Records.of(envelopes, forces, steady=True), largest_pole=float(pole))
+
+
+@dataclass(frozen=True, eq=False)
+class WindowModel:
+    """A frontend with a single output, and a model of the force from it."""
+
+    frontend: Frontend
+    model: HammersteinWienerModel
+
+    @classmethod
+    def fit(
+        cls, frontend: Frontend, spec: HammersteinWienerSpec, segments: tuple[TrialSegment, ...]
+    ) -> Self:
+        envelopes = [frontend.envelopes(segment.emg) for segment in segments]
+        forces = [frontend.force(segment) for segment in segments]
+        return cls(frontend, spec.fit(model_records(frontend, envelopes, forces)))
+
+    def predict(self, emg: Emg) -> Floats:
+        if not self.frontend.live(emg).all():
+            return np.full(len(emg), np.nan)
+        return self.frontend.on_clock(self.model.simulate(self.frontend.envelopes(emg)), emg)

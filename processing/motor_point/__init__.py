@@ -1,0 +1,1 @@
+"""Which sensor is nearest the motor point: sources of evidence, Dempster's rule, one verdict."""

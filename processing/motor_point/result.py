@@ -1,0 +1,73 @@
+"""What an analysis concluded about the motor point, whatever evidence it used."""
+
+from dataclasses import dataclass
+
+from protocols.base.text import listed, shortened
+
+
+@dataclass(frozen=True)
+class SourceShares:
+    """What one source of evidence says by itself, as a probability for each sensor."""
+
+    name: str
+    explanation: str
+    shares: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class MotorPoint:
+    """`belief` and `plausibility` hold every sensor in use, in the order of the session."""
+
+    sensor: str | None
+    """None where the evidence does not decide."""
+    candidates: tuple[str, ...]
+    """The sensors still in the running, best first."""
+    belief: dict[str, float]
+    plausibility: dict[str, float]
+    conflict: float
+    sources: tuple[SourceShares, ...] = ()
+    advice: str = ""
+    """What the operator might do about it, such as moving the array."""
+    caveats: tuple[str, ...] = ()
+    """Paragraphs for the report: the rule that decided, and how far to trust it."""
+
+    @property
+    def decided(self) -> bool:
+        return self.sensor is not None
+
+    def label(self, name: str) -> str:
+        """A sensor's name, short enough for a table or a sentence."""
+        return dict(zip(self.belief, shortened(list(self.belief)), strict=True)).get(name, name)
+
+    def verdict(self) -> str:
+        if self.sensor is not None:
+            belief = self.belief[self.sensor]
+            return f"The motor point is nearest {self.label(self.sensor)} (belief {belief:.2f})."
+        if len(self.candidates) > 1:
+            labels = [self.label(name) for name in self.candidates]
+            return f"The motor point is undecided between {listed(labels)}."
+        return "The motor point is undecided: the evidence is too weak to name a sensor."
+
+    def against(self, mark: str | None) -> str:
+        """How this compares with the sensor on the stimulator's mark."""
+        if mark is None:
+            return "No stimulator's mark was recorded to compare it with."
+        if mark not in self.belief:
+            return f"The stimulator's mark is at {self.label(mark)}, which was left out."
+        if self.sensor == mark:
+            return "This agrees with the stimulator's mark."
+        if self.sensor is None and len(self.candidates) > 1 and mark in self.candidates:
+            return f"The stimulator's mark, at {self.label(mark)}, is among them."
+        if self.sensor is None:
+            return f"The stimulator's mark is at {self.label(mark)}."
+        return f"This differs from the stimulator's mark, at {self.label(mark)}."
+
+    def as_json(self) -> dict[str, object]:
+        return {
+            "decided": self.decided,
+            "sensor": self.sensor,
+            "belief": self.belief,
+            "plausibility": self.plausibility,
+            "conflict": self.conflict,
+            "candidates": list(self.candidates),
+        }

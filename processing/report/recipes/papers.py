@@ -1,0 +1,72 @@
+"""The stages that the papers' recipes share, in words."""
+
+from processing.conditioning.chain import Envelope, Frontend
+from processing.conditioning.filters import BandPass, Family, can_smooth_force
+from processing.conditioning.spatial import name_of
+from processing.core.trial_data import Dataset, Sensors
+from processing.motor_point.sources.dissertation import SOURCE_NAMES, EvidenceSettings
+from protocols.base.text import listed
+
+FAMILY_NAMES: dict[Family, str] = {
+    "bessel": "Bessel",
+    "butterworth": "Butterworth",
+    "chebyshev1": "Chebyshev I",
+    "chebyshev2": "Chebyshev II",
+}
+
+
+def conditioning(frontend: Frontend, data: Dataset) -> str:
+    settings, rate_hz = frontend.settings, data.rate_hz
+    mains = sorted({str(hz) for one in data.segments if (hz := frontend.mains_hz(one.emg))})
+    steps = [f"band-passed at {band_pass(settings.band_pass, rate_hz)}"]
+    if mains:
+        where = " where hum was found" if settings.notch == "auto" else ""
+        steps.append(f"notched at {listed(mains)} Hz and harmonics{where}")
+    if settings.spatial != "none":
+        steps.append(f"spatially filtered by {name_of(settings.spatial)}")
+    steps += ["full-wave rectified", f"smoothed by {_envelope(settings.envelope, rate_hz)}"]
+    force = (
+        f"Force was low-passed at {settings.force_low_pass_hz:g} Hz (Chebyshev II)."
+        if can_smooth_force(rate_hz, settings.force_low_pass_hz)
+        else f"The rate is too low for the {settings.force_low_pass_hz:g} Hz low-pass on force."
+    )
+    return f"EMG was {listed(steps)}. {force} Models ran at {frontend.rate_hz:.6g} Hz."
+
+
+def band_pass(band: BandPass, rate_hz: float) -> str:
+    high_hz = band.upper_edge_hz(rate_hz)
+    lowered = (
+        f", lowered from {band.high_hz:g} Hz to suit the rate" if high_hz < band.high_hz else ""
+    )
+    return (
+        f"{band.low_hz:g}–{high_hz:.4g} Hz{lowered} ({FAMILY_NAMES[band.family]}, "
+        f"order {band.order}, forwards and backwards)"
+    )
+
+
+def evidence(settings: EvidenceSettings, sensors: Sensors) -> str:
+    """A sentence to append, if there is a motor point to locate."""
+    if len(sensors.names) < 2:
+        return ""
+    titles = listed([SOURCE_NAMES[name] for name in settings.sources])
+    return (
+        f" The motor point was judged from {titles} evidence on each sensor's held-out "
+        "estimate, combined by Dempster's rule."
+    )
+
+
+def _envelope(envelope: Envelope, rate_hz: float) -> str:
+    if envelope.kind == "wavelet":
+        level = envelope.level(rate_hz)
+        return (
+            f"the level-{level} approximation of a {envelope.wavelet} wavelet transform "
+            f"(0–{rate_hz / 2 ** (level + 1):.1f} Hz)"
+        )
+    if envelope.kind == "bayes":
+        return (
+            f"a Bayesian filter ({envelope.likelihood.replace('_g', '-G')} likelihood, "
+            f"{envelope.levels} levels, α = {envelope.alpha:.2g}/s, β = {envelope.beta:.2g}/s)"
+        )
+    return (
+        f"a moving average of {envelope.window_s:g} s" if envelope.window_s else "decimation alone"
+    )

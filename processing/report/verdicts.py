@@ -1,0 +1,127 @@
+"""From a finished study to its digest: the three verdicts, and what bears on them."""
+
+from typing import Any
+
+import numpy as np
+
+from processing.conditioning.resampling import decimate
+from processing.core.arrays import Floats
+from processing.recipes.recipe import Explanation, FittedSession
+from processing.report.departures import Departure, departures
+from processing.results.summary import AnalysisSummary, Grade, Provenance, TrialEstimate, Verdict
+from protocols.base.text import counted, quantity
+
+GOOD_FIT, POOR_FIT = 60.0, 30.0
+_TRACE_RATE_HZ = 50.0
+
+
+def summarise(
+    fitted: FittedSession[Any], explanation: Explanation, provenance: Provenance
+) -> AnalysisSummary:
+    metadata = fitted.session.metadata
+    unsealed = "The session is not sealed: only what was recorded so far has been analysed."
+    warnings = (
+        *([] if fitted.session.sealed else [unsealed]),
+        *fitted.data.warnings,
+        *dict.fromkeys(metadata.warnings),
+    )
+    departed = departures(metadata)
+    return AnalysisSummary(
+        subject=metadata.subject,
+        note=metadata.note,
+        recorded=metadata.started_at.isoformat(timespec="seconds"),
+        dated=bool(metadata.segments and metadata.segments[0].started_at),
+        simulated=metadata.source.simulated,
+        verdicts=(
+            _on_session(fitted, warnings, departed),
+            _on_force(fitted, explanation),
+            _on_motor_point(explanation, metadata.mark),
+        ),
+        scores=fitted.held_out.scores,
+        scheme=fitted.held_out.scheme,
+        force_unit=fitted.data.force_unit,
+        trials=tuple(_trial(fitted, explanation, number) for number in fitted.data.trials),
+        paper=explanation.paper,
+        motor_point=explanation.motor_point,
+        physiology=explanation.physiology,
+        mark=metadata.mark,
+        warnings=warnings,
+        departures=tuple(departure.text for departure in departed),
+        guided=bool(metadata.steps),
+        provenance=provenance,
+    )
+
+
+def _on_session(
+    fitted: FittedSession[Any], warnings: tuple[str, ...], departed: list[Departure]
+) -> Verdict:
+    session, data = fitted.session, fitted.data
+    trials = sum(t.kind == "grip" and t.status == "accepted" for t in session.trials)
+    used, sensors = (len(data.trials), len(data.sensors.names)), len(session.emg_names)
+    serious = sum(departure.serious for departure in departed)
+    grade: Grade = "check" if warnings or serious else "good"
+    if 2 * used[0] < trials or 2 * used[1] < sensors:
+        grade = "poor"
+    sentence = (
+        f"The analysis used {used[0]} of {counted(trials, 'accepted grip trial')} and {used[1]} of "
+        f"{counted(sensors, 'sensor')}, with "
+        f"{counted(len(warnings), 'warning') if warnings else 'no warnings'}"
+        + f" and {counted(serious, 'departure')} to check"
+        * bool(serious)
+    )
+    answers = {"good": "Good", "check": "Check", "poor": "Mostly unusable"}
+    return Verdict("Session", answers[grade], sentence + ".", grade)
+
+
+def _on_force(fitted: FittedSession[Any], explanation: Explanation) -> Verdict:
+    scores = fitted.held_out.scores
+    grade: Grade = "good" if scores.fit >= GOOD_FIT else "check"
+    sentence = (
+        f"Force was estimated from EMG alone with a held-out fit of {scores.fit:.1f} % "
+        f"(r {scores.r:.3f}, RMSE {quantity(scores.rmse, fitted.data.force_unit)})."
+    )
+    if scores.fit < POOR_FIT:
+        grade = "poor"
+        sentence += " This EMG says little about this force."
+    if explanation.causal:
+        sentence += " The estimate uses past EMG only."
+    elif explanation.causal is not None:
+        sentence += " The estimate looks ahead in time; the causal recipe does not."
+    return Verdict("Force", f"{scores.fit:.1f} % fit", sentence, grade)
+
+
+def _on_motor_point(explanation: Explanation, mark: str | None) -> Verdict:
+    point = explanation.motor_point
+    if point is None:
+        sentence = "Locating the motor point takes at least two working sensors."
+        return Verdict("Motor point", "Not located", sentence, "none")
+    sentence = " ".join(filter(None, (point.verdict(), point.against(mark), point.advice)))
+    answer = "Undecided" if point.sensor is None else point.label(point.sensor)
+    agrees = point.decided and mark in (None, point.sensor) and not point.advice
+    return Verdict("Motor point", answer, sentence, "good" if agrees else "check")
+
+
+def _trial(fitted: FittedSession[Any], explanation: Explanation, number: int) -> TrialEstimate:
+    data, band = fitted.data, explanation.band
+    own = [index for index, segment in enumerate(data.segments) if segment.trial == number]
+
+    def trace(series: list[Floats] | tuple[Floats, ...]) -> Floats:
+        """The trial's pieces, with a NaN between them."""
+        parts = [decimate(series[index], data.rate_hz, _TRACE_RATE_HZ) for index in own]
+        return np.concatenate([np.append(part, np.nan) for part in parts])[:-1]
+
+    measured = [segment.force for segment in data.segments]
+    times = []
+    for segment in (data.segments[index] for index in own):
+        count = len(decimate(segment.force, data.rate_hz, _TRACE_RATE_HZ))
+        times.append(segment.start / data.rate_hz + np.arange(count + 1) / _TRACE_RATE_HZ)
+    return TrialEstimate(
+        number=number,
+        label=next(trial.label for trial in fitted.session.trials if trial.number == number),
+        scores=fitted.held_out.by_trial[number],
+        time_s=np.concatenate(times)[:-1],
+        measured=trace(measured),
+        estimated=trace(fitted.held_out.estimates),
+        low=trace(band.low) if band else None,
+        high=trace(band.high) if band else None,
+    )

@@ -1,0 +1,35 @@
+"""Finding a session's stored results, and telling whether they are still current.
+
+Like reading them, this loads no numerical library but NumPy, so that it is quick anywhere.
+"""
+
+from importlib.metadata import version
+from pathlib import Path
+
+from processing.recipes.catalog import RecipeFile
+from processing.results.file import RESULTS_NAME, results_folder
+from processing.results.summary import Analysis, read_summary
+from protocols.base.errors import GriplineError
+from store.session import open_session
+
+
+def results_path(session: Path, recipe: str | Path = "default", out: Path | None = None) -> Path:
+    """Where this session's results by this recipe lie, or would."""
+    return results_folder(session, RecipeFile.find(recipe).name, out) / RESULTS_NAME
+
+
+def current_analysis(
+    session: Path, recipe: str | Path = "default", out: Path | None = None
+) -> Analysis | None:
+    """The stored analysis, unless it is absent or the session, recipe or gripline has changed."""
+    source = RecipeFile.find(recipe)
+    path = results_folder(session, source.name, out) / RESULTS_NAME
+    try:
+        analysis = Analysis(session, path, read_summary(path), cached=True)
+    except GriplineError:
+        return None
+    made = analysis.summary.provenance
+    with open_session(session) as opened:
+        now = (opened.fingerprint, source.checksum, version("gripline"))
+    unchanged = now == (made.fingerprint, made.recipe_checksum, made.software["gripline"])
+    return analysis if unchanged and analysis.report.is_file() else None
