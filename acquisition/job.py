@@ -8,21 +8,20 @@ from protocols.log import Record
 from protocols.protocol import Protocol
 from protocols.rigs.rig import Rig
 
-DEFAULT_SOURCE = "nidaq"
 DEFAULT_RIG = "line3"
-DEFAULT_PATIENCE_S = 60.0
+DEFAULT_DEVICE_WAIT_S = 60.0
 MAX_DURATION_S = 7 * 86_400
 
 
 class Job(Record):
     """With no `out` nothing is stored: that is the monitor.
 
-    `attended` means that an operator walks the protocol. `patience_s` is how long a recording
+    `attended` means that an operator walks the protocol. `device_wait_s` is how long a recording
     without one waits for a lost device. `resume` carries on the interrupted journal of `out`.
     """
 
     out: Path | None
-    source: str = DEFAULT_SOURCE
+    source: str
     rig: Rig | None = None
     protocol: Protocol | None = None
     attended: bool = False
@@ -32,12 +31,16 @@ class Job(Record):
     faults: tuple[str, ...] = ()
     subject: str = ""
     note: str = ""
-    patience_s: float = Field(default=DEFAULT_PATIENCE_S, ge=0)
+    device_wait_s: float = Field(default=DEFAULT_DEVICE_WAIT_S, ge=0)
     resume: bool = False
 
     @property
     def source_kind(self) -> str:
         return self.source.partition(":")[0]
+
+    @property
+    def source_argument(self) -> str:
+        return self.source.partition(":")[2]
 
     @property
     def planned_s(self) -> float | None:

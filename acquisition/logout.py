@@ -11,7 +11,7 @@ _ASK_LOGIND = (
     *("busctl", "get-property", "org.freedesktop.login1", "/org/freedesktop/login1"),
     *("org.freedesktop.login1.Manager", "KillUserProcesses", "KillOnlyUsers", "KillExcludeUsers"),
 )
-_PATIENCE_S = 1.0
+_TIMEOUT_S = 1.0
 
 
 def logout_warning() -> str | None:
@@ -42,7 +42,7 @@ def _logind_kills(user: str) -> bool:
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
-        timeout=_PATIENCE_S,
+        timeout=_TIMEOUT_S,
         check=True,
     )
     everyone, only_line, excluded_line = answer.stdout.splitlines()

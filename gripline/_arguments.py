@@ -5,7 +5,9 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-SourceOption = Annotated[str, Parameter(help="nidaq, simulator or replay:FILE.")]
+from acquisition.sources.table import source_choices
+
+SourceOption = Annotated[str, Parameter(help=f"{source_choices()}.")]
 RigOption = Annotated[
     str | None,
     Parameter(help="A shipped rig or a TOML file. By default the protocol's, or else line3."),

@@ -6,10 +6,10 @@ import sys
 import threading
 from contextlib import suppress
 
+from acquisition.ipc import new_token
 from acquisition.job import Job
-from acquisition.link.registry import new_token
-from acquisition.recorder.recorder import Recorder
-from acquisition.serving import serve
+from acquisition.recorder import Recorder
+from acquisition.service.serving import serve
 from gripline._output.console import say_json, say_on_stderr, warn
 from gripline._output.recording import say_ending, status_json, status_text
 from protocols.base.errors import GriplineError

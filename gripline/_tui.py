@@ -9,8 +9,8 @@ from gripline._output.console import say, warn
 from protocols.base.errors import GriplineError
 
 if TYPE_CHECKING:
+    from acquisition.ipc import Client
     from acquisition.job import Job
-    from acquisition.link.client import Client
 
 
 def has_terminal() -> bool:
@@ -36,7 +36,7 @@ def run_tui(archive: Path, client: "Client | None" = None) -> int:
 
 def launch_with_tui(job: "Job") -> int:
     """The recorder starts first, so that what stops it is a plain message."""
-    from acquisition.launch import launch
+    from acquisition.service.launching import launch
 
     launched = launch(job)
     if launched.warning:

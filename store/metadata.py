@@ -47,7 +47,8 @@ class Gap(Span):
 class Source(Record):
     """Where the samples came from. A replay of a simulated session is simulated too."""
 
-    kind: Literal["nidaq", "simulator", "replay", "import"]
+    kind: str
+    """`import`, or the name of the source that was recorded, such as `nidaq`."""
     simulated: bool = False
     details: dict[str, JsonValue] = Field(default_factory=dict)
 

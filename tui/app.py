@@ -17,7 +17,7 @@ from tui.theme import THEME, NeverUnstyled
 from tui.typeahead import Typeahead
 
 if TYPE_CHECKING:
-    from acquisition.link.client import Client
+    from acquisition.ipc import Client
 
 
 class GriplineApp(App[None]):

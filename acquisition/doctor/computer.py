@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from acquisition.doctor.finding import Finding
+from acquisition.doctor.diagnosis import Diagnosis
 from acquisition.logout import logout_warning
 from protocols.base.text import counted, roughly
 from protocols.rigs.rig import Rig
@@ -16,22 +16,22 @@ _LEAST_COLUMNS, _LEAST_LINES = 80, 24
 _SHORTEST_S, _COMFORTABLE_S = 60, 2 * 3600
 
 
-def check_disk(folder: Path, rig: Rig) -> Finding:
+def check_disk(folder: Path, rig: Rig) -> Diagnosis:
     # While a session is sealed, its journal and its file both hold every sample.
     return _check_room("disk", folder, rig, copies=2)
 
 
-def check_backup(rig: Rig) -> Finding:
+def check_backup(rig: Rig) -> Diagnosis:
     """Never a problem: a session is recorded and sealed even if its copy cannot be made."""
     folder = Path(rig.backup_folder).expanduser()
     if not os.path.lexists(folder):
         text = f"The backup folder {folder} does not exist. Make it, or mount its drive."
-        return Finding(check="backup", status="warning", text=text)
+        return Diagnosis(check="backup", status="warning", text=text)
     room = _check_room("backup", folder, rig, copies=1)
     return room if room.status == "ok" else room.model_copy(update={"status": "warning"})
 
 
-def _check_room(check: str, folder: Path, rig: Rig, *, copies: int) -> Finding:
+def _check_room(check: str, folder: Path, rig: Rig, *, copies: int) -> Diagnosis:
     """`copies` is how many times over the samples are on this disk at the fullest moment."""
     folder = folder.expanduser().absolute()
     try:
@@ -45,7 +45,7 @@ def _check_room(check: str, folder: Path, rig: Rig, *, copies: int) -> Finding:
     except (OSError, StopIteration) as error:
         reason = error.strerror if isinstance(error, OSError) else "there is no such drive"
         text = f"Cannot write in {folder}: {reason}. Choose another folder."
-        return Finding(check=check, status="problem", text=text)
+        return Diagnosis(check=check, status="problem", text=text)
     channels = len(rig.inputs)
     room_s = free / (copies * channels * rig.rate_hz * SAMPLE_TYPE.itemsize)
     text = (
@@ -53,7 +53,7 @@ def _check_room(check: str, folder: Path, rig: Rig, *, copies: int) -> Finding:
         f"{counted(channels, 'channel')} at {rig.rate_hz:g} Hz."
     )
     enough = room_s >= _COMFORTABLE_S
-    return Finding(
+    return Diagnosis(
         check=check,
         status="ok" if enough else "warning" if room_s >= _SHORTEST_S else "problem",
         text=text if enough else f"{text} Free some space, or choose another folder.",
@@ -61,10 +61,10 @@ def _check_room(check: str, folder: Path, rig: Rig, *, copies: int) -> Finding:
     )
 
 
-def check_terminal() -> Finding:
+def check_terminal() -> Diagnosis:
     if not sys.stdout.isatty():
         text = "The output is not a terminal. Only guided sessions need one (over SSH: `ssh -t`)."
-        return Finding(check="terminal", status="skipped", text=text)
+        return Diagnosis(check="terminal", status="skipped", text=text)
     columns, lines = shutil.get_terminal_size()
     faults = []
     if columns < _LEAST_COLUMNS or lines < _LEAST_LINES:
@@ -73,7 +73,7 @@ def check_terminal() -> Finding:
         faults.append("Plots need UTF-8: set LANG=C.UTF-8.")
     if os.environ.get("TERM") == "dumb":
         faults.append("TERM is 'dumb', which cannot draw screens: set TERM=xterm-256color.")
-    return Finding(
+    return Diagnosis(
         check="terminal",
         status="warning" if faults else "ok",
         text=" ".join([f"{columns}×{lines}, {sys.stdout.encoding}.", *faults]),
@@ -81,14 +81,14 @@ def check_terminal() -> Finding:
     )
 
 
-def check_logout() -> Finding:
+def check_logout() -> Diagnosis:
     if warning := logout_warning():
-        return Finding(check="logout", status="warning", text=warning)
+        return Diagnosis(check="logout", status="warning", text=warning)
     if sys.platform == "win32":
         text = (
             "Signing out of Windows ends a recording: lock the screen instead. "
             "Over SSH, record with `--detach`."
         )
-        return Finding(check="logout", status="warning", text=text)
+        return Diagnosis(check="logout", status="warning", text=text)
     text = "Nothing was found that would end a recording at logout."
-    return Finding(check="logout", status="ok", text=text)
+    return Diagnosis(check="logout", status="ok", text=text)

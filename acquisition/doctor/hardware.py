@@ -3,41 +3,35 @@
 from collections.abc import Iterator
 from contextlib import closing
 
-from acquisition.doctor.finding import Finding
-from acquisition.nidaq import source
-from acquisition.nidaq.devices import Device, Survey, survey
-from acquisition.nidaq.driver import ask
-from acquisition.nidaq.wiring import NO_DEVICE
+from acquisition.doctor.diagnosis import Diagnosis
+from acquisition.job import Job
+from acquisition.sources.nidaq import NO_DEVICE, Device, Inventory, open_source
 from protocols.base.errors import GriplineError
 from protocols.base.text import counted
 from protocols.rigs.rig import Rig
 
 
-def find_devices(server: str) -> Survey:
-    return ask(server, lambda driver: survey(driver.system()), source.PATIENCE.reserve_s)
-
-
-def describe_survey(found: Survey, server: str) -> Iterator[Finding]:
+def describe_inventory(found: Inventory, server: str) -> Iterator[Diagnosis]:
     where = f"through the gRPC device server at {server}" if server else "on this computer"
-    yield Finding(
+    yield Diagnosis(
         check="driver",
         status="ok",
         text=f"NI-DAQmx {found.driver_version or '(version unknown)'}, {where}.",
         facts={"version": found.driver_version, "server": server or None},
     )
     if not found.devices:
-        yield Finding(check="device", status="problem", text=NO_DEVICE)
+        yield Diagnosis(check="device", status="problem", text=NO_DEVICE)
     yield from map(_describe_device, found.devices)
 
 
-def try_rig(rig: Rig) -> Finding:
+def try_rig(rig: Rig) -> Diagnosis:
     """Do all that a recording does, up to its first samples: only they prove a clock cable."""
     try:
-        with closing(source.NidaqSource(rig, "doctor", source.PATIENCE)) as opened:
+        with closing(open_source(Job(out=None, source="nidaq", rig=rig), "doctor")) as opened:
             opened.start(0)
             warnings = opened.take_warnings()
     except GriplineError as error:
-        return Finding(check="rig", status="problem", text=str(error))
+        return Diagnosis(check="rig", status="problem", text=str(error))
     setup = opened.setup
     text = (
         f"'{rig.name}' fits, and gave samples: "
@@ -45,7 +39,7 @@ def try_rig(rig: Rig) -> Finding:
     )
     if setup.provenance.simulated:
         warnings.append("Its sessions will be marked as simulated.")
-    return Finding(
+    return Diagnosis(
         check="rig",
         status="warning" if warnings else "ok",
         text=" ".join([text, *warnings]),
@@ -53,7 +47,7 @@ def try_rig(rig: Rig) -> Finding:
     )
 
 
-def _describe_device(device: Device) -> Finding:
+def _describe_device(device: Device) -> Diagnosis:
     parts = [f"serial {device.serial}"] if device.serial else []
     if device.simulated:
         parts.append("simulated by NI MAX")
@@ -67,7 +61,7 @@ def _describe_device(device: Device) -> Finding:
     if device.top_rate_hz:
         shared = {True: " a channel", False: " in all", None: ""}[device.simultaneous]
         parts.append(f"up to {device.top_rate_hz / 1000:g} kS/s{shared}")
-    return Finding(
+    return Diagnosis(
         check="device",
         status="ok",
         text=f"{device.label}: {'; '.join(parts)}.",

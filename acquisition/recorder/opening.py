@@ -4,10 +4,10 @@ from contextlib import ExitStack
 from uuid import uuid4
 
 from acquisition.job import Job
-from acquisition.recorder.memory import RigMemory
+from acquisition.recorder.rig_memory import RigMemory
 from acquisition.recorder.sink import JournalSink, Sink
-from acquisition.sources.base import Setup, Source
-from acquisition.sources.opening import open_source
+from acquisition.sources.interface import Setup, Source
+from acquisition.sources.table import open_source
 from protocols.base.errors import GriplineError
 from protocols.log import OPEN, Event, now
 from store.journal.ledger import Entry, Ledger
@@ -16,7 +16,7 @@ from store.metadata import Metadata
 from store.writer import refuse_if_taken
 
 
-def open_ends(job: Job) -> tuple[Source, Sink]:
+def open_source_and_sink(job: Job) -> tuple[Source, Sink]:
     """If either fails, nothing is left behind."""
     if job.resume:
         return _reopen(job)

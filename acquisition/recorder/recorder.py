@@ -6,18 +6,16 @@ from concurrent.futures import Future
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 
+from acquisition.ipc import TOO_LATE, Command, Ending, Request, Response, State, View
 from acquisition.job import Job
-from acquisition.link.messages import TOO_LATE, Command, Ending, Request, Response, State, View
-from acquisition.recorder.attendance import Attendance
-from acquisition.recorder.bench import RecorderBench
-from acquisition.recorder.conductor import Conductor
+from acquisition.recorder.commands import CommandHandler
 from acquisition.recorder.feed import Feed
-from acquisition.recorder.memory import RigMemory
-from acquisition.recorder.notices import Notices
-from acquisition.recorder.observer import Observer
-from acquisition.recorder.opening import open_ends
-from acquisition.recorder.views import greeting_for, view_of
-from acquisition.sources.base import SourceEnded
+from acquisition.recorder.host import RecorderHost
+from acquisition.recorder.observing import Observer
+from acquisition.recorder.opening import open_source_and_sink
+from acquisition.recorder.rig_memory import RigMemory
+from acquisition.recorder.viewers import OperatorHeartbeat, RecordingNotices, greeting_for, view_of
+from acquisition.sources.interface import SourceEnded
 from protocols.base.errors import GriplineError
 from store.hdf5 import Samples
 
@@ -30,16 +28,16 @@ class Recorder:
 
     def __init__(self, job: Job) -> None:
         self._job = job
-        self._source, self.sink = open_ends(job)
+        self._source, self.sink = open_source_and_sink(job)
         try:
             setup = self._source.setup
             self._observer = Observer(setup, self.sink, seamless=self._source.seamless)
-            bench = RecorderBench(self._source, self.sink, self._observer, RigMemory(setup))
+            host = RecorderHost(self._source, self.sink, self._observer, RigMemory(setup))
             if self.sink.ledger.gains:
-                bench.set_gains(self.sink.ledger.gains)
-            self._notices = Notices(job, self.sink)
+                host.set_gains(self.sink.ledger.gains)
+            self._notices = RecordingNotices(job, self.sink)
             self._feed = Feed(self._source, self.sink)
-            self._conductor = Conductor(job, bench, self.sink, self._observer)
+            self._handler = CommandHandler(job, host, self.sink, self._observer)
         except BaseException:
             self._source.close()
             self.sink.discard()
@@ -48,7 +46,7 @@ class Recorder:
         self._stop_at = self.sink.now + int(length) if length else None
         self._commands: SimpleQueue[tuple[Command, Future[Response]]] = SimpleQueue()
         self._stop_reason = self._error = ""
-        self.attendance = Attendance()
+        self.heartbeat = OperatorHeartbeat()
         self._observing = True
         self.greeting = greeting_for(job, self.sink.ledger.header)
         self.view = self._view("recording")
@@ -57,7 +55,7 @@ class Recorder:
         """Record until there is a reason to stop, then seal, whatever went wrong."""
         try:
             while not (self._stop_reason or self.sink.failure):
-                self._turn()
+                self._run_once()
             self._feed.stop(self._left())
         except GriplineError as failure:
             self._error = str(failure)
@@ -70,20 +68,20 @@ class Recorder:
         self._stop_reason = self._stop_reason or reason
 
     def respond(self, request: Request) -> Response:
-        self.attendance.note(request)
+        self.heartbeat.note(request)
         response = self._submit(request.command) if request.command else Response(view=self.view)
         if request.bins_from is None:
             return response
-        return response.model_copy(update={"trace": self._observer.scope.since(request.bins_from)})
+        return response.model_copy(update={"trace": self._observer.traces.since(request.bins_from)})
 
-    def _turn(self) -> None:
+    def _run_once(self) -> None:
         block = self._await_device() if self._feed.outage else self._pull()
         if block is not None and len(block):
             self._observe(block)
-            self._conductor.tick()
-        if self.attendance.operator_has_gone() and self._job.attended:
-            self._conductor.pause("The operator's link dropped, so the protocol waits.")
-        if self._conductor.finished or self._left() == 0:
+            self._handler.tick()
+        if self.heartbeat.operator_has_gone() and self._job.attended:
+            self._handler.pause("The operator's link dropped, so the protocol waits.")
+        if self._handler.finished or self._left() == 0:
             self.request_stop("the set duration ran out")
         busy = block is not None and len(block) > 0
         if busy or self._feed.outage:
@@ -91,27 +89,27 @@ class Recorder:
         self._take_command(wait=not busy)
 
     def _pull(self) -> Samples | None:
-        stops = [stop for stop in (self._stop_at, self._conductor.next_stop) if stop is not None]
+        stops = [stop for stop in (self._stop_at, self._handler.next_stop) if stop is not None]
         # While the protocol waits for a person, a fast source would only fill the disk.
-        speed = min(self._job.speed or 1, 1) if self._conductor.waiting else self._job.speed
+        speed = min(self._job.speed or 1, 1) if self._handler.waiting else self._job.speed
         try:
             block = self._feed.pull(min(stops) - self.sink.now if stops else None, speed)
         except SourceEnded:
             self.request_stop("the replay ended")
             return None
         if self._feed.outage:
-            self._conductor.interrupt()
+            self._handler.interrupt()
         return block
 
     def _await_device(self) -> Samples | None:
         outage = self._feed.outage
         assert outage
         if (filler := self._feed.retry(self._left())) is not None:
-            self._conductor.interrupt()
-            self._observer.watch.restart()
+            self._handler.interrupt()
+            self._observer.checker.restart()
             return filler
         waited_s = time.monotonic() - outage.noticed_at
-        if self._job.out and not self._job.attended and waited_s >= self._job.patience_s:
+        if self._job.out and not self._job.attended and waited_s >= self._job.device_wait_s:
             self._error = f"The device was not back after {waited_s:.0f} s. {outage.obstacle}"
             self.request_stop("the device was lost")
         return None
@@ -120,7 +118,7 @@ class Recorder:
         if not self._observing:
             return
         try:
-            self._observer.see(block)
+            self._observer.observe(block)
         except Exception as fault:  # noqa: BLE001 - a fault in a display must not end a recording
             traceback.print_exc()
             self._observing = False
@@ -154,14 +152,14 @@ class Recorder:
             return
         refusal = ""
         try:
-            self._obey(command)
+            self._handle(command)
         except GriplineError as error:
             refusal = str(error)
         finally:
             self.view = self._view(self.view.state)
             answer.set_result(Response(view=self.view, refusal=refusal))
 
-    def _obey(self, command: Command) -> None:
+    def _handle(self, command: Command) -> None:
         phase = self.view.phase
         if command.verb == "stop":
             self.request_stop(command.text.strip() or "ended early by the operator")
@@ -173,7 +171,7 @@ class Recorder:
         ):
             raise GriplineError("No trial can start until the device is back.")
         else:
-            self._conductor.obey(command)
+            self._handler.handle(command)
 
     def _finish(self) -> Ending:
         error = self._error
@@ -181,7 +179,7 @@ class Recorder:
         try:
             if error:
                 self.sink.event("warning", error)
-            self._conductor.end(self._stop_reason or "the recording failed")
+            self._handler.end(self._stop_reason or "the recording failed")
         finally:
             self._source.close()
             self._refuse_waiting_commands()
@@ -202,4 +200,4 @@ class Recorder:
     def _view(self, state: State) -> View:
         outage = self._feed.outage
         notices = ((outage.obstacle,) if outage else ()) + self._notices.current()
-        return view_of(state, self.sink, self._conductor, self._observer, notices)
+        return view_of(state, self.sink, self._handler, self._observer, notices)

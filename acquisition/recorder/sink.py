@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from acquisition.link.messages import Ending
+from acquisition.ipc import Ending
 from protocols.base.errors import GriplineError
 from protocols.log import Event, EventKind, now
 from store.hdf5 import SAMPLE_TYPE, Samples

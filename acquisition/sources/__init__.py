@@ -1,1 +1,4 @@
-"""Where samples come from: one interface, and the table of what stands behind it."""
+"""Where samples come from. `interface` says what a source does, and `table` lists them all.
+
+Import from those modules. The command line reads the table at start-up, so this file stays empty.
+"""

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.job import Job
-from acquisition.quality.measures import bridged
-from acquisition.sources.base import Plan, Setup, Source, SourceEnded
+from acquisition.sources.interface import Setup, Source, SourceEnded, TrialSettings
+from processing.core.gaps import bridged
 from protocols.base.errors import GriplineError
 from protocols.log import TrialKind, TrialRecord
-from protocols.runner.phases import Cue
+from protocols.runner import Cue
 from store.hdf5 import Samples
 from store.metadata import Source as Provenance
 from store.session import Session, open_session
@@ -68,9 +68,9 @@ class Replay(Source):
         trial = self._stored(cue.kind, cue.ordinal)
         self._play(*((trial.start, trial.stop) if trial else (0, 0)))
 
-    def plan(self, kind: TrialKind, ordinal: int, length: int) -> Plan | None:
+    def trial_settings(self, kind: TrialKind, ordinal: int, length: int) -> TrialSettings | None:
         trial = self._stored(kind, ordinal)
-        return Plan(trial.stop - trial.start, trial.gains) if trial else None
+        return TrialSettings(trial.stop - trial.start, trial.gains) if trial else None
 
     def take_warnings(self) -> list[str]:
         warnings, self._warnings = self._warnings, []
@@ -100,8 +100,7 @@ class Replay(Source):
 
 
 def open_source(job: Job, session_id: str) -> Source:
-    path = Path(job.source.partition(":")[2])
-    return Replay(path, loop=job.duration_s is not None or job.out is None)
+    return Replay(Path(job.source_argument), loop=job.duration_s is not None or job.out is None)
 
 
 def _setup(session: Session, opening: Samples) -> Setup:

@@ -8,7 +8,7 @@ from gripline._tui import need_terminal, run_tui
 
 def main(session: RunningSession = None) -> int:
     """Rejoin or watch the running recording."""
-    from acquisition.link.client import connect
+    from acquisition.ipc import connect
 
     with connect(session) as client:
         need_terminal("`gripline status` reports on a recording without one.")

@@ -23,7 +23,7 @@ def main(
     out
         The folder for the session and its results.
     """
-    from acquisition.planning import plan_job
+    from acquisition.service.planning import plan_job
     from store.names import new_session_path
 
     attended = has_terminal() and not (unattended or json)

@@ -11,7 +11,7 @@ from gripline._output.console import JsonFlag, say, say_json, say_on_stderr
 from protocols.base.text import counted
 
 if TYPE_CHECKING:
-    from acquisition.doctor.finding import Finding
+    from acquisition.doctor import Diagnosis
 
 
 def main(
@@ -37,20 +37,20 @@ def main(
     write_rig
         Write a starting rig file here, for the device that is found.
     """
-    from acquisition.doctor.checkup import check_up
+    from acquisition.doctor import check_up
     from protocols.rigs.rig import RIGS
     from store.atomic import already_exists
 
     if write_rig and os.path.lexists(write_rig):
         raise already_exists(write_rig)
     problems = []
-    for finding in check_up(None if rig is None else RIGS.load(rig), server, folder, write_rig):
+    for diagnosis in check_up(None if rig is None else RIGS.load(rig), server, folder, write_rig):
         if json:
-            say_json(finding.model_dump(mode="json"))
+            say_json(diagnosis.model_dump(mode="json"))
         else:
-            _say_finding(finding)
-        if finding.status == "problem":
-            problems.append(finding.check)
+            _say_diagnosis(diagnosis)
+        if diagnosis.status == "problem":
+            problems.append(diagnosis.check)
     if problems:
         say_on_stderr(
             f"Not ready to record: {counted(len(problems), 'problem')} ({', '.join(problems)})."
@@ -58,9 +58,9 @@ def main(
     return 1 if problems else 0
 
 
-def _say_finding(finding: "Finding") -> None:
-    margin = f"{finding.status:<9}{finding.check.replace('_', ' '):<10}"
-    lines = finding.text.splitlines()
+def _say_diagnosis(diagnosis: "Diagnosis") -> None:
+    margin = f"{diagnosis.status:<9}{diagnosis.check.replace('_', ' '):<10}"
+    lines = diagnosis.text.splitlines()
     if sys.stdout.isatty():
         width = max(30, shutil.get_terminal_size().columns - len(margin))
         wrapper = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False)

@@ -19,8 +19,7 @@ def main(
     text
         What happened.
     """
-    from acquisition.link.client import connect
-    from acquisition.link.messages import Command
+    from acquisition.ipc import Command, connect
 
     with connect(session) as client:
         view = client.send(Command(verb="mark", text=printable(text)))

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from acquisition.sources.table import DEFAULT_SOURCE
 from gripline._arguments import (
     FaultOption,
     FreeText,
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 def main(
     *,
     out: Path,
-    source: SourceOption = "nidaq",
+    source: SourceOption = DEFAULT_SOURCE,
     rig: RigOption = None,
     protocol: str | None = None,
     duration: float | None = None,
@@ -53,7 +54,7 @@ def main(
     detach
         Record in the background. `status`, `attach`, `mark` and `stop` reach it.
     """
-    from acquisition.planning import plan_job
+    from acquisition.service.planning import plan_job
     from store.archive import SUFFIXES
 
     if not 0 <= wait < float("inf"):
@@ -69,9 +70,9 @@ def main(
         faults=fault,
         subject=subject,
         note=note,
-    ).model_copy(update={"patience_s": wait})
+    ).model_copy(update={"device_wait_s": wait})
     if rig and not job.rig:
-        warn("A replay takes its rig from the stored session, so --rig is ignored.")
+        warn(f"The source '{job.source_kind}' brings its own rig, so --rig is ignored.")
     if out.suffix.lower() not in SUFFIXES:
         warn(f"{out} does not end in .h5, so a search of its folder will pass over it.")
     if detach:
@@ -83,7 +84,7 @@ def main(
 
 
 def _detach(job: "Job", json: bool) -> None:
-    from acquisition.launch import launch
+    from acquisition.service.launching import launch
     from gripline._output.recording import say_ending, status_json
 
     launched = launch(job)

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from acquisition.sources.table import DEFAULT_SOURCE
 from gripline._arguments import FaultOption, RigOption, SeedOption, SourceOption, SpeedOption
 from gripline._tui import launch_with_tui, need_terminal
 
@@ -11,7 +12,7 @@ def main(
     /,
     *,
     rig: RigOption = None,
-    source: SourceOption = "nidaq",
+    source: SourceOption = DEFAULT_SOURCE,
     out: Path = Path(),
     subject: str = "",
     seed: SeedOption = 0,
@@ -29,7 +30,7 @@ def main(
     subject
         The subject's code, to fill in the form with.
     """
-    from acquisition.planning import plan_job
+    from acquisition.service.planning import plan_job
     from store.archive import SUFFIXES
     from store.names import new_session_path
 

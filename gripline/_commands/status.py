@@ -13,7 +13,7 @@ def main(session: Path | None = None, *, json: JsonFlag = False) -> None:
     session
         Show only this one.
     """
-    from acquisition.link.client import Client, connect, nothing_running, running
+    from acquisition.ipc import Client, connect, nothing_running, running
     from gripline._output.recording import status_json, status_text
 
     clients = [connect(session)] if session else [Client(listing) for listing in running()]

@@ -6,8 +6,7 @@ from gripline._output.console import JsonFlag
 
 def main(session: RunningSession = None, *, json: JsonFlag = False) -> None:
     """End the running recording, and wait until it is sealed."""
-    from acquisition.link.client import connect
-    from acquisition.link.messages import Command
+    from acquisition.ipc import Command, connect
     from gripline._output.recording import say_ending
 
     with connect(session) as client:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from acquisition.link.messages import Ending, Greeting, View
+from acquisition.ipc import Ending, Greeting, View
 from gripline._output.console import say, say_json, warn
 from protocols.base.errors import GriplineError
 from protocols.base.text import clock, counted, roughly

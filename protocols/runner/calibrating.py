@@ -7,39 +7,39 @@ from protocols.fields import FormField
 from protocols.log import TrialRecord, now
 from protocols.protocol import CalibrationStep
 from protocols.rigs.calibration import fit_calibration
-from protocols.runner.phases import Bench, Cue, Phase, Reply, Script, SkipStep
+from protocols.runner.phases import Cue, Phase, ProtocolHost, Reply, SkipStep, StepScript
 from protocols.runner.trials import run_trial
 
 
-def calibration_script(step: CalibrationStep, bench: Bench) -> Script:
-    if reason := bench.cannot_calibrate():
+def calibration_script(step: CalibrationStep, host: ProtocolHost) -> StepScript:
+    if reason := host.cannot_calibrate():
         raise SkipStep(reason)
-    if stored := bench.stored_calibration():
+    if stored := host.stored_calibration():
         reply = yield Phase(name="reuse", calibration=stored, can_redo=True)
         if reply.action == "next":
-            bench.set_calibration(stored)
+            host.set_calibration(stored)
             return
     problem = ""
     while True:
-        readings = yield from _weigh_all(step, problem, bench)
+        readings = yield from _weigh_all(step, problem, host)
         loads_n, readings_v = zip(*readings, strict=True)
         try:
-            calibration = fit_calibration(loads_n, readings_v, bench.supply_v, now())
+            calibration = fit_calibration(loads_n, readings_v, host.supply_v, now())
         except GriplineError as error:
             problem = str(error)
         else:
             reply = yield Phase(name="curve", calibration=calibration, can_redo=True)
             if reply.action == "next":
-                bench.set_calibration(calibration)
+                host.set_calibration(calibration)
                 return
             problem = ""
-        for trial in bench.trials:
+        for trial in host.trials:
             if trial.step == step.id and trial.status == "accepted":
-                bench.log_trial(trial.model_copy(update={"status": "redone"}))
+                host.log_trial(trial.model_copy(update={"status": "redone"}))
 
 
 def _weigh_all(
-    step: CalibrationStep, problem: str, bench: Bench
+    step: CalibrationStep, problem: str, host: ProtocolHost
 ) -> Generator[Phase, Reply, list[tuple[float, float]]]:
     """Each load in newtons, as the operator confirms it, with its reading in volts."""
     readings: list[tuple[float, float]] = []
@@ -58,14 +58,14 @@ def _weigh_all(
         load_n = float(reply.answers["load"])
         draft = TrialRecord(
             number=0,
-            start=bench.now,
+            start=host.now,
             label=f"Calibration, {load_n:g} N",
             kind="calibration",
             step=step.id,
         )
-        cue = Cue(bench.now, "calibration", round(step.duration_s * bench.rate_hz), load_n=load_n)
-        trial = yield from run_trial(draft, cue, bench)
-        reading = bench.recent_force()
+        cue = Cue(host.now, "calibration", round(step.duration_s * host.rate_hz), load_n=load_n)
+        trial = yield from run_trial(draft, cue, host)
+        reading = host.recent_force()
         if trial.status == "accepted" and reading is not None:
             readings.append((load_n, reading))
     return readings

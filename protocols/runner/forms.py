@@ -3,32 +3,32 @@
 from protocols.fields import FormField, as_text
 from protocols.log import Site
 from protocols.protocol import FormStep, StimulatorStep
-from protocols.runner.phases import Bench, Phase, Script, amend_step
+from protocols.runner.phases import Phase, ProtocolHost, StepScript, amend_step
 
 NO_SENSOR = "none"
 _AT_FIRST = "At first: "
 _RESPONSES = ("none", "flicker", "clear twitch", "strong flexion")
 
 
-def form_script(step: FormStep | StimulatorStep, bench: Bench) -> Script:
+def form_script(step: FormStep | StimulatorStep, host: ProtocolHost) -> StepScript:
     if step.questions:
-        yield from _screen(step, bench)
+        yield from _screen(step, host)
     if step.checklist:
         yield Phase(name="checklist", items=step.checklist)
     if step.fields:
-        fields = tuple(f.model_copy(update={"default": bench.default(f)}) for f in step.fields)
+        fields = tuple(f.model_copy(update={"default": host.default(f)}) for f in step.fields)
         reply = yield Phase(name="fields", fields=fields)
-        amend_step(bench, step.id, answers=reply.answers)
-        bench.answered(step.fields, reply.answers)
+        amend_step(host, step.id, answers=reply.answers)
+        host.answered(step.fields, reply.answers)
 
 
-def stimulator_script(step: StimulatorStep, bench: Bench) -> Script:
-    yield from form_script(step, bench)
+def stimulator_script(step: StimulatorStep, host: ProtocolHost) -> StepScript:
+    yield from form_script(step, host)
     while True:
-        yield from _log_sites(step, bench)
-        sites = bench.steps[step.id].sites
+        yield from _log_sites(step, host)
+        sites = host.steps[step.id].sites
         names = tuple(f"{number}: {site.position}" for number, site in enumerate(sites, 1))
-        fields = _mark_fields(names, _best(sites), bench)
+        fields = _mark_fields(names, _best(sites), host)
         reply = yield Phase(name="mark", fields=fields, sites=sites, can_redo=True)
         if reply.action == "next":
             break
@@ -36,31 +36,31 @@ def stimulator_script(step: StimulatorStep, bench: Bench) -> Script:
         site.model_copy(update={"chosen": name == reply.answers["site"]})
         for name, site in zip(names, sites, strict=True)
     )
-    amend_step(bench, step.id, sites=chosen)
+    amend_step(host, step.id, sites=chosen)
     if reply.answers["sensor"] != NO_SENSOR:
-        bench.set_mark(str(reply.answers["sensor"]))
+        host.set_mark(str(reply.answers["sensor"]))
 
 
-def _screen(step: FormStep | StimulatorStep, bench: Bench) -> Script:
+def _screen(step: FormStep | StimulatorStep, host: ProtocolHost) -> StepScript:
     """Nothing leads past a yes but other answers, or skipping the step with a reason."""
     while True:
         reply = yield Phase(name="questions", items=step.questions)
         screening = {question: bool(reply.answers[question]) for question in step.questions}
-        before = bench.steps[step.id].screening
+        before = host.steps[step.id].screening
         # A yes that is taken back stays on record.
         withdrawn = {
             _AT_FIRST + question.removeprefix(_AT_FIRST): True
             for question, yes in before.items()
             if yes and not screening.get(question)
         }
-        amend_step(bench, step.id, screening=screening | withdrawn)
+        amend_step(host, step.id, screening=screening | withdrawn)
         barred_by = tuple(question for question, yes in screening.items() if yes)
         if not barred_by:
             return
         yield Phase(name="blocked", items=barred_by, can_redo=True)
 
 
-def _log_sites(step: StimulatorStep, bench: Bench) -> Script:
+def _log_sites(step: StimulatorStep, host: ProtocolHost) -> StepScript:
     fields = (
         FormField(id="position", label="Position", required=True),
         FormField(
@@ -75,7 +75,7 @@ def _log_sites(step: StimulatorStep, bench: Bench) -> Script:
         ),
     )
     while True:
-        sites = bench.steps[step.id].sites
+        sites = host.steps[step.id].sites
         reply = yield Phase(name="sites", fields=fields, sites=sites)
         if reply.action == "next":
             return
@@ -84,7 +84,7 @@ def _log_sites(step: StimulatorStep, bench: Bench) -> Script:
             level=f"{as_text(reply.answers['level'])} {step.level_unit}",
             response=str(reply.answers.get("response", _RESPONSES[0])),
         )
-        amend_step(bench, step.id, sites=(*sites, site))
+        amend_step(host, step.id, sites=(*sites, site))
 
 
 def _best(sites: tuple[Site, ...]) -> int:
@@ -93,7 +93,7 @@ def _best(sites: tuple[Site, ...]) -> int:
     return ranks.index(max(ranks))
 
 
-def _mark_fields(sites: tuple[str, ...], best: int, bench: Bench) -> tuple[FormField, ...]:
+def _mark_fields(sites: tuple[str, ...], best: int, host: ProtocolHost) -> tuple[FormField, ...]:
     def choice(key: str, label: str, choices: tuple[str, ...], default: str) -> FormField:
         return FormField(
             id=key, label=label, type="choice", choices=choices, default=default, required=True
@@ -101,5 +101,5 @@ def _mark_fields(sites: tuple[str, ...], best: int, bench: Bench) -> tuple[FormF
 
     return (
         choice("site", "Site to mark", sites, sites[best]),
-        choice("sensor", "Sensor on the mark", (*bench.sensors, NO_SENSOR), bench.likely_mark()),
+        choice("sensor", "Sensor on the mark", (*host.sensors, NO_SENSOR), host.likely_mark()),
     )

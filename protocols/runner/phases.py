@@ -33,7 +33,7 @@ PhaseName = Literal[
     "review",
     "rest",
 ]
-Action = Literal["next", "redo", "add", "elapsed", "hold", "spoilt"]
+Action = Literal["next", "redo", "add", "elapsed", "hold", "interrupted"]
 """`next`, `redo` and `add` come from the operator; the others from the clock and the recorder."""
 
 
@@ -61,7 +61,7 @@ class Reply:
     cause: str = ""
 
 
-Script = Generator[Phase, Reply, None]
+StepScript = Generator[Phase, Reply, None]
 """A step, written as the phases that it goes through."""
 
 
@@ -80,7 +80,7 @@ class Cue:
     load_n: float = 0.0
 
 
-class Bench(Protocol):
+class ProtocolHost(Protocol):
     """The recorder, as the step logic sees it."""
 
     @property
@@ -122,5 +122,5 @@ class SkipStep(Exception):
     """Raised by a script that finds it cannot go on. Its text is the reason."""
 
 
-def amend_step(bench: Bench, step_id: str, **changes: object) -> None:
-    bench.log_step(bench.steps[step_id].model_copy(update=changes))
+def amend_step(host: ProtocolHost, step_id: str, **changes: object) -> None:
+    host.log_step(host.steps[step_id].model_copy(update=changes))

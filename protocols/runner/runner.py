@@ -15,7 +15,15 @@ from protocols.protocol import (
 )
 from protocols.runner.calibrating import calibration_script
 from protocols.runner.forms import form_script, stimulator_script
-from protocols.runner.phases import Bench, Cue, Phase, Reply, Script, SkipStep, amend_step
+from protocols.runner.phases import (
+    Cue,
+    Phase,
+    ProtocolHost,
+    Reply,
+    SkipStep,
+    StepScript,
+    amend_step,
+)
 from protocols.runner.trials import trials_script
 
 
@@ -25,7 +33,7 @@ class ProtocolRunner:
     Unattended, it runs the trials by the clock, accepts each, and confirms nothing.
     """
 
-    def __init__(self, protocol: Protocol, bench: Bench, *, attended: bool) -> None:
+    def __init__(self, protocol: Protocol, host: ProtocolHost, *, attended: bool) -> None:
         self.protocol = protocol
         self.index = -1
         self.phase: Phase | None = None
@@ -33,10 +41,10 @@ class ProtocolRunner:
         self.serial = 0
         """Counts phases, so that a key meant for one is never applied to the next."""
         self.paused = False
-        self._bench = bench
+        self._host = host
         self._attended = attended
-        self._script: Script | None = None
-        bench.cue(Cue(bench.now))
+        self._script: StepScript | None = None
+        host.cue(Cue(host.now))
         self._advance(None)
 
     @property
@@ -45,7 +53,7 @@ class ProtocolRunner:
 
     def tick(self) -> None:
         """Move on if the timed phase has run out."""
-        while self.phase and self.phase.stop is not None and self._bench.now >= self.phase.stop:
+        while self.phase and self.phase.stop is not None and self._host.now >= self.phase.stop:
             self._advance(Reply("elapsed"))
 
     def next(self, typed: Mapping[str, Answer]) -> None:
@@ -87,7 +95,7 @@ class ProtocolRunner:
     def interrupt(self, cause: str) -> None:
         """A running trial cannot count, nor a countdown give a zero."""
         if self.phase and self.phase.name in ("countdown", "trial", "rest"):
-            self._advance(Reply("spoilt", cause=cause))
+            self._advance(Reply("interrupted", cause=cause))
 
     def abandon(self, reason: str) -> None:
         """The session ends here. Every step that remains is logged as not reached."""
@@ -97,7 +105,7 @@ class ProtocolRunner:
         self.phase = None
         for step in self.protocol.steps[self.index + 1 :]:
             self._log_start(step)
-            amend_step(self._bench, step.id, stop=self._bench.now, reason="not reached")
+            amend_step(self._host, step.id, stop=self._host.now, reason="not reached")
 
     def _current(self) -> Phase:
         if self.phase is None:
@@ -118,7 +126,7 @@ class ProtocolRunner:
                 self._end_step("skipped", str(skip))
                 reply = None
             else:
-                self.phase = phase.model_copy(update={"start": self._bench.now})
+                self.phase = phase.model_copy(update={"start": self._host.now})
                 if (reply := self._own_reply(phase)) is None:
                     return
         self.phase = None
@@ -133,38 +141,38 @@ class ProtocolRunner:
     def _begin_step(self) -> bool:
         while (self.index + 1) < len(self.protocol.steps):
             self.index += 1
-            earlier = self._bench.steps.get(self.step.id)
+            earlier = self._host.steps.get(self.step.id)
             if earlier and earlier.outcome != "unfinished":
                 continue
             if not earlier:
                 self._log_start(self.step)
             if self._attended or isinstance(self.step, TrialsStep):
-                self._script = _script_for(self.step, self._bench)
+                self._script = _script_for(self.step, self._host)
                 return True
             self._end_step("not_confirmed", "no operator")
         return False
 
     def _log_start(self, step: Step) -> None:
-        record = StepRecord(id=step.id, title=step.title, kind=step.kind, start=self._bench.now)
-        self._bench.log_step(record)
+        record = StepRecord(id=step.id, title=step.title, kind=step.kind, start=self._host.now)
+        self._host.log_step(record)
 
     def _end_step(self, outcome: Outcome, reason: str = "") -> None:
         if self._script:
             self._script.close()
             self._script = None
-        amend_step(self._bench, self.step.id, stop=self._bench.now, outcome=outcome, reason=reason)
+        amend_step(self._host, self.step.id, stop=self._host.now, outcome=outcome, reason=reason)
 
 
-def _script_for(step: Step, bench: Bench) -> Script:
+def _script_for(step: Step, host: ProtocolHost) -> StepScript:
     match step:
         case FormStep():
-            return form_script(step, bench)
+            return form_script(step, host)
         case StimulatorStep():
-            return stimulator_script(step, bench)
+            return stimulator_script(step, host)
         case CalibrationStep():
-            return calibration_script(step, bench)
+            return calibration_script(step, host)
         case TrialsStep():
-            return trials_script(step, bench)
+            return trials_script(step, host)
 
 
 def _checked(phase: Phase, typed: Mapping[str, Answer]) -> dict[str, Answer]:

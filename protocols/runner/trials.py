@@ -5,67 +5,69 @@ from dataclasses import replace
 
 from protocols.log import TrialRecord
 from protocols.protocol import TrialsStep
-from protocols.runner.phases import Bench, Cue, Phase, Reply, Script, SkipStep
-from protocols.targets import target_for
+from protocols.runner.phases import Cue, Phase, ProtocolHost, Reply, SkipStep, StepScript
+from protocols.runner.targets import target_for
 
 CUT_SHORT = "cut short"
 
 
-def trials_script(step: TrialsStep, bench: Bench) -> Script:
+def trials_script(step: TrialsStep, host: ProtocolHost) -> StepScript:
     wait = True
-    if last := _redoable(step, bench):
+    if last := _redoable(step, host):
         # The session was interrupted in this step, perhaps before this verdict was answered.
-        yield from _review(last, bench)
-    while (done := len(_accepted(step, bench))) < step.count:
+        yield from _review(last, host)
+    while (done := len(_accepted(step, host))) < step.count:
         label = f"{step.title} {done + 1} of {step.count}" if step.count > 1 else step.title
-        cue = _next_cue(step, done, bench)
-        last = _redoable(step, bench)
+        cue = _next_cue(step, done, host)
+        last = _redoable(step, host)
         coming = Phase(name="ready", label=label, target=cue.target, can_redo=last is not None)
-        reply = yield from _lead_in(step, coming, wait, bench)
+        reply = yield from _lead_in(step, coming, wait, host)
         if last and reply.action == "redo":
-            _mark_redone(last, bench)
+            _mark_redone(last, host)
         if reply.action != "elapsed":
             wait = True
             continue
         draft = TrialRecord(
             number=0,
-            start=bench.now,
+            start=host.now,
             label=label,
             kind=step.trial,
             step=step.id,
             conditions=step.conditions,
             target=cue.target,
-            force_zero=bench.recent_force(),
+            force_zero=host.recent_force(),
         )
-        trial = yield from run_trial(draft, cue, bench)
+        trial = yield from run_trial(draft, cue, host)
         # Whatever spoilt a trial may take a while to mend.
-        wait = not (trial.status == "accepted" and (yield from _review(trial, bench)))
+        wait = not (trial.status == "accepted" and (yield from _review(trial, host)))
 
 
-def _review(trial: TrialRecord, bench: Bench) -> Generator[Phase, Reply, bool]:
+def _review(trial: TrialRecord, host: ProtocolHost) -> Generator[Phase, Reply, bool]:
     """Whether the operator accepts it."""
     reply = yield Phase(name="review", label=trial.label, trial=trial, can_redo=True)
     if reply.action == "redo":
-        _mark_redone(trial, bench)
+        _mark_redone(trial, host)
     return reply.action != "redo"
 
 
-def _redoable(step: TrialsStep, bench: Bench) -> TrialRecord | None:
+def _redoable(step: TrialsStep, host: ProtocolHost) -> TrialRecord | None:
     """Only the very last trial, so that a key pressed twice cannot reach the one before it."""
-    last = bench.trials[-1] if bench.trials else None
+    last = host.trials[-1] if host.trials else None
     return last if last and last.step == step.id and last.status == "accepted" else None
 
 
-def run_trial(draft: TrialRecord, cue: Cue, bench: Bench) -> Generator[Phase, Reply, TrialRecord]:
+def run_trial(
+    draft: TrialRecord, cue: Cue, host: ProtocolHost
+) -> Generator[Phase, Reply, TrialRecord]:
     """Record one trial. It is logged as excluded until it has run in full, in case of a crash."""
-    numbered = {"number": len(bench.trials) + 1, "status": "excluded", "note": CUT_SHORT}
-    trial = bench.begin_trial(draft.model_copy(update=numbered))
-    bench.cue(replace(cue, sample=bench.now))
+    numbered = {"number": len(host.trials) + 1, "status": "excluded", "note": CUT_SHORT}
+    trial = host.begin_trial(draft.model_copy(update=numbered))
+    host.cue(replace(cue, sample=host.now))
     ending: dict[str, object] = {}
     try:
         reply = yield Phase(
             name="trial",
-            stop=bench.now + cue.length,
+            stop=host.now + cue.length,
             label=trial.label,
             target=trial.target,
             trial=trial,
@@ -79,41 +81,41 @@ def run_trial(draft: TrialRecord, cue: Cue, bench: Bench) -> Generator[Phase, Re
             ending = {"note": f"{CUT_SHORT}: {reply.cause}"}
     finally:
         # Also when the step is skipped or the session ends, which closes this generator.
-        trial = trial.model_copy(update={"stop": bench.now, "check": bench.check_trial(), **ending})
-        bench.log_trial(trial)
-        bench.cue(Cue(bench.now))
+        trial = trial.model_copy(update={"stop": host.now, "check": host.check_trial(), **ending})
+        host.log_trial(trial)
+        host.cue(Cue(host.now))
     return trial
 
 
 def _lead_in(
-    step: TrialsStep, coming: Phase, wait: bool, bench: Bench
+    step: TrialsStep, coming: Phase, wait: bool, host: ProtocolHost
 ) -> Generator[Phase, Reply, Reply]:
     """What is left of the rest, the operator's go if need be, then the countdown."""
-    last = next((t for t in reversed(bench.trials) if t.step == step.id), None)
-    rested_at = last.stop + round(step.rest_s * bench.rate_hz) if last else 0
+    last = next((t for t in reversed(host.trials) if t.step == step.id), None)
+    rested_at = last.stop + round(step.rest_s * host.rate_hz) if last else 0
     reply = Reply("next")
     if wait:
         reply = yield coming
-    elif rested_at > bench.now:
+    elif rested_at > host.now:
         reply = yield coming.model_copy(update={"name": "rest", "stop": rested_at})
     if reply.action not in ("next", "elapsed"):
         return reply
-    go_at = bench.now + round(step.countdown_s * bench.rate_hz)
+    go_at = host.now + round(step.countdown_s * host.rate_hz)
     return (yield coming.model_copy(update={"name": "countdown", "stop": go_at}))
 
 
-def _next_cue(step: TrialsStep, done: int, bench: Bench) -> Cue:
-    ordinal = sum(t.kind == step.trial and t.status == "accepted" for t in bench.trials)
-    length = bench.trial_length(step.trial, ordinal, round(step.duration_s * bench.rate_hz))
+def _next_cue(step: TrialsStep, done: int, host: ProtocolHost) -> Cue:
+    ordinal = sum(t.kind == step.trial and t.status == "accepted" for t in host.trials)
+    length = host.trial_length(step.trial, ordinal, round(step.duration_s * host.rate_hz))
     if length is None:
         more = "no more" if ordinal else "no"
         raise SkipStep(f"the replayed session has {more} {step.trial} trials")
-    return Cue(bench.now, step.trial, length, ordinal, target_for(step, done))
+    return Cue(host.now, step.trial, length, ordinal, target_for(step, done))
 
 
-def _accepted(step: TrialsStep, bench: Bench) -> list[TrialRecord]:
-    return [t for t in bench.trials if t.step == step.id and t.status == "accepted"]
+def _accepted(step: TrialsStep, host: ProtocolHost) -> list[TrialRecord]:
+    return [t for t in host.trials if t.step == step.id and t.status == "accepted"]
 
 
-def _mark_redone(trial: TrialRecord, bench: Bench) -> None:
-    bench.log_trial(trial.model_copy(update={"status": "redone"}))
+def _mark_redone(trial: TrialRecord, host: ProtocolHost) -> None:
+    host.log_trial(trial.model_copy(update={"status": "redone"}))

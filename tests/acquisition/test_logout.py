@@ -22,7 +22,7 @@ def machine(tmp_path, monkeypatch):
         monkeypatch.setattr(logout, "_CONTROL_GROUPS", tmp_path / "cgroup")
         monkeypatch.setattr(logout, "_LINGERING_USERS", tmp_path)
         monkeypatch.setattr(logout, "_ASK_LOGIND", (sys.executable, "-Sc", f"print({answer!r})"))
-        monkeypatch.setattr(logout, "_PATIENCE_S", 30)
+        monkeypatch.setattr(logout, "_TIMEOUT_S", 30)
 
     return arrange
 

@@ -4,7 +4,7 @@ from protocols.base.errors import GriplineError
 from protocols.protocol import PROTOCOLS, TrialsStep
 from protocols.rigs.layout import Layout
 from protocols.rigs.rig import RIGS
-from protocols.targets import target_for
+from protocols.runner.targets import target_for
 
 LINE3 = RIGS.find("line3").read_text(encoding="utf-8")
 TRIAL = '[[steps]]\nid = "a"\nkind = "trials"\ntitle = "A"\nduration_s = 5\n'

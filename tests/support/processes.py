@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from acquisition.simulator.source import Simulator
+from acquisition.sources.simulator import Simulator
 from protocols.rigs.rig import RIGS
 
 GRIPLINE = (sys.executable, "-P", "-m", "gripline")

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.link.messages import Command, Response
-from acquisition.planning import plan_job
-from acquisition.recorder.bench import RecorderBench
-from acquisition.recorder.conductor import Conductor
-from acquisition.recorder.memory import RigMemory
-from acquisition.recorder.observer import Observer
-from acquisition.recorder.opening import open_ends
-from acquisition.recorder.views import greeting_for, view_of
+from acquisition.ipc import Command, Response
+from acquisition.recorder.commands import CommandHandler
+from acquisition.recorder.host import RecorderHost
+from acquisition.recorder.observing import Observer
+from acquisition.recorder.opening import open_source_and_sink
+from acquisition.recorder.rig_memory import RigMemory
+from acquisition.recorder.viewers import greeting_for, view_of
+from acquisition.service.planning import plan_job
 from protocols.base.errors import GriplineError
 from protocols.fields import as_text
 
@@ -23,23 +23,23 @@ class InnerFolds:
         protocol = protocol and str(protocol)
         attended = attended and protocol is not None
         job = plan_job(None, source=source, protocol=protocol, attended=attended, **asked)
-        self.source, self.sink = open_ends(job)
+        self.source, self.sink = open_source_and_sink(job)
         job = job.model_copy(update={"out": Path("S.h5") if recorded else None})
         self.observer = Observer(self.source.setup, self.sink, seamless=self.source.seamless)
-        bench = RecorderBench(self.source, self.sink, self.observer, RigMemory(self.source.setup))
+        host = RecorderHost(self.source, self.sink, self.observer, RigMemory(self.source.setup))
         self.source.start(0)
-        self.conductor = Conductor(job, bench, self.sink, self.observer)
+        self.handler = CommandHandler(job, host, self.sink, self.observer)
         self.greeting = greeting_for(job, self.sink.ledger.header)
         self.blocks = []
         self.changes = {}
 
     @property
     def phase(self):
-        return self.conductor.walk.phase
+        return self.handler.runner.phase
 
     @property
     def step(self):
-        return self.conductor.walk.step.id
+        return self.handler.runner.step.id
 
     @property
     def metadata(self):
@@ -51,15 +51,15 @@ class InnerFolds:
 
     def play(self, seconds):
         end = self.sink.now + round(seconds * self.greeting.rate_hz)
-        while self.sink.now < end and not self.conductor.finished:
-            stop = min(end, self.conductor.next_stop or end, self.sink.now + 500)
+        while self.sink.now < end and not self.handler.finished:
+            stop = min(end, self.handler.next_stop or end, self.sink.now + 500)
             self.blocks.append(block := self.source.read(stop - self.sink.now))
             self.sink.append(block)
-            self.observer.see(block)
-            self.conductor.tick()
+            self.observer.observe(block)
+            self.handler.tick()
 
     def do(self, verb, answers=None, **fields):
-        self.conductor.obey(Command(verb=verb, answers=answers or {}, **fields))
+        self.handler.handle(Command(verb=verb, answers=answers or {}, **fields))
 
     def go_on(self):
         """What an operator with nothing to add would do."""
@@ -81,7 +81,7 @@ class InnerFolds:
         assert bool(self.phase) == bool(step or phase), "the protocol never got there"
 
     def view(self):
-        view = view_of("recording", self.sink, self.conductor, self.observer, ())
+        view = view_of("recording", self.sink, self.handler, self.observer, ())
         stored = {"saved": view.samples, "disk_s": 40_000.0} if self.greeting.session else {}
         return view.model_copy(update=stored | self.changes)
 
@@ -89,10 +89,10 @@ class InnerFolds:
         refusal = ""
         try:
             if request.command and request.command.verb != "stop":
-                self.conductor.obey(request.command)
+                self.handler.handle(request.command)
         except GriplineError as error:
             refusal = str(error)
-        trace = self.observer.scope.since(request.bins_from or 0)
+        trace = self.observer.traces.since(request.bins_from or 0)
         return Response(view=self.view(), trace=trace, refusal=refusal)
 
     def send(self, command):

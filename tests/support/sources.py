@@ -5,10 +5,10 @@ import time
 import numpy as np
 import pytest
 
-from acquisition.nidaq.run import Patience
-from acquisition.sources.base import SourceLost
+from acquisition.sources.interface import SourceLost
+from acquisition.sources.nidaq.thread import Timeouts
 
-PATIENT = Patience(reserve_s=30, retry_s=30, stall_s=30, no_clock_s=0.2, stop_s=30)
+PATIENT = Timeouts(reserve_s=30, retry_s=30, stall_s=30, no_clock_s=0.2, stop_s=30)
 """So that a busy machine is never taken for a stalled driver."""
 
 

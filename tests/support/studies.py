@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.simulator.source import Simulator
+from acquisition.sources.simulator import Simulator
 from processing.core.cross_validation import cross_validate
 from processing.core.runtime.work import Work, one_thread
 from processing.preparation import prepare

@@ -7,10 +7,9 @@ import sys
 import numpy as np
 import pytest
 
-from acquisition.launch import launch
-from acquisition.link.client import running
-from acquisition.link.messages import Command
-from acquisition.planning import plan_job
+from acquisition.ipc import Command, running
+from acquisition.service.launching import launch
+from acquisition.service.planning import plan_job
 from store.journal.lock import is_live
 from store.names import journal_path
 from store.session import open_session

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from textual.message import Message
 
 if TYPE_CHECKING:
-    from acquisition.link.client import Client
+    from acquisition.ipc import Client
     from processing.results.summary import Analysis
     from store.metadata import Metadata
     from tui.screens.session_details import SessionDetails

@@ -36,7 +36,7 @@ _NEXT = {
 
 def recordings() -> tuple[list[Path], list[Path]]:
     """This user's running and interrupted recordings, in whatever folder."""
-    from acquisition.link.client import interrupted, running
+    from acquisition.ipc import interrupted, running
 
     return [listing.session for listing in running() if listing.session], interrupted()
 

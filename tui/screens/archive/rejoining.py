@@ -3,9 +3,9 @@
 import asyncio
 from pathlib import Path
 
-from acquisition.launch import launch
-from acquisition.link.client import connect
-from acquisition.planning import resuming_job
+from acquisition.ipc import connect
+from acquisition.service.launching import launch
+from acquisition.service.planning import resuming_job
 from protocols.base.text import clock
 from store.archive import summarise
 from store.seal import recover

@@ -6,9 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from acquisition.job import DEFAULT_SOURCE, Job
-from acquisition.launch import Launched, launch
-from acquisition.planning import plan_job
+from acquisition.job import Job
+from acquisition.service.launching import Launched, launch
+from acquisition.service.planning import plan_job
+from acquisition.sources.table import SOURCES
 from protocols.base.errors import GriplineError
 from protocols.base.toml_files import Catalog, read_text
 from protocols.fields import FormField
@@ -93,7 +94,7 @@ def _job(typed: FormValues, folder: Path, chosen: Summary | None) -> Job:
 
 
 def _source_field(chosen: Summary | None, last: dict[str, str]) -> FormField:
-    sources = [DEFAULT_SOURCE, "simulator"]
+    sources = [name for name, kind in SOURCES.items() if not kind.argument]
     if chosen and chosen.state == "sealed":
         sources.append(f"replay {Path(chosen.path).name}")
     return choice_field("source", "Source", sources, last.get("source", ""))

@@ -4,8 +4,7 @@ import asyncio
 from collections.abc import Callable
 from uuid import uuid4
 
-from acquisition.link.client import Client
-from acquisition.link.messages import Command, Request, Trace, View
+from acquisition.ipc import Client, Command, Request, Trace, View
 from protocols.base.errors import GriplineError
 
 _FRAME_S = 1 / 14

@@ -1,6 +1,6 @@
 """What follows from a recording: a first look for the motor point, and the analysis at its end."""
 
-from acquisition.link.messages import Greeting, View
+from acquisition.ipc import Greeting, View
 from protocols.base.errors import GriplineError
 from tui.dialogs.form import FormDialog
 from tui.dialogs.message import MessageDialog

@@ -5,7 +5,7 @@ from importlib import import_module
 from textual.app import ComposeResult
 from textual.containers import HorizontalGroup, VerticalGroup, VerticalScroll
 
-from acquisition.link.messages import Greeting, View
+from acquisition.ipc import Greeting, View
 from protocols.protocol import TrialsStep
 from protocols.runner.phases import PhaseName
 from tui.screens.live.phases.base import PhaseView

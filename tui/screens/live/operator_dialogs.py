@@ -2,7 +2,7 @@
 
 from collections.abc import Awaitable, Callable
 
-from acquisition.link.messages import Command, Greeting, View
+from acquisition.ipc import Command, Greeting, View
 from protocols.fields import FormField
 from tui.dialogs.form import FormDialog, FormValues, choice_field, text_field
 

@@ -9,8 +9,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
 
-from acquisition.link.client import Client
-from acquisition.link.messages import Command, Trace, View
+from acquisition.ipc import Client, Command, Trace, View
 from protocols.base.errors import GriplineError
 from protocols.base.text import clock
 from tui.dialogs.message import MessageDialog

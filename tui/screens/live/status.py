@@ -1,8 +1,10 @@
 """What is always in view while recording: the state, the place in the protocol, and warnings."""
 
+from dataclasses import replace
+
 from textual.content import Content
 
-from acquisition.link.messages import Greeting, View
+from acquisition.ipc import Greeting, View
 from protocols.base.text import clock, roughly, shortened
 from protocols.log import Outcome
 from tui.widgets.text import BAD, DOUBTFUL, GOOD, MUTED, STRONG, Part, fitted, lines, styled
@@ -66,11 +68,10 @@ def warnings(greeting: Greeting, view: View) -> list[str]:
     texts = list(view.notices)
     for kind in dict.fromkeys(alarm.kind for alarm in view.alarms):
         alarms = [alarm for alarm in view.alarms if alarm.kind == kind]
-        first = alarms[0].model_copy(
-            update={
-                "channel": short[alarms[0].channel],
-                "detail": short.get(alarms[0].detail, alarms[0].detail) if alarms[0].detail else "",
-            }
+        first = replace(
+            alarms[0],
+            channel=short[alarms[0].channel],
+            detail=short.get(alarms[0].detail, alarms[0].detail) if alarms[0].detail else "",
         )
         others = [short[alarm.channel] for alarm in alarms[1:]]
         named = ", ".join(others) if len(others) <= 3 else f"{len(others)} others"

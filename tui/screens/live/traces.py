@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from acquisition.link.messages import BIN_S, Greeting, Trace, View
+from acquisition.ipc import BIN_S, Greeting, Trace, View
 from protocols.base.text import shortened
 from tui.widgets.braille import Extremes, round_up
 from tui.widgets.gauge import least_top

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from textual.containers import VerticalGroup
 from textual.message import Message
 
-from acquisition.link.messages import Command, Greeting, Verb, View
+from acquisition.ipc import Command, Greeting, Verb, View
 from protocols.log import Answer
-from protocols.runner.phases import Phase
+from protocols.runner import Phase
 
 
 @dataclass

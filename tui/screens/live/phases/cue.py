@@ -9,7 +9,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import HorizontalGroup
 from textual.widgets import Digits
 
-from acquisition.link.messages import Greeting, View
+from acquisition.ipc import Greeting, View
 from protocols.base.text import quantity
 from tui.screens.live.phases.base import PhaseView
 from tui.widgets.gauge import Gauge

@@ -5,7 +5,7 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
-from acquisition.link.messages import Greeting, View
+from acquisition.ipc import Greeting, View
 from tui.screens.live.phases.base import PhaseView
 from tui.widgets.text import BAD, DOUBTFUL, GOOD, MUTED, STRONG, Part, PlainText, hint
 

@@ -1,0 +1,81 @@
+"""A first rig file for the device that was found."""
+
+import json
+from pathlib import Path
+
+from acquisition.sources.nidaq import Device, Inventory
+from protocols.base.errors import GriplineError
+from store.atomic import atomic_file
+
+_SENSORS, _RATE_HZ, _RANGE_V = 3, 2000, 5.0
+
+_HEAD = """\
+# A starting point. Software cannot see the wiring or the amplifier's switches:
+# correct every value, then run `gripline doctor --rig` on this file.
+description = {description}
+rate_hz = {rate_hz}
+# backup_folder = '/mnt/lab/emg' # Gets a verified copy of each session.
+
+[layout]
+positions = [{positions}] # Rows of EMG channel numbers, as they lie on the skin.
+# pitch_mm = 15
+# fibres = "along_rows"
+
+[emg]
+pins = {pins}
+terminal = "{terminal}" # This device offers: {modes}.
+range_v = {range_v:g}
+gain = 1000
+"""
+_FORCE = """
+[force]
+pin = {pin}
+terminal = "{terminal}"
+range_v = {range_v:g}
+# sensor = "Interlink FSR 402"
+# supply_v = 5
+# resistor_ohm = 3300
+"""
+_REPORTING = """
+[electrodes]
+# model = "Delsys DE-2.1"
+# spacing_mm = 10
+
+[amplifier]
+# model = "Delsys Bagnoli-16"
+# band_hz = [20, 450]
+limit_v = 5 # Its output clips here.
+"""
+
+
+def write_template(path: Path, found: Inventory, server: str) -> Device:
+    """For the first device with inputs, a real one before a simulated one. Never overwrites."""
+    usable = [device for device in found.devices if device.pins]
+    if not usable:
+        raise GriplineError(f"{path} was not written: no device with analogue inputs was found.")
+    device = min(usable, key=lambda device: device.simulated)
+    with atomic_file(path, replace=False) as draft:
+        draft.write_text(_template(device, server), encoding="utf-8")
+    return device
+
+
+def _template(device: Device, server: str) -> str:
+    pins = [pin.name for pin in device.pins[: _SENSORS + 1]]
+    emg = pins[:-1] or pins
+    modes = device.pins[0].modes or ("rse",)
+    wiring = {"terminal": modes[0], "range_v": min(_RANGE_V, max(device.ranges_v or [_RANGE_V]))}
+    text = _HEAD.format(
+        description=_toml(f"Sensors in a line, on {device.label}"),
+        rate_hz=int(min(_RATE_HZ, max(100, device.top_rate_for(len(pins)) or _RATE_HZ))),
+        positions=list(range(1, len(emg) + 1)),
+        pins=_toml(emg),
+        modes=", ".join(modes),
+        **wiring,
+    )
+    if len(pins) > 1:
+        text += _FORCE.format(pin=_toml(pins[-1]), **wiring)
+    return text + _REPORTING + (f"\n[daq]\nserver = {_toml(server)}\n" if server else "")
+
+
+def _toml(value: str | list[str]) -> str:
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,115 @@
+"""Everything that looks at the samples once they are stored: traces, levels, quality, verdicts."""
+
+from collections import deque
+
+import numpy as np
+
+from acquisition.ipc import Levels
+from acquisition.recorder.observing.traces import TraceBuffer
+from acquisition.recorder.observing.trial_check import TrialChecker
+from acquisition.recorder.observing.units import LiveUnits
+from acquisition.recorder.sink import Sink
+from acquisition.sources.interface import Setup
+from processing.quality import Expectation, Finding, Hop, SignalChecker
+from protocols.log import TrialCheck, TrialKind, TrialRecord
+from store.hdf5 import Samples
+
+_ZERO_S, _GAUGE_S = 0.5, 0.05
+_LOG_AGAIN_S = 60.0
+_EXPECTED: dict[TrialKind | None, Expectation] = {
+    "rest": "rest",
+    "grip": "grip",
+    "mvc": "grip",
+    "placement": "grip",
+}
+
+
+class Observer:
+    def __init__(self, setup: Setup, sink: Sink, *, seamless: bool) -> None:
+        self._sink, self._rate_hz = sink, setup.rate_hz
+        self.units = LiveUnits(sink.ledger)
+        self.checker = SignalChecker(setup.signal_spec())
+        has_force = self.units.force_column is not None
+        self.traces = TraceBuffer(setup.rate_hz, len(self.units.emg_columns) + has_force, sink.now)
+        self.sensors_on = True
+        """Until the subject wears the sensors, there is nothing to check."""
+        self._seamless, self._idling = seamless, False
+        self._forces: deque[float] = deque(maxlen=max(round(_ZERO_S * setup.rate_hz), 1))
+        self._trial: tuple[TrialRecord, TrialChecker] | None = None
+        self._last_seen: dict[tuple[str, str], int] = {}
+
+    @property
+    def alarms(self) -> tuple[Finding, ...]:
+        return self.checker.alarms if self._checking else ()
+
+    @property
+    def _checking(self) -> bool:
+        return self.sensors_on and not self._idling
+
+    def observe(self, block: Samples) -> None:
+        self.traces.add(self.units.shown(block))
+        if self.units.force_column is not None:
+            self._forces.extend(block[:, self.units.force_column].tolist())
+        if self._checking:
+            calibration = self._sink.ledger.header.calibration
+            self.checker.calibrated_v = calibration.top_v if calibration else None
+            for hop, alarms in self.checker.feed(block):
+                self._record_hop(hop, alarms)
+
+    def expect(self, kind: TrialKind | None) -> None:
+        self.checker.recent.expect = _EXPECTED.get(kind, "nothing")
+        if not self._seamless:
+            # Between its trials a replay gives filler, which says nothing of the signal.
+            self._idling = kind is None
+            self.checker.restart()
+
+    def recent_force(self, seconds: float = _ZERO_S) -> float | None:
+        """The mean raw force."""
+        forces = np.array(self._forces)[-max(round(seconds * self._rate_hz), 1) :]
+        forces = forces[np.isfinite(forces)]
+        return float(forces.mean()) if forces.size else None
+
+    def begin_trial(self, trial: TrialRecord) -> None:
+        if trial.force_zero is not None:
+            self.units.force_zero = self.checker.recent.force_floor = trial.force_zero
+        self._trial = trial, TrialChecker(trial, self._best_effort().peak_force)
+        if trial.kind != "calibration":
+            self._last_seen.clear()
+
+    def end_trial(self) -> TrialCheck:
+        assert self._trial
+        (trial, trial_checker), self._trial = self._trial, None
+        gaps = [gap.stop - gap.start for gap in self._sink.ledger.gaps if gap.stop > trial.start]
+        return trial_checker.check(max(gaps, default=0) / self._rate_hz)
+
+    def levels(self) -> Levels:
+        raw, best = self.recent_force(_GAUGE_S), self._best_effort()
+        return Levels(
+            force=None if raw is None else self.units.one_force(raw),
+            force_unit=self.units.force_unit,
+            gains=self.units.gains,
+            mvc_force=best.peak_force,
+            mvc_emg=best.peak_emg,
+        )
+
+    def _best_effort(self) -> TrialCheck:
+        efforts = [
+            trial.check
+            for trial in self._sink.ledger.trials.values()
+            if trial.kind == "mvc" and trial.status == "accepted" and trial.check
+        ]
+        usable = [check for check in efforts if check.peak_force is None or check.peak_force > 0]
+        return max(usable, key=lambda c: c.peak_force or sum(c.peak_emg), default=TrialCheck())
+
+    def _record_hop(self, hop: Hop, alarms: list[Finding]) -> None:
+        if self._trial:
+            recent = self.checker.recent
+            rms = hop.rms / 1000 if self.units.gains else hop.rms / recent.scales
+            force = None if hop.force is None else self.units.one_force(hop.force)
+            self._trial[1].add(rms, force, recent.effort(hop), alarms)
+        for finding in alarms:
+            # Once in each trial, and again only after a quiet minute.
+            last = self._last_seen.get((finding.kind, finding.channel))
+            if last is None or self._sink.now - last > _LOG_AGAIN_S * self._rate_hz:
+                self._sink.event("quality", finding.text, finding.channel)
+            self._last_seen[finding.kind, finding.channel] = self._sink.now

@@ -1,0 +1,117 @@
+"""A recorder's state, as its viewers are told it."""
+
+import os
+import time
+
+from acquisition.ipc import Greeting, Request, State, View
+from acquisition.job import Job
+from acquisition.logout import logout_warning
+from acquisition.recorder.commands import CommandHandler
+from acquisition.recorder.observing import Observer
+from acquisition.recorder.sink import Sink
+from acquisition.sources.table import SOURCES
+from protocols.base.text import roughly
+from store.metadata import Metadata
+
+_OPERATOR_GONE_S = 3.0
+
+
+_SHORT_DISK_S = 600.0
+_ATTENDED_MARGIN_S = 3600.0
+
+
+def greeting_for(job: Job, header: Metadata) -> Greeting:
+    return Greeting(
+        pid=os.getpid(),
+        session=job.out,
+        source=header.source.kind,
+        simulated=header.source.simulated,
+        rate_hz=header.rate_hz,
+        sensors=header.names("emg"),
+        force=next(iter(header.names("force")), None),
+        emg_unit=header.emg_unit,
+        layout=header.layout,
+        protocol=job.protocol,
+        attended=job.attended,
+        duration_s=job.duration_s,
+    )
+
+
+def view_of(
+    state: State, sink: Sink, handler: CommandHandler, observer: Observer, notices: tuple[str, ...]
+) -> View:
+    runner, ledger = handler.runner, sink.ledger
+    return View(
+        state=state,
+        samples=sink.now,
+        saved=sink.saved,
+        disk_s=sink.disk_s,
+        notices=notices,
+        alarms=() if state == "lost" else observer.alarms,
+        levels=observer.levels(),
+        subject=ledger.header.subject,
+        mark=ledger.header.mark,
+        grips=sum(t.kind == "grip" and t.status == "accepted" for t in ledger.trials.values()),
+        step=min(runner.index, len(runner.protocol.steps) - 1) if runner else 0,
+        outcomes=tuple(step.outcome for step in ledger.steps.values()),
+        phase=runner.phase if runner else None,
+        serial=runner.serial if runner else 0,
+        paused=runner.paused if runner else False,
+    )
+
+
+class RecordingNotices:
+    """Each is also logged, once."""
+
+    def __init__(self, job: Job, sink: Sink) -> None:
+        self._sink = sink
+        self._standing: list[str] = []
+        self._disk_logged = False
+        planned_s = (job.planned_s or 0) + (_ATTENDED_MARGIN_S if job.attended else 0)
+        self._planned_end_s = self._now_s() + planned_s if planned_s else None
+        if job.out and SOURCES[job.source_kind].hardware and (warning := logout_warning()):
+            self.add(warning)
+
+    def add(self, text: str) -> None:
+        self._standing.append(text)
+        self._sink.event("log", text)
+
+    def current(self) -> tuple[str, ...]:
+        disk = self._disk()
+        if disk and not self._disk_logged:
+            self._disk_logged = True
+            self._sink.event("log", disk)
+        return (disk, *self._standing) if disk else tuple(self._standing)
+
+    def _disk(self) -> str:
+        left_s = self._sink.disk_s
+        needed_s = self._planned_end_s - self._now_s() if self._planned_end_s else _SHORT_DISK_S
+        if left_s is None or left_s >= needed_s:
+            return ""
+        if left_s < 1:
+            return "The disk has no room left to seal this session. Free some space now."
+        return f"The disk has room for only {roughly(left_s)} more. Free some space."
+
+    def _now_s(self) -> float:
+        return self._sink.now / self._sink.ledger.header.rate_hz
+
+
+class OperatorHeartbeat:
+    """The operator is the screen that last steered the protocol, or else the first to come."""
+
+    def __init__(self) -> None:
+        self.asked_at = self._operator_at = time.monotonic()
+        self._operator = ""
+
+    def note(self, request: Request) -> None:
+        self.asked_at = time.monotonic()
+        steers = request.command is not None and request.command.verb not in ("mark", "note")
+        if request.viewer and (steers or self._operator in ("", request.viewer)):
+            self._operator_at, self._operator = self.asked_at, request.viewer
+
+    def operator_has_gone(self) -> bool:
+        """True once for each time that they go."""
+        gone = bool(self._operator) and time.monotonic() - self._operator_at > _OPERATOR_GONE_S
+        if gone:
+            self._operator = ""
+        return gone

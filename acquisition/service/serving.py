@@ -1,0 +1,73 @@
+"""A recorder as the work of a process: reachable by viewers, and deaf to its terminal's fate."""
+
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+from acquisition.ipc import Ending, Listing, Server
+from acquisition.job import Job
+from acquisition.recorder import Recorder
+from store.names import journal_path
+
+_STOPPING = ("SIGINT", "SIGTERM", "SIGBREAK", "SIGQUIT")
+# A hang-up must not end a recording, nor Ctrl-Z or a background write freeze one.
+_IGNORED = ("SIGHUP", "SIGTSTP", "SIGTTOU", "SIGTTIN")
+
+
+def serve(job: Job, token: str, started: Callable[[Recorder], None] = lambda _: None) -> Ending:
+    """Record `job` to its end. `started` is called once samples are being stored."""
+    _occupy_standard_streams()
+    signalled: list[str] = []
+    recorders: list[Recorder] = []
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        if not (recorders or (job.out and journal_path(job.out).exists())):
+            raise KeyboardInterrupt  # Nothing is recorded yet, and a device may be slow to open.
+        signalled.append(f"stopped by {signal.Signals(number).name}")
+        for recorder in recorders:
+            recorder.request_stop(signalled[0])
+
+    with _handling(stop):
+        recorders.append(recorder := Recorder(job))
+        if signalled:
+            recorder.request_stop(signalled[0])
+        server = None
+        try:
+            server = Server(Listing.new(token, job.out), recorder.greeting, recorder.respond)
+        except OSError as error:
+            recorder.sink.event("log", f"No viewer can reach this recorder: {error}.")
+            if job.attended or not job.out:
+                recorder.request_stop("no viewer could reach it")
+        try:
+            started(recorder)
+            return recorder.run()
+        finally:
+            if server:
+                server.close()
+
+
+@contextmanager
+def _handling(stop: Callable[[int, FrameType | None], None]) -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = {
+        number: signal.signal(number, stop if name in _STOPPING else signal.SIG_IGN)
+        for name in (*_STOPPING, *_IGNORED)
+        if (number := getattr(signal, name, None))
+    }
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _occupy_standard_streams() -> None:
+    """With stdout closed, the journal could be given its number, and a driver's print with it."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(descriptor)

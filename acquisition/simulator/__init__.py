@@ -1,1 +1,0 @@
-"""A simulated subject at a simulated rig. It proves plumbing, never accuracy."""

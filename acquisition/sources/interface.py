@@ -1,0 +1,116 @@
+"""The interface between the recorder and a source of samples."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from processing.quality import ChannelSpec, SignalSpec
+from protocols.base.errors import GriplineError
+from protocols.log import TrialKind
+from protocols.rigs.calibration import Calibration
+from protocols.rigs.layout import Layout
+from protocols.rigs.rig import Input, Rig
+from protocols.runner import Cue
+from store.hdf5 import Samples
+from store.metadata import Channel
+from store.metadata import Source as Provenance
+from store.units import MICROVOLTS_PER
+
+
+class SourceLost(GriplineError):
+    """The stream broke. The message names the cause and tells the operator what to do."""
+
+
+class SourceEnded(Exception):
+    """A replay has played all that it holds."""
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a source will deliver, known before its first sample."""
+
+    provenance: Provenance
+    rate_hz: float
+    channels: tuple[Channel, ...]
+    layout: Layout
+    rig: Rig | None
+    identity: str = ""
+    """Tells this hardware from any other, so that a calibration is reused only on its own."""
+    calibration: Calibration | None = None
+    mark: str | None = None
+    """The sensor on the motor point, if the source knows it."""
+    force_span: float | None = None
+    """How far the raw force moves in a firm grip, if the source knows it."""
+
+    def signal_spec(self) -> SignalSpec:
+        """The same channels, as the signal checks take them."""
+        channels = tuple(
+            ChannelSpec(channel.name, channel.role, _microvolts_per_unit(channel), channel.limits)
+            for channel in self.channels
+        )
+        supply_v = self.rig.force.supply_v if self.rig and self.rig.force else None
+        return SignalSpec(self.rate_hz, channels, self.force_span, supply_v)
+
+
+@dataclass(frozen=True)
+class TrialSettings:
+    """How a trial will be delivered. `gains` are given where they are not the rig's."""
+
+    length: int
+    gains: tuple[float, ...] = ()
+
+
+class Source(ABC):
+    """Making one checks the device and reserves it; `close` frees it. One thread calls it."""
+
+    setup: Setup
+    clocked = False
+    """Whether samples come by the source's own clock, or as fast as they are asked for."""
+    seamless = True
+    """Whether the signal runs on unbroken across a cue."""
+
+    @abstractmethod
+    def start(self, sample: int) -> None:
+        """Deliver from the session's `sample` on. Also called to try again after `SourceLost`."""
+
+    @abstractmethod
+    def read(self, limit: int) -> Samples:
+        """The next samples × channels, at most `limit` and perhaps none. It never waits.
+
+        `SourceLost` is raised only once all that was acquired before the loss has been read.
+        """
+
+    def stop(self) -> None:  # noqa: B027
+        """Stop acquiring. A clocked source still yields to `read` what it had acquired."""
+
+    def close(self) -> None:  # noqa: B027
+        """Free the device. It is safe to call twice, and never raises."""
+
+    def cue(self, cue: Cue) -> None:  # noqa: B027
+        """What the subject has been told. `cue.sample` is the next sample to be read."""
+
+    def trial_settings(self, kind: TrialKind, ordinal: int, length: int) -> TrialSettings | None:
+        """None if the source has no such trial to give."""
+        return TrialSettings(length)
+
+    def set_gains(self, gains: tuple[float, ...]) -> None:  # noqa: B027
+        """The operator has turned the amplifier's switches."""
+
+    def take_warnings(self) -> list[str]:
+        """What the source has had to say since the last call, for the session's log."""
+        return []
+
+
+def channel_for(wired: Input, rig: Rig, low_v: float, high_v: float) -> Channel:
+    """An input read in this range. EMG clips at the amplifier's limit if that comes first."""
+    if wired.role == "emg":
+        low_v, high_v = max(low_v, -rig.amplifier.limit_v), min(high_v, rig.amplifier.limit_v)
+    return Channel(
+        name=wired.name, role=wired.role, unit="V", gain=wired.gain, limits=(low_v, high_v)
+    )
+
+
+def _microvolts_per_unit(channel: Channel) -> float | None:
+    """Volts say nothing of the skin unless the gain is known."""
+    if channel.unit == "V":
+        return MICROVOLTS_PER["V"] / channel.gain if channel.gain else None
+    return MICROVOLTS_PER.get(channel.unit)

@@ -1,0 +1,73 @@
+"""Samples in, alarms out."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from processing.core.arrays import Floats, Integers
+from processing.quality.channels import SignalSpec
+from processing.quality.emg_checks import check_emg
+from processing.quality.findings import RULES, Detection, Finding, FindingKind
+from processing.quality.force_checks import check_force
+from processing.quality.recent import HOP_S, Hop, RecentSignal
+
+
+class SignalChecker:
+    """An alarm is raised by a few bad verdicts in a row, and cleared by a few good ones."""
+
+    def __init__(self, spec: SignalSpec) -> None:
+        self.recent = RecentSignal(spec)
+        self.calibrated_v: float | None = None
+        """The raw force at the heaviest calibration load. The caller keeps it up to date."""
+        self._sensors = spec.names("emg")
+        self._force = spec.names("force")
+        self._top_v = spec.force_ceiling
+        self._hop = max(round(HOP_S * spec.rate_hz), 8)
+        self._pending: list[Floats] = []
+        self._alarms: dict[tuple[FindingKind, str], Finding] = {}
+        self._streaks: dict[FindingKind, Integers | int] = defaultdict(int)
+        """Positive for bad verdicts in a row, negative for good ones."""
+
+    @property
+    def alarms(self) -> tuple[Finding, ...]:
+        order = list(RULES)
+        return tuple(sorted(self._alarms.values(), key=lambda finding: order.index(finding.kind)))
+
+    def feed(self, block: Floats) -> list[tuple[Hop, list[Finding]]]:
+        """Each hop that this block completes, with the alarms that the hop itself bears out."""
+        self._pending.append(block)
+        if sum(map(len, self._pending)) < self._hop:
+            return []
+        samples = np.concatenate(self._pending)
+        whole = len(samples) - len(samples) % self._hop
+        self._pending = [samples[whole:]]
+        return [self._judge(samples[at : at + self._hop]) for at in range(0, whole, self._hop)]
+
+    def restart(self) -> None:
+        """What comes next does not join on to what came before."""
+        self._pending.clear()
+        self.recent.hops.clear()
+
+    def _judge(self, samples: Floats) -> tuple[Hop, list[Finding]]:
+        hop, seen = self.recent.add(samples), []
+        for detection in check_emg(self.recent, self._sensors):
+            seen += self._update_alarms(detection, self._sensors)
+        for detection in check_force(self.recent, self._top_v, self.calibrated_v):
+            seen += self._update_alarms(detection, self._force)
+        return hop, seen
+
+    def _update_alarms(self, detection: Detection, names: tuple[str, ...]) -> list[Finding]:
+        rule, before = RULES[detection.kind], self._streaks[detection.kind]
+        streaks = np.where(detection.good, np.minimum(before, 0) - 1, before)
+        streaks = np.where(detection.bad, np.maximum(before, 0) + 1, streaks)
+        self._streaks[detection.kind] = streaks
+        for kind, name in list(self._alarms):
+            if kind == detection.kind and streaks[names.index(name)] <= -rule.clear_after:
+                del self._alarms[kind, name]
+        seen = []
+        for channel in np.flatnonzero(detection.bad & (streaks >= rule.raise_after)).tolist():
+            finding = Finding(
+                channel=names[channel], kind=detection.kind, detail=detection.detail(channel)
+            )
+            seen.append(self._alarms.setdefault((finding.kind, finding.channel), finding))
+        return seen

@@ -1,0 +1,97 @@
+"""What is measured on a short stretch of EMG. Every result has one value for each sensor."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processing.core.arrays import Flags, Floats
+
+MAINS_HZ = (50.0, 60.0)
+_MUSCLE_HZ, _BAND_HZ, _MOTION_HZ = (30.0, 450.0), (20.0, 450.0), (2.0, 12.0)
+_HARMONICS = 3
+_LOBE_BINS = 2  # Half the width of a Hann window's main lobe.
+_NEIGHBOUR_BINS = 8
+_REPEATS = 4
+_MANY_LEVELS = 100
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Frequencies × sensors, scaled so that a band's squared magnitudes add to its power."""
+
+    frequencies_hz: Floats
+    values: NDArray[np.complex128]
+    power: Floats
+
+    @classmethod
+    def of(cls, emg: Floats, rate_hz: float) -> "Spectrum":
+        """Offset and drift are taken out first, since they would leak into the lowest bins."""
+        window, ramp, frequencies_hz = _fft_constants(len(emg), rate_hz)
+        level = emg - emg.mean(axis=0) - ramp[:, None] * (ramp @ emg)
+        values = np.fft.rfft(level * window[:, None], axis=0)[: len(frequencies_hz)]
+        return cls(frequencies_hz, values, values.real**2 + values.imag**2)
+
+    @property
+    def rms(self) -> Floats:
+        return self._rms(self._between(*_BAND_HZ))
+
+    @property
+    def activity(self) -> Floats:
+        """The RMS of what is neither hum nor motion: muscle, and broad noise."""
+        return self._rms(self._clear_of_mains())
+
+    @property
+    def motion(self) -> Floats:
+        return self._rms(self._between(*_MOTION_HZ))
+
+    def line(self, mains_hz: float) -> tuple[Floats, Floats]:
+        """The RMS at this frequency, and what the bins beside it would lead one to expect."""
+        bins_away = np.abs(self.frequencies_hz - mains_hz) / self.frequencies_hz[1]
+        lobe = bins_away <= _LOBE_BINS
+        beside = ~lobe & (bins_away <= _NEIGHBOUR_BINS)
+        if not beside.any():
+            return self._rms(lobe), self._rms(lobe)
+        return self._rms(lobe), np.sqrt(self.power[beside].mean(axis=0) * lobe.sum())
+
+    def correlations(self) -> Floats:
+        """Sensors × sensors. Hum is left out, since it is common to all without any fault."""
+        values = self.values[self._clear_of_mains()]
+        parts = np.concatenate([values.real, values.imag])
+        products = parts.T @ parts
+        sizes = np.sqrt(np.diag(products))
+        return np.asarray(products / np.maximum(np.outer(sizes, sizes), np.finfo(float).tiny))
+
+    def _rms(self, bins: Flags) -> Floats:
+        return np.asarray(np.sqrt(self.power[bins].sum(axis=0)))
+
+    def _between(self, low_hz: float, high_hz: float) -> Flags:
+        return (low_hz <= self.frequencies_hz) & (self.frequencies_hz <= high_hz)
+
+    def _clear_of_mains(self) -> Flags:
+        lines = np.outer(MAINS_HZ, np.arange(1, _HARMONICS + 1)).ravel()
+        nearest = np.abs(self.frequencies_hz[:, None] - lines).min(axis=1)
+        clear = nearest > _LOBE_BINS * self.frequencies_hz[1]
+        return np.asarray(self._between(*_MUSCLE_HZ) & clear)
+
+
+def clipped_at_unknown_limit(emg: Floats) -> Flags:
+    """Clipping at an unknown limit: the extreme value recurs, though the signal has many levels."""
+    repeats = np.max([(emg == end.reduce(emg)).sum(axis=0) for end in (np.fmin, np.fmax)], axis=0)
+    flags = np.asarray(repeats >= _REPEATS)
+    for sensor in np.flatnonzero(flags):
+        flags[sensor] = len(np.unique(emg[:, sensor])) > min(_MANY_LEVELS, len(emg) // 3)
+    return flags
+
+
+@lru_cache(maxsize=4)
+def _fft_constants(length: int, rate_hz: float) -> tuple[Floats, Floats, Floats]:
+    window = np.hanning(length)
+    ramp = np.linspace(-1, 1, length)
+    frequencies_hz = np.fft.rfftfreq(length, 1 / rate_hz).astype(np.float64)
+    return (
+        window * np.sqrt(2 / (length * (window**2).sum())),
+        ramp / np.linalg.norm(ramp),
+        frequencies_hz[frequencies_hz <= _BAND_HZ[1]],
+    )
