@@ -35,10 +35,22 @@ def analyze(
 ) -> Analysis:
     """Estimate a session's force from its EMG, locate the motor point, and write a report.
 
-    `recipe` is a shipped name or a TOML file. results.h5 and report.html go into
-    `S.results/RECIPE/`, beside the session or under `out`. The result has `force` (held-out `fit`,
-    `r`, `r2` and `rmse`), `motor_point`, `warnings`, the paths `results` and `report`, and
-    `as_json()`.
+    Parameters
+    ----------
+    path
+        The session file.
+    recipe
+        The name of a shipped recipe, or the path of a TOML file.
+    out
+        The folder under which `S.results/RECIPE/` is made. By default it is the session's own.
+    jobs
+        How many processes a long search may use. By default, one for each core.
+
+    Returns
+    -------
+    Analysis
+        It has `force` (the held-out `fit` in %, `r`, `r2`, and `rmse` in the force's unit),
+        `motor_point`, `warnings`, the paths `results` and `report`, and `as_json()`.
     """
     return analyze_session(path, recipe, out, jobs=jobs)
 
@@ -56,16 +68,16 @@ def analyze_session(
     """
     if jobs is not None and jobs < 1:
         raise UsageError(f"jobs must be 1 or more, not {jobs}.")
-    source = RecipeFile.find(recipe if isinstance(recipe, str) else Path(recipe))
+    recipe_file = RecipeFile.find(recipe if isinstance(recipe, str) else Path(recipe))
     work = Work(progress, jobs or available_cores())
     work.tell(0.0, "Reading the session")
-    settings = source.load()
+    settings = recipe_file.load()
     with open_session(path) as session, one_thread():
-        folder = results_folder(session.path, source.name, None if out is None else Path(out))
+        folder = results_folder(session.path, recipe_file.name, None if out is None else Path(out))
         _refuse_unwritable(folder)
         fitted, explanation = examine(session, settings, work.part(0.05, 0.85))
         work.tell(0.85, "Writing the report")
-        summary = summarise(fitted, explanation, _provenance(session, source, settings))
+        summary = summarise(fitted, explanation, _provenance(session, recipe_file, settings))
         report = Report(compose(fitted, explanation, summary))
         analysis = Analysis(session.path, folder / RESULTS_NAME, summary)
     # The results go last: once they are current, so is the report beside them.
@@ -100,16 +112,16 @@ def _refuse_unwritable(folder: Path) -> None:
         raise GriplineError(f"{nearest} {cause}. Name a folder for the results with --out.")
 
 
-def _provenance(session: Session, source: RecipeFile, recipe: Recipe[Any]) -> Provenance:
+def _provenance(session: Session, recipe_file: RecipeFile, recipe: Recipe[Any]) -> Provenance:
     return Provenance(
         session=str(session.path.absolute()),
         session_id=session.metadata.id,
         checksum=session.checksum,
         fingerprint=session.fingerprint,
-        recipe=source.name,
+        recipe=recipe_file.name,
         recipe_kind=recipe.kind,
-        recipe_checksum=source.checksum,
-        recipe_text=source.text,
+        recipe_checksum=recipe_file.checksum,
+        recipe_text=recipe_file.text,
         settings=recipe.model_dump_json(),
         software={name: version(name) for name in _LIBRARIES}
         | {"python": platform.python_version()},

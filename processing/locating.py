@@ -13,7 +13,7 @@ from store.session import open_session
 
 
 @dataclass(frozen=True)
-class Located:
+class LocatedMotorPoint:
     point: MotorPoint
     mark: str | None
     simulated: bool
@@ -40,7 +40,7 @@ class Located:
         }
 
 
-def locate_in(path: Path, trials: Collection[int] | None = None) -> Located:
+def locate_in(path: Path, trials: Collection[int] | None = None) -> LocatedMotorPoint:
     """From the accepted grip trials, or those of them that are given. Nothing is written."""
     with open_session(path) as session, one_thread():
         if trials is not None:
@@ -57,6 +57,6 @@ def locate_in(path: Path, trials: Collection[int] | None = None) -> Located:
             f"{path} has one working sensor, and locating the motor point takes at least two. "
             "`gripline info` lists its channels."
         )
-    return Located(
+    return LocatedMotorPoint(
         point, metadata.mark, metadata.source.simulated, tuple(data.trials), data.warnings
     )

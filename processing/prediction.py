@@ -39,9 +39,9 @@ class ModelInputs:
     rate_hz: float
 
     @classmethod
-    def of(cls, study: FittedSession[Any]) -> Self:
-        sensors = study.data.sensors
-        return cls(study.session.emg_names, sensors.columns, sensors.unit, study.data.rate_hz)
+    def of(cls, fitted: FittedSession[Any]) -> Self:
+        sensors = fitted.data.sensors
+        return cls(fitted.session.emg_names, sensors.columns, sensors.unit, fitted.data.rate_hz)
 
 
 class Predictor:

@@ -1,4 +1,4 @@
-"""From a stored session to pieces that can be modelled, saying what was left out and why."""
+"""From a stored session to segments that can be modelled, saying what was left out and why."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -22,14 +22,14 @@ def current_analysis(
     session: Path, recipe: str | Path = "default", out: Path | None = None
 ) -> Analysis | None:
     """The stored analysis, unless it is absent or the session, recipe or gripline has changed."""
-    source = RecipeFile.find(recipe)
-    path = results_folder(session, source.name, out) / RESULTS_NAME
+    recipe_file = RecipeFile.find(recipe)
+    path = results_folder(session, recipe_file.name, out) / RESULTS_NAME
     try:
         analysis = Analysis(session, path, read_summary(path), cached=True)
     except GriplineError:
         return None
     made = analysis.summary.provenance
     with open_session(session) as opened:
-        now = (opened.fingerprint, source.checksum, version("gripline"))
+        now = (opened.fingerprint, recipe_file.checksum, version("gripline"))
     unchanged = now == (made.fingerprint, made.recipe_checksum, made.software["gripline"])
     return analysis if unchanged and analysis.report.is_file() else None

@@ -30,7 +30,7 @@ class FittedSession(Generic[E]):
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """Limits around the held-out estimate: an array for each piece, at every sample."""
+    """Limits around the held-out estimate: an array for each segment, at every sample."""
 
     coverage: float
     """The share of the measured force that it is meant to hold."""
@@ -70,7 +70,7 @@ class Recipe(Table, Generic[E]):
 
     @abstractmethod
     def fit(self, training: Dataset, work: Work) -> E:
-        """Learn from these pieces alone. All tuning and choosing belongs in here."""
+        """Learn from these segments alone. All tuning and choosing belongs in here."""
 
     @abstractmethod
     def explain(self, fitted: FittedSession[E], work: Work) -> Explanation:

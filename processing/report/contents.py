@@ -18,7 +18,7 @@ from processing.report.sections import (
 from processing.results.blocks import Section
 from processing.results.summary import AnalysisSummary
 
-Author = Callable[[FittedSession[Any], Explanation, AnalysisSummary], Iterable[Section]]
+SectionWriter = Callable[[FittedSession[Any], Explanation, AnalysisSummary], Iterable[Section]]
 """Yields its sections, or none where it has nothing to say."""
 
 
@@ -29,7 +29,7 @@ def _recipes_own(
 
 
 # In the order in which they are read.
-SECTIONS: tuple[Author, ...] = (
+SECTIONS: tuple[SectionWriter, ...] = (
     force.sections,
     _recipes_own,
     motor_point.sections,
@@ -45,4 +45,4 @@ SECTIONS: tuple[Author, ...] = (
 def compose(
     fitted: FittedSession[Any], explanation: Explanation, summary: AnalysisSummary
 ) -> tuple[Section, ...]:
-    return tuple(section for author in SECTIONS for section in author(fitted, explanation, summary))
+    return tuple(section for writer in SECTIONS for section in writer(fitted, explanation, summary))

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from protocols.base.text import clock, counted, listed
+from protocols.base.text import bracketed, clock, counted, listed
 from store.metadata import Metadata
 
 _OUTCOMES = {"skipped": "Skipped", "not_confirmed": "Not confirmed", "unfinished": "Not finished"}
@@ -35,7 +35,7 @@ def _steps(metadata: Metadata) -> list[Departure]:
         if step.outcome != "done":
             grouped.setdefault((step.outcome, step.public_reason), []).append(step.title)
     return [
-        Departure(f"{_OUTCOMES[outcome]}{_because(reason)}: {'; '.join(titles)}.", True)
+        Departure(f"{_OUTCOMES[outcome]}{bracketed(reason)}: {'; '.join(titles)}.", True)
         for (outcome, reason), titles in grouped.items()
     ]
 
@@ -43,8 +43,8 @@ def _steps(metadata: Metadata) -> list[Departure]:
 def _trials(metadata: Metadata) -> list[Departure]:
     return [
         Departure(
-            f"Trial {trial.number}{_because(trial.label)} was {trial.status}"
-            f"{_because(trial.note)}, and is not scored.",
+            f"Trial {trial.number}{bracketed(trial.label)} was {trial.status}"
+            f"{bracketed(trial.note)}, and is not scored.",
             False,
         )
         for trial in metadata.trials
@@ -53,7 +53,7 @@ def _trials(metadata: Metadata) -> list[Departure]:
 
 
 def _interruptions(metadata: Metadata) -> list[Departure]:
-    """But for those that have a warning of their own, as all of an import's do."""
+    """Leaves out those that already have a warning, as all of an import's do."""
     if metadata.source.kind == "import":
         return []
     found = []
@@ -65,7 +65,7 @@ def _interruptions(metadata: Metadata) -> list[Departure]:
         lengths = [g.lost_s or (g.stop - g.start) / metadata.rate_hz for g in metadata.gaps]
         causes = listed(list(dict.fromkeys(gap.cause for gap in metadata.gaps if gap.cause)), 3)
         text = (
-            f"The recording has {counted(len(lengths), 'gap')}{_because(causes)}: "
+            f"The recording has {counted(len(lengths), 'gap')}{bracketed(causes)}: "
             f"{sum(lengths):.3f} s in all, the longest {max(lengths):.3f} s."
         )
         # What a gap does to a scored trial is warned of where that trial is prepared.
@@ -90,10 +90,11 @@ class _Fault:
         )
         finding = _MEASUREMENT.sub(lambda _: next(ranges), self.wordings[0])
         names = [channel.name for channel in metadata.channels if channel.name in self.channels]
-        who = "Each of " * (len(names) > 1) + listed(names, 9)
+        who = f"Each of {listed(names, 9)}" if len(names) > 1 else listed(names)
         where = []
         if numbers := [str(number) for number in sorted(self.trials)]:
-            where.append(f"in accepted trial{'s' * (len(numbers) > 1)} {listed(numbers, 9)}")
+            noun = "trials" if len(numbers) > 1 else "trial"
+            where.append(f"in accepted {noun} {listed(numbers, 9)}")
         if self.samples:
             first = f"at {clock(min(self.samples) / metadata.rate_hz)}"
             where.append(f"{len(self.samples)} times, first {first}" if self.samples[1:] else first)
@@ -135,7 +136,3 @@ def _amendments(metadata: Metadata) -> list[Departure]:
         Departure(f"Amended on {change.time:%Y-%m-%d}: {change.text}", False)
         for change in metadata.amendments
     ]
-
-
-def _because(reason: str) -> str:
-    return f" ({reason})" if reason else ""

@@ -39,11 +39,11 @@ MVC_ITEMS = {
 
 
 @dataclass(frozen=True)
-class Facts:
+class ReportingFacts:
     known: dict[str, str]
     has_mvc: bool
 
-    def say(self, template: str) -> str:
+    def fill(self, template: str) -> str:
         """The template filled in, or nothing if it needs a fact that is not known."""
         try:
             return template.format_map(self.known)
@@ -55,7 +55,7 @@ class Facts:
         return [words for key, words in asked.items() if key not in self.known]
 
 
-def gather(metadata: Metadata) -> Facts:
+def gather(metadata: Metadata) -> ReportingFacts:
     gains = {channel.gain for channel in metadata.channels if channel.role == "emg"}
     gains |= {gain for trial in metadata.trials for gain in trial.gains}
     details = metadata.source.details
@@ -72,7 +72,7 @@ def gather(metadata: Metadata) -> Facts:
         for key, value in found.items()
         if value not in (None, "")
     }
-    return Facts(known, any(trial.kind == "mvc" for trial in metadata.trials))
+    return ReportingFacts(known, any(trial.kind == "mvc" for trial in metadata.trials))
 
 
 def _of_rig(metadata: Metadata) -> dict[str, object]:

@@ -53,7 +53,8 @@ def sensor_map(
     grid, cells = np.full((rows, columns), np.nan), np.full((rows, columns), "", dtype=object)
     for sensor, cell in enumerate(sensors.layout.cells):
         grid[cell] = values[sensor]
-        cells[cell] = str(sensors.columns[sensor] + 1) + " ★" * (sensors.names[sensor] == mark)
+        star = " ★" if sensors.names[sensor] == mark else ""
+        cells[cell] = f"{sensors.columns[sensor] + 1}{star}"
     pitch = sensors.layout.pitch_mm
     unit = f"{pitch:g} mm apart" if pitch else "number"
     return HeatMap(

@@ -1,4 +1,4 @@
-"""From a finished study to its digest: the three verdicts, and what bears on them."""
+"""From a fitted session to its summary: the three verdicts, and what bears on them."""
 
 from typing import Any
 
@@ -66,9 +66,9 @@ def _on_session(
         f"The analysis used {used[0]} of {counted(trials, 'accepted grip trial')} and {used[1]} of "
         f"{counted(sensors, 'sensor')}, with "
         f"{counted(len(warnings), 'warning') if warnings else 'no warnings'}"
-        + f" and {counted(serious, 'departure')} to check"
-        * bool(serious)
     )
+    if serious:
+        sentence += f" and {counted(serious, 'departure')} to check"
     answers = {"good": "Good", "check": "Check", "poor": "Mostly unusable"}
     return Verdict("Session", answers[grade], sentence + ".", grade)
 
@@ -106,7 +106,7 @@ def _trial(fitted: FittedSession[Any], explanation: Explanation, number: int) ->
     own = [index for index, segment in enumerate(data.segments) if segment.trial == number]
 
     def trace(series: list[Floats] | tuple[Floats, ...]) -> Floats:
-        """The trial's pieces, with a NaN between them."""
+        """The trial's segments, with a NaN between them."""
         parts = [decimate(series[index], data.rate_hz, _TRACE_RATE_HZ) for index in own]
         return np.concatenate([np.append(part, np.nan) for part in parts])[:-1]
 

@@ -84,6 +84,7 @@ class AnalysisSummary:
     """False where an imported file gave no date, so that `recorded` is when it was imported."""
     guided: bool = True
     """Whether the session had a protocol to depart from."""
+    physiology: Physiology | None = None
 
     @property
     def notices(self) -> dict[str, tuple[str, ...]]:
@@ -92,16 +93,12 @@ class AnalysisSummary:
         both = {"Warnings": self.warnings, heading: self.departures}
         return {title: items for title, items in both.items() if items}
 
-    physiology: Physiology | None = None
-
     @property
     def title(self) -> str:
         name = re.split(r"[/\\]", self.provenance.session)[-1]
-        return (
-            name
-            + f", subject {self.subject}" * bool(self.subject)
-            + " (SIMULATED)" * self.simulated
-        )
+        if self.subject:
+            name += f", subject {self.subject}"
+        return f"{name} (SIMULATED)" if self.simulated else name
 
     @property
     def byline(self) -> str:

@@ -60,3 +60,8 @@ def shortened(names: Sequence[str]) -> tuple[str, ...]:
     shared = [at for at in starts if all(n[:at] == names[0][:at] and n[at:] for n in names)]
     cut = max(shared, default=0)
     return tuple("…" + name[cut:] if cut > 1 else name for name in names)
+
+
+def bracketed(remark: str) -> str:
+    """` (remark)`, or nothing if there is none."""
+    return f" ({remark})" if remark else ""

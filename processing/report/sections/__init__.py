@@ -1,1 +1,1 @@
-"""The sections that every report may have, whatever its recipe."""
+"""The sections that every report may have. `report.contents` lists them in order."""

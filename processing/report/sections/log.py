@@ -28,7 +28,7 @@ def sections(
         for step in metadata.steps
     ]
     sites = [
-        (site.position, site.level, site.response, "★ marked" * site.chosen)
+        (site.position, site.level, site.response, "★ marked" if site.chosen else "")
         for step in metadata.steps
         for site in step.sites
     ]
@@ -51,7 +51,7 @@ def _details(step: StepRecord, metadata: Metadata) -> str:
         for planned in (metadata.protocol or {}).get("steps", ())
         for field in planned.get("fields", ())
     }
-    parts = [step.public_reason, "screening was done" * bool(step.screening)]
+    parts = [step.public_reason, "screening was done" if step.screening else ""]
     for key, answer in step.answers.items():
         field = fields.get(key, {})
         parts.append(

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from processing.recipes.recipe import Explanation, FittedSession
-from processing.report.isek import Facts, gather
+from processing.report.isek import ReportingFacts, gather
 from processing.report.recipes import text_of
 from processing.results.blocks import Section, Text
 from processing.results.summary import AnalysisSummary
-from protocols.base.text import counted, listed
+from protocols.base.text import bracketed, counted, listed
 from store.metadata import Metadata
 
 
@@ -18,7 +18,7 @@ def sections(
     metadata = fitted.session.metadata
     facts = gather(metadata)
     recording = (
-        "These signals were SIMULATED: no subject took part." * summary.simulated,
+        "These signals were SIMULATED: no subject took part." if summary.simulated else "",
         *_electrodes(facts, metadata),
         *_instruments(facts, metadata),
         *_procedure(facts, metadata),
@@ -47,69 +47,69 @@ def _sentence(opening: str, *clauses: str) -> str:
     return f"{opening} {', '.join(filled)}." if filled else ""
 
 
-def _electrodes(facts: Facts, metadata: Metadata) -> Iterator[str]:
-    say = facts.say
-    muscle = say(" from the {muscle}") + say(" of the {side} arm")
+def _electrodes(facts: ReportingFacts, metadata: Metadata) -> Iterator[str]:
+    fill = facts.fill
+    muscle = fill(" from the {muscle}") + fill(" of the {side} arm")
     yield f"Surface EMG was recorded{muscle} with {metadata.layout.describe()}."
     yield _sentence(
         "The electrodes were",
-        say("{electrode_model}"),
-        say("of {electrode_material}"),
-        say("shaped as {electrode_shape}"),
-        say("{electrode_size} in size"),
-        say("with contacts {electrode_spacing_mm} mm apart"),
+        fill("{electrode_model}"),
+        fill("of {electrode_material}"),
+        fill("shaped as {electrode_shape}"),
+        fill("{electrode_size} in size"),
+        fill("with contacts {electrode_spacing_mm} mm apart"),
     )
     yield _sentence(
         "They were placed",
-        say("{electrode_position}"),
-        say("with the array's {fibres} along the fibres"),
-        say("with the reference on the {reference_site}"),
+        fill("{electrode_position}"),
+        fill("with the array's {fibres} along the fibres"),
+        fill("with the reference on the {reference_site}"),
     )
-    treatment = [say("shaved: {shaved}"), say("abraded: {abraded}"), say("gel: {gel}")]
+    treatment = [fill("shaved: {shaved}"), fill("abraded: {abraded}"), fill("gel: {gel}")]
     noted = "; ".join(filter(None, treatment))
-    yield _sentence("The skin was", say("{skin_preparation}") + f" ({noted})" * bool(noted))
+    yield _sentence("The skin was", fill("{skin_preparation}") + bracketed(noted))
     if metadata.mark and metadata.source.simulated:
         yield f"The simulated stimulator's mark lay under {metadata.mark}."
     elif metadata.mark:
-        pulses = listed([c for c in (say("{pulse_width_us} µs"), say("{pulse_rate_hz} Hz")) if c])
-        settings = "; ".join(filter(None, (say("{stimulator_model}"), pulses)))
+        pulses = listed([c for c in (fill("{pulse_width_us} µs"), fill("{pulse_rate_hz} Hz")) if c])
+        settings = "; ".join(filter(None, (fill("{stimulator_model}"), pulses)))
         yield (
-            f"The motor point was marked by stimulation{f' ({settings})' * bool(settings)}, and "
+            f"The motor point was marked by stimulation{bracketed(settings)}, and "
             f"{metadata.mark} lay on the mark."
         )
 
 
-def _instruments(facts: Facts, metadata: Metadata) -> Iterator[str]:
-    say = facts.say
+def _instruments(facts: ReportingFacts, metadata: Metadata) -> Iterator[str]:
+    fill = facts.fill
     yield _sentence(
-        f"The amplifier{say(' ({amplifier_model})')} had",
-        say("{detection} detection"),
-        say("a gain of {gain}"),
-        say("a band of {band_hz} Hz"),
-        say("a filter of type {amplifier_filter}"),
-        say("an input impedance of {input_impedance}"),
-        say("a CMRR of {cmrr_db} dB"),
-        say("noise of {noise_uv} µV"),
+        f"The amplifier{fill(' ({amplifier_model})')} had",
+        fill("{detection} detection"),
+        fill("a gain of {gain}"),
+        fill("a band of {band_hz} Hz"),
+        fill("a filter of type {amplifier_filter}"),
+        fill("an input impedance of {input_impedance}"),
+        fill("a CMRR of {cmrr_db} dB"),
+        fill("noise of {noise_uv} µV"),
     )
-    converter = [say("{converter}"), say("{converter_bits} bits"), say("±{range_v} V")]
+    converter = [fill("{converter}"), fill("{converter_bits} bits"), fill("±{range_v} V")]
     known = ", ".join(filter(None, converter))
-    yield f"EMG was sampled at {metadata.rate_hz:.6g} Hz{f' ({known})' * bool(known)}."
+    yield f"EMG was sampled at {metadata.rate_hz:.6g} Hz{bracketed(known)}."
     loads = len(metadata.calibration.loads_n) if metadata.calibration else 0
     calibrated = f"calibrated with {counted(loads, 'load')}" if loads else "not calibrated"
-    if sensor := say("{force_sensor}"):
+    if sensor := fill("{force_sensor}"):
         yield f"The force sensor ({sensor}) was {calibrated}."
 
 
-def _procedure(facts: Facts, metadata: Metadata) -> Iterator[str]:
-    say = facts.say
+def _procedure(facts: ReportingFacts, metadata: Metadata) -> Iterator[str]:
+    fill = facts.fill
     if any(step.screening for step in metadata.steps):
         yield "The subject was screened beforehand."
-    yield _sentence("The posture was", say("{posture}"), say("{joint_angles}"))
-    yield say("The grip was measured at the {finger} finger.")
+    yield _sentence("The posture was", fill("{posture}"), fill("{joint_angles}"))
+    yield fill("The grip was measured at the {finger} finger.")
     efforts = [t for t in metadata.trials if t.kind == "mvc" and t.status == "accepted"]
     if efforts:
         seconds = (efforts[0].stop - efforts[0].start) / metadata.rate_hz
         yield (
             f"Maximum voluntary contraction was the best of {counted(len(efforts), 'grip')} of "
-            f"{seconds:.0f} s{say(', after {mvc_training}')}."
+            f"{seconds:.0f} s{fill(', after {mvc_training}')}."
         )

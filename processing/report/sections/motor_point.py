@@ -36,7 +36,8 @@ def _plot(fitted: FittedSession[Any], point: MotorPoint, mark: str | None) -> Bl
     if not sensors.layout.is_line or len(sensors.names) > _MOST_BARS:
         belief = np.array([point.belief.get(name, np.nan) for name in sensors.names])
         caption = "Belief in each sensor, numbered by channel."
-        caption += " ★ is the stimulator's mark." * (mark in sensors.names)
+        if mark in sensors.names:
+            caption += " ★ is the stimulator's mark."
         return sensor_map(caption, "belief (0–1)", sensors, belief, mark)
     cells = dict(zip(sensors.names, sensors.layout.cells, strict=True))
     names = sorted((name for name in point.belief if name in cells), key=cells.__getitem__)
@@ -44,7 +45,7 @@ def _plot(fitted: FittedSession[Any], point: MotorPoint, mark: str | None) -> Bl
         "The combined evidence for each sensor, in the order of the array.",
         "sensor",
         "mass (0–1)",
-        tuple(point.label(name) + " ★ mark" * (name == mark) for name in names),
+        tuple(_label(point, name, mark) for name in names),
         ("belief", "plausibility"),
         np.array([[of[name] for name in names] for of in (point.belief, point.plausibility)]),
     )
@@ -56,7 +57,7 @@ def _table(point: MotorPoint, mark: str | None) -> DataTable:
     shown = [name for rank, name in enumerate(ranked) if rank < _MOST_ROWS or name == mark]
     rows = tuple(
         (
-            point.label(name) + " ★ mark" * (name == mark),
+            _label(point, name, mark),
             *(f"{source.shares[names.index(name)]:.3f}" for source in point.sources),
             f"{point.belief[name]:.3f}",
             f"{point.plausibility[name]:.3f}",
@@ -64,10 +65,14 @@ def _table(point: MotorPoint, mark: str | None) -> DataTable:
         for name in shown
     )
     caption = [
-        f"The {_MOST_ROWS} leading sensors." * (len(shown) < len(names)),
+        f"The {_MOST_ROWS} leading sensors." if len(shown) < len(names) else "",
         f"Each source alone, then all by Dempster's rule; their conflict is {point.conflict:.2f}.",
         *(f"“{source.name}” is {source.explanation.rstrip('.')}." for source in point.sources),
     ]
     head = ("sensor", *(source.name for source in point.sources), "belief", "plausibility")
     best = ((shown.index(point.sensor), len(head) - 2),) if point.sensor in shown else ()
     return DataTable(" ".join(caption).strip(), head, rows, best)
+
+
+def _label(point: MotorPoint, name: str, mark: str | None) -> str:
+    return f"{point.label(name)} ★ mark" if name == mark else point.label(name)

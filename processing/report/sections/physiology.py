@@ -36,12 +36,13 @@ def _strength(strength: Strength | None, unit: str) -> str:
     )
     if is_in_pct_mvc(unit):
         return f"{figures} The force was recorded in % MVC."
-    return (
+    text = (
         f"{figures} The MVC is {quantity(strength.mvc, unit)}: the highest mean over 0.5 s in the "
         "accepted MVC trials."
-        + " The force sensor is not calibrated, so these are shares of its voltage, not of force."
-        * (unit == "V")
     )
+    if unit == "V":
+        text += " The sensor is not calibrated, so these are shares of its voltage, not of force."
+    return text
 
 
 def _delay(delay: Delay | None) -> str:
@@ -56,14 +57,14 @@ def _delay(delay: Delay | None) -> str:
         if delay.trials > 1
         else "in one trial"
     )
-    unusual = not _USUAL_DELAY_MS[0] <= delay.median_ms <= _USUAL_DELAY_MS[1]
-    return (
+    text = (
         f"The electromechanical delay is {delay.median_ms:.0f} ms ({over}). It is the lag at which "
         "changes in force best match changes in EMG amplitude, so it includes the muscle's rise "
         "and relaxation and any lag in the equipment, and is longer than a delay between onsets."
-        + " A muscle alone would not give this: check that EMG and force share a clock."
-        * unusual
     )
+    if not _USUAL_DELAY_MS[0] <= delay.median_ms <= _USUAL_DELAY_MS[1]:
+        text += " A muscle alone would not give this: check that EMG and force share a clock."
+    return text
 
 
 def _fatigue(fatigue: Fatigue | None, unit: str) -> tuple[Block, ...]:

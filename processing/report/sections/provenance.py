@@ -14,12 +14,12 @@ def sections(
     fitted: FittedSession[Any], explanation: Explanation, summary: AnalysisSummary
 ) -> Iterator[Section]:
     made, metadata = summary.provenance, fitted.session.metadata
-    simulated = " (SIMULATED)" * summary.simulated
+    simulated = " (SIMULATED)" if summary.simulated else ""
     origins = ", ".join(dict.fromkeys(s.origin for s in metadata.segments[:20] if s.origin))
     rows = {
         "session": made.session,
         "session id": made.session_id,
-        "source": metadata.source.kind + simulated + f": {origins}" * bool(origins),
+        "source": metadata.source.kind + simulated + (f": {origins}" if origins else ""),
         "samples' SHA-256": made.checksum,
         "with metadata": made.fingerprint,
         "recorded with": _versions(metadata.software),

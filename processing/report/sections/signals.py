@@ -38,7 +38,7 @@ def _traces(fitted: FittedSession[Any], summary: AnalysisSummary) -> Lines:
         "", time_s, np.where(segment.measured, segment.force, np.nan), "reference"
     )
     panels.append(Panel("force", (force,), y_label=with_unit("force", data.force_unit)))
-    which = f", from the {_SENSORS_PLOTTED} leading sensors" * (len(names) > _SENSORS_PLOTTED)
+    which = f", from the {_SENSORS_PLOTTED} leading sensors" if ranked[_SENSORS_PLOTTED:] else ""
     return Lines(f"Trial {segment.trial}, unfiltered{which}.", "time (s)", "", tuple(panels))
 
 

@@ -23,7 +23,7 @@ TABLE_7_5 = """
 @pytest.mark.parametrize("subject", np.array(TABLE_7_5.split(), float).reshape(10, 3, 3))
 def test_the_default_rules_put_sensor_2_first_for_every_subject(subject):
     entropy, correlation, error = subject.T
-    assert fuzzy.weigh(entropy, correlation / 100, error, 3, "monotone").argmax() == 1
+    assert fuzzy.fuzzy_weights(entropy, correlation / 100, error, 3, "monotone").argmax() == 1
 
 
 def test_the_default_rules_are_monotone():
