@@ -1,5 +1,7 @@
-"""The options that several recording commands share, described once."""
+"""The arguments and options that several commands share."""
 
+import glob
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -26,3 +28,18 @@ FaultOption = Annotated[
 ]
 RunningSession = Annotated[Path | None, Parameter(help="Which recording, if several are running.")]
 FreeText = Annotated[str, Parameter(allow_leading_hyphen=True)]
+
+
+def expand_wildcards(paths: Iterable[Path]) -> list[Path]:
+    """Expand patterns such as `*.csv`, which Windows shells pass on unchanged.
+
+    A pattern that matches nothing is kept, and is later reported as a missing file.
+    """
+    return [found for path in paths for found in _matches(path) or [path]]
+
+
+def _matches(path: Path) -> list[Path]:
+    if not set("*?").intersection(str(path)) or path.exists():
+        return []
+    pattern = str(path).replace("[", "[[]")
+    return sorted(map(Path, glob.glob(pattern)))  # noqa: PTH207 - Path.glob takes no absolute one

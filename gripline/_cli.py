@@ -11,7 +11,7 @@ from cyclopts import App, CycloptsError, Parameter
 
 import gripline
 from gripline._commands import browse
-from gripline._output.console import say_on_stderr
+from gripline._output.console import say_on_stderr, silence
 from processing.core.runtime.garbage_collection import collect_less_often
 from protocols.base.errors import GriplineError, UsageError, describe_os_error
 
@@ -75,8 +75,8 @@ def run(arguments: Sequence[str]) -> int:
         say_on_stderr(f"Error: {error}")
         return _FAILURE
     except BrokenPipeError:
-        # The reader has gone, as `head` does. Keep Python's last flush from failing too.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # The reader has gone, as `head` does.
+        silence(sys.stdout)
         return _FAILURE
     except OSError as error:
         say_on_stderr(f"Error: {describe_os_error(error)}.")

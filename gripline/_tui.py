@@ -35,7 +35,7 @@ def run_tui(archive: Path, client: "Client | None" = None) -> int:
 
 
 def launch_with_tui(job: "Job") -> int:
-    """The recorder starts first, so that what stops it is a plain message."""
+    """The recorder starts first, so that an error in starting is printed as plain text."""
     from acquisition.service.launching import launch
 
     launched = launch(job)

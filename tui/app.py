@@ -13,7 +13,7 @@ from textual.screen import Screen
 from tui.screens import routes
 from tui.screens.archive.screen import ArchiveScreen
 from tui.screens.base import BaseScreen
-from tui.theme import THEME, NeverUnstyled
+from tui.theme import THEME, DefaultStyleFilter
 from tui.typeahead import Typeahead
 
 if TYPE_CHECKING:
@@ -38,15 +38,15 @@ class GriplineApp(App[None]):
         super().__init__()
         self.register_theme(THEME)
         self.theme = THEME.name
-        # Every animated frame would have to cross the SSH link.
+        # Animation is slow over SSH.
         self.animation_level = "none"
-        self._first_filters = [NeverUnstyled()] if self.no_color else []
+        self._first_filters = [DefaultStyleFilter()] if self.no_color else []
         self.exit_message = ""
         self.typeahead = Typeahead(self, super().on_event)
         self._archive, self._client = archive, client
 
     async def on_event(self, event: events.Event) -> None:
-        if not self.typeahead.takes(event):
+        if not self.typeahead.enqueue(event):
             await super().on_event(event)
 
     def on_mount(self) -> None:

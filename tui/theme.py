@@ -31,7 +31,7 @@ THEME = Theme(
 )
 
 
-class NeverUnstyled(LineFilter):
+class DefaultStyleFilter(LineFilter):
     """Textual's filter for `NO_COLOR` fails on text with no style, which textual-plot can give."""
 
     def apply(self, segments: list[Segment], background: Color) -> list[Segment]:

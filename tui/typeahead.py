@@ -1,7 +1,8 @@
 """Keys take effect in the order they were typed, however fast they come.
 
 Textual hands each key to whatever has the focus when it arrives, and acts on Enter a little
-later. Over a slow link keys come in bursts, and would land in the field that Enter was to leave.
+later. Over a slow connection keys come in bursts, so those after Enter would go
+into the old field.
 """
 
 import asyncio
@@ -24,8 +25,8 @@ class Typeahead:
         self._app, self._deliver = app, deliver
         self._typed: asyncio.Queue[events.Event] = asyncio.Queue()
 
-    def takes(self, event: events.Event) -> bool:
-        """Whether this is typing, which is then kept for its turn. Quitting never waits."""
+    def enqueue(self, event: events.Event) -> bool:
+        """Queue the event if it is typing, and say whether it was. Quitting is never queued."""
         if isinstance(event, events.Paste) and not event.is_forwarded:
             # A field has one line, and would keep only the first of several.
             self._typed.put_nowait(events.Paste(" ".join(event.text.splitlines())))
@@ -46,7 +47,7 @@ class Typeahead:
             self._typed.task_done()
 
     async def _settled(self) -> None:
-        """Follow the key from the focus up to the application, until nothing more comes of it."""
+        """Wait until no widget, from the focus up to the application, has a message to handle."""
         quiet = 0
         while quiet < _QUIET_PASSES:
             chain = self._chain()

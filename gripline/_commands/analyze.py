@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
+from gripline._arguments import expand_wildcards
 from gripline._output.analysis import say_analysis
 from gripline._output.console import JsonFlag, progress_bar, say, say_json, say_on_stderr
-from gripline._wildcards import expand_wildcards
 from protocols.base.errors import UsageError
 from protocols.base.text import counted
 
@@ -65,7 +65,7 @@ def main(
         raise UsageError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
     tasks = find_tasks(expand_wildcards(paths), recipe or ["default"], out, rerun)
     study = StudySummary(list(dict.fromkeys(task.recipe_name for task in tasks)))
-    alone = len(tasks) == 1 and not paths[0].is_dir()
+    single = len(tasks) == 1 and not paths[0].is_dir()
     failed = reused = 0
     with (
         progress_bar() as progress,
@@ -81,15 +81,15 @@ def main(
                 continue
             reused += outcome.cached
             if not json:
-                (say_analysis if alone else _say_in_brief)(outcome)
-    if not alone and not json:
+                (say_analysis if single else _say_in_brief)(outcome)
+    if not single and not json:
         say(f"\n{len(tasks) - failed - reused:,} analysed, {reused:,} reused, {failed:,} failed")
-    if folder := summary or (None if alone else out or _own_folder(paths)):
+    if folder := summary or (None if single else out or _default_summary_folder(paths)):
         _summarise(study, folder, json)
     return int(failed > 0)
 
 
-def _own_folder(paths: tuple[Path, ...]) -> Path | None:
+def _default_summary_folder(paths: tuple[Path, ...]) -> Path | None:
     return paths[0] / _SUMMARY_FOLDER if len(paths) == 1 and paths[0].is_dir() else None
 
 
@@ -97,13 +97,12 @@ def _say_in_brief(analysis: "Analysis") -> None:
     summary, point = analysis.summary, analysis.motor_point
     parts = (
         f"held-out fit {summary.scores.fit:.1f} %",
-        point and f"motor point {point.sensor or 'undecided'}",
-        summary.warnings and counted(len(summary.warnings), "warning"),
-        summary.simulated and "SIMULATED",
-        analysis.cached and "reused",
+        f"motor point {point.sensor or 'undecided'}" if point else "",
+        counted(len(summary.warnings), "warning") if summary.warnings else "",
+        "SIMULATED" if summary.simulated else "",
+        "reused" if analysis.cached else "",
     )
-    said = ", ".join(part for part in parts if isinstance(part, str))
-    say(f"{analysis.session}, by {analysis.recipe}: {said}")
+    say(f"{analysis.session}, by {analysis.recipe}: {', '.join(filter(None, parts))}")
 
 
 def _summarise(study: "StudySummary", folder: Path, json: bool) -> None:

@@ -4,8 +4,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Literal
 
+from gripline._arguments import expand_wildcards
 from gripline._output.console import JsonFlag, progress_bar, say, say_json, say_on_stderr, warn
-from gripline._wildcards import expand_wildcards
 from protocols.base.errors import GriplineError, UsageError
 from protocols.base.text import counted
 
@@ -55,6 +55,5 @@ def _export(session: Path, format_name: str, out: Path | None, json: bool) -> bo
     else:
         several = f" ({counted(len(done.files), 'file')})" if len(done.files) > 1 else ""
         say(f"Exported {session} to {done.out}{several}")
-    for warning in done.warnings:
-        warn(warning)
+    warn(*done.warnings)
     return True

@@ -4,9 +4,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from gripline._arguments import FreeText
+from gripline._arguments import FreeText, expand_wildcards
 from gripline._output.console import JsonFlag, progress_bar, say, say_json, say_table, warn
-from gripline._wildcards import expand_wildcards
 from protocols.base.errors import UsageError
 
 if TYPE_CHECKING:
@@ -130,8 +129,7 @@ def _say_session(path: Path, json: bool) -> None:
         else:
             say(f"Imported {counted(len(session.trials), 'trial')} into {path}")
             say_table(describe(session), indent="  ")
-    for warning in warnings:
-        warn(warning)
+    warn(*warnings)
 
 
 def _say_preview(found: "Preview") -> None:
@@ -150,7 +148,6 @@ def _say_preview(found: "Preview") -> None:
         for column in found.columns
     ]
     say_table([("#", "column", "role", "unit", "rate", "values", "first"), *rows], indent="  ")
-    for warning in found.warnings:
-        warn(warning)
+    warn(*found.warnings)
     if found.problem:
         say(f"  Not ready to import. {found.problem}")

@@ -6,7 +6,7 @@ from pathlib import Path
 from gripline._output.console import JsonFlag, say, say_json, say_table, warn
 from protocols.base.errors import UsageError
 
-_MOST_ROWS = 9
+_MAX_ROWS = 9
 
 
 def main(session: Path, /, *, trials: str | None = None, json: JsonFlag = False) -> None:
@@ -27,18 +27,17 @@ def main(session: Path, /, *, trials: str | None = None, json: JsonFlag = False)
     if json:
         say_json({"session": str(session), **located.as_json()})
         return
-    say("(SIMULATED) " * located.simulated + located.verdict)
+    say(f"(SIMULATED) {located.verdict}" if located.simulated else located.verdict)
     if located.advice:
         say(located.advice)
     point = located.point
-    ranked = sorted(point.belief, key=lambda name: -point.belief[name])[:_MOST_ROWS]
+    ranked = sorted(point.belief, key=lambda name: -point.belief[name])[:_MAX_ROWS]
     rows = [
         (point.label(name), f"{point.belief[name]:.2f}", f"{point.plausibility[name]:.2f}")
         for name in ranked
     ]
     say_table([("sensor", "belief", "plausibility"), *rows], indent="  ")
-    for warning in located.warnings:
-        warn(warning)
+    warn(*located.warnings)
 
 
 def _numbers(text: str) -> set[int]:

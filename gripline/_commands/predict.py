@@ -26,11 +26,11 @@ def main(results: Path, session: Path, /, *, out: Path, json: JsonFlag = False) 
         predictor = Predictor(results, opened)
         samples = predictor.write_csv(out, Work(progress))
     unit = predictor.force_unit
-    for warning in predictor.warnings:
-        warn(warning)
+    warn(*predictor.warnings)
     if json:
         say_json(
             {"out": str(out), "samples": samples, "unit": unit, "warnings": predictor.warnings}
         )
     else:
-        say(f"Wrote {out}: force{f' in {unit}' * bool(unit)} at {counted(samples, 'sample')}.")
+        in_unit = f" in {unit}" if unit else ""
+        say(f"Wrote {out}: force{in_unit} at {counted(samples, 'sample')}.")

@@ -19,18 +19,18 @@ def main(recipe: str | None = None, /, *, check: bool = False, json: JsonFlag = 
     if check and recipe is None:
         raise UsageError("Name the recipe to check.")
     if recipe is not None:
-        source = RecipeFile.find(recipe)
-        settings = source.load()
+        recipe_file = RecipeFile.find(recipe)
+        settings = recipe_file.load()
         if json:
             say_json(settings.model_dump(mode="json"))
         elif check:
             say(f"{recipe} is a valid recipe, of the kind '{settings.kind}'.")
         else:
-            say(source.text.rstrip())
+            say(recipe_file.text.rstrip())
         return
     shipped = [RecipeFile.find(name) for name in RECIPES.names()]
     if json:
-        for source in shipped:
-            say_json({"name": source.name, "description": source.description})
+        for recipe_file in shipped:
+            say_json({"name": recipe_file.name, "description": recipe_file.description})
     else:
-        say_table((source.name, source.description) for source in shipped)
+        say_table((recipe_file.name, recipe_file.description) for recipe_file in shipped)

@@ -98,8 +98,7 @@ def _detach(job: "Job", json: bool) -> None:
     if view.ending:
         say_ending(client.greeting, view, json=json)
         return
-    for notice in view.notices:
-        warn(notice)
+    warn(*view.notices)
     if json:
         say_json(status_json(client.greeting, view))
     else:

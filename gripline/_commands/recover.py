@@ -32,5 +32,4 @@ def main(session: Path, /, *, out: Path | None = None, json: JsonFlag = False) -
         say_sealed(path, saved, sealed.rate_hz, sealed.backup, simulated)
     else:
         say(f"{path} is sealed and intact. There is nothing to recover.")
-    for warning in warnings:
-        warn(warning)
+    warn(*warnings)

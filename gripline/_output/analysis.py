@@ -9,11 +9,13 @@ from gripline._output.console import say, warn
 if TYPE_CHECKING:
     from processing.results.summary import Analysis
 
-_WIDEST = 110
+_MAX_WIDTH = 110
 
 
 def text_width() -> int:
-    return min(shutil.get_terminal_size().columns, _WIDEST) if sys.stdout.isatty() else _WIDEST
+    return (
+        min(shutil.get_terminal_size().columns, _MAX_WIDTH) if sys.stdout.isatty() else _MAX_WIDTH
+    )
 
 
 def say_analysis(analysis: "Analysis") -> None:
@@ -21,12 +23,12 @@ def say_analysis(analysis: "Analysis") -> None:
     from processing.report.text import verdict_lines
 
     summary = analysis.summary
-    marks = " (SIMULATED)" * summary.simulated + " (unchanged, so not run again)" * analysis.cached
-    say(f"{analysis.session}, by the recipe {analysis.recipe}{marks}")
+    simulated = " (SIMULATED)" if summary.simulated else ""
+    reused = " (unchanged, so not run again)" if analysis.cached else ""
+    say(f"{analysis.session}, by the recipe {analysis.recipe}{simulated}{reused}")
     # A pipe gets each verdict on one line, which suits grep.
     for line in verdict_lines(summary, text_width() if sys.stdout.isatty() else sys.maxsize):
         say(line)
     say(f"  Report       {analysis.report}")
     say(f"  Results      {analysis.results}")
-    for warning in summary.warnings:
-        warn(warning)
+    warn(*summary.warnings)

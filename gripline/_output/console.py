@@ -1,10 +1,11 @@
-"""What commands print. Users' text is never read as markup or as a terminal's control codes."""
+"""Lines, tables, JSON and progress bars. Users' text is never read as markup or control codes."""
 
 import json
+import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import Annotated
+from contextlib import contextmanager, suppress
+from typing import Annotated, TextIO
 
 from cyclopts import Parameter
 
@@ -21,21 +22,27 @@ def say(text: str = "") -> None:
 
 
 def say_on_stderr(text: str) -> None:
-    """One message on stderr."""
     print(printable(text), file=sys.stderr, flush=True)
 
 
-def warn(text: str) -> None:
-    say_on_stderr(f"Warning: {text}")
+def warn(*warnings: str) -> None:
+    for warning in warnings:
+        say_on_stderr(f"Warning: {warning}")
+
+
+def silence(stream: TextIO) -> None:
+    """Discard further output to a stream whose reader has gone, so that no later write fails."""
+    with suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def say_json(line: Mapping[str, object]) -> None:
-    """One line of strict JSON: a NaN is a fault here, not something to print."""
+    """One line of strict JSON: a NaN raises an error, since JSON has no such value."""
     print(json.dumps(line, allow_nan=False, default=str), flush=True)
 
 
 def say_table(rows: Iterable[Sequence[str]], indent: str = "") -> None:
-    """Aligned columns that are never wrapped or cut, so that they survive a pipe."""
+    """Aligned columns that are never wrapped or cut, so that a pipe gets them whole."""
     from rich.cells import cell_len
 
     table = [[printable(cell).replace("\n", " ") for cell in row] for row in rows]
@@ -47,7 +54,7 @@ def say_table(rows: Iterable[Sequence[str]], indent: str = "") -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """A bar on stderr that leaves no trace, and shows nothing unless that is a terminal."""
+    """A bar on stderr, shown only in a terminal and erased when the work ends."""
     if not sys.stderr.isatty():
         yield lambda fraction, label: None
         return

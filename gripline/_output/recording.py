@@ -53,8 +53,7 @@ def say_ending(greeting: Greeting, view: View, *, json: bool) -> None:
         say_sealed(
             greeting.session, view.saved, greeting.rate_hz, ending.backup, greeting.simulated
         )
-    for warning in ending.warnings:
-        warn(warning)
+    warn(*ending.warnings)
     if ending.error:
         raise GriplineError(ending.error)
 

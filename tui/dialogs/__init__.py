@@ -1,1 +1,1 @@
-"""Questions and waits, shown over a screen."""
+"""Forms, choices, messages and progress, shown over a screen."""

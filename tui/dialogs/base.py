@@ -50,6 +50,6 @@ class Dialog(ModalScreen[Result | None]):
         self.answer(None)
 
     def answer(self, result: Result | None) -> None:
-        """A second key may arrive before the dialog has gone, and must close nothing else."""
+        """Close the dialog. A second key press must not close the screen behind it too."""
         if self.app.screen is self:
             self.dismiss(result)

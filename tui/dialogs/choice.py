@@ -1,4 +1,4 @@
-"""One of a few things to do."""
+"""A dialog for choosing one of a few options."""
 
 from collections.abc import Mapping
 
@@ -12,7 +12,7 @@ from tui.widgets.text import PlainText, hint, styled
 
 
 class ChoiceDialog(Dialog[str]):
-    """`options` maps each answer to the words that offer it."""
+    """`options` maps each answer to its label."""
 
     DEFAULT_CSS = """
     ChoiceDialog OptionList {

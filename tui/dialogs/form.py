@@ -1,4 +1,4 @@
-"""A few fields to fill in."""
+"""A dialog with a few fields to fill in."""
 
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import TypeVar
@@ -20,7 +20,7 @@ FormValues = dict[str, str]
 
 
 class FormDialog(Dialog[Result]):
-    """`act` is given the answers. If it raises, the dialog stays, with the reason and the text."""
+    """`act` is given the answers. If it raises, the dialog stays open and shows why."""
 
     def __init__(
         self,
@@ -39,7 +39,7 @@ class FormDialog(Dialog[Result]):
         self._acting = False
 
     @property
-    def unsent(self) -> str:
+    def unsent_text(self) -> str:
         """The text that would be lost if the dialog were taken away now."""
         return "" if self._acting else " ".join(field.value for field in self.query(Input)).strip()
 

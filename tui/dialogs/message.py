@@ -12,6 +12,8 @@ from tui.widgets.text import LabelledText, Part, PlainText, hint
 
 
 class MessageDialog(Dialog[None]):
+    """It shows `text`, then `rows` of a label and a value, then `warnings`."""
+
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter,q,question_mark,f1", "close", show=False)
     ]
@@ -22,10 +24,11 @@ class MessageDialog(Dialog[None]):
         text: str | Content,
         rows: Sequence[tuple[Part, Part]] = (),
         *,
+        warnings: Sequence[str] = (),
         alarming: bool = False,
     ) -> None:
         super().__init__(heading, hint(("enter", "close"), ("↑↓", "scroll")), alarming=alarming)
-        self._text, self._rows = text, rows
+        self._text, self._rows = text, [*rows, *(("!", warning) for warning in warnings)]
 
     def body(self) -> ComposeResult:
         if self._text:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from textual.suggester import Suggester
 
-_MOST_COMPARED = 2000
+_MAX_COMPARED = 2000
 
 
 class PathSuggester(Suggester):
@@ -16,14 +16,14 @@ class PathSuggester(Suggester):
 
     async def get_suggestion(self, value: str) -> str | None:
         typed = os.path.expanduser(value)  # noqa: PTH111 - a Path would drop a trailing slash
-        matches = list(islice(glob.iglob(glob.escape(typed) + "*"), _MOST_COMPARED))  # noqa: PTH207
+        matches = list(islice(glob.iglob(glob.escape(typed) + "*"), _MAX_COMPARED))  # noqa: PTH207
         shared = os.path.commonprefix(matches)  # noqa: RUF071 - a part of a name is wanted
-        folder = len(matches) == 1 and Path(shared).is_dir()
-        return value + shared[len(typed) :] + os.sep * folder if matches else None
+        slash = os.sep if len(matches) == 1 and Path(shared).is_dir() else ""
+        return value + shared[len(typed) :] + slash if matches else None
 
 
 def files_named(pattern: str) -> list[Path]:
-    """The file of that very name, or else those that match it as a pattern."""
+    """The file with exactly that name, or else those that match it as a pattern."""
     path = Path(pattern).expanduser()
     if path.is_file():
         return [path]

@@ -21,7 +21,7 @@ class BaseScreen(Screen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("question_mark,f1", "help", "Help")]
 
     def commands(self) -> Iterator[SystemCommand]:
-        for binding in self._explained():
+        for binding in self._listed_bindings():
             if self.check_action(binding.action, ()):
                 run = partial(self.run_action, binding.action)
                 yield SystemCommand(binding.description, binding.tooltip, run)
@@ -34,26 +34,26 @@ class BaseScreen(Screen[None]):
     def action_help(self) -> None:
         keys = [
             (", ".join(map(self._key_name, binding.key.split(","))), binding.tooltip)
-            for binding in self._explained()
+            for binding in self._listed_bindings()
         ]
         keys += [("^p", "Find any command by name"), ("^q", "Quit. A running recording goes on")]
-        self.app.push_screen(MessageDialog(self.HEADING, self.HELP or "", keys))
+        self.app.push_screen(MessageDialog(self.HEADING, self.HELP, keys))
 
-    def run_dialogs(self, flow: Callable[[], Awaitable[object]]) -> None:
-        """Run an exchange of dialogs. An expected failure ends it with a message."""
+    def run_dialogs(self, dialogs: Callable[[], Awaitable[object]]) -> None:
+        """Run `dialogs`, which shows one dialog after another. An expected error is shown too."""
 
         async def guarded() -> None:
             try:
-                await flow()
-            except GriplineError as error:
-                self.app.push_screen(MessageDialog("That did not work", str(error), alarming=True))
-            except OSError as error:
-                self.app.push_screen(
-                    MessageDialog("That did not work", describe_os_error(error), alarming=True)
-                )
+                await dialogs()
+            except (GriplineError, OSError) as error:
+                reason = describe_os_error(error) if isinstance(error, OSError) else str(error)
+                self.app.push_screen(MessageDialog("That did not work", reason, alarming=True))
 
-        # The application owns it, since a flow may outlive the screen that began it.
+        # The application owns the worker, since this screen may close before the dialogs do.
         self.app.run_worker(guarded())
+
+    def show_warnings(self, heading: str, warnings: list[str]) -> None:
+        self.app.push_screen(MessageDialog(heading, "" if warnings else "None.", warnings=warnings))
 
     def toast(self, text: str, *, warning: bool = False) -> None:
         self.app.notify(
@@ -63,7 +63,7 @@ class BaseScreen(Screen[None]):
             markup=False,
         )
 
-    def _explained(self) -> list[Binding]:
+    def _listed_bindings(self) -> list[Binding]:
         return [b for b in type(self).BINDINGS if isinstance(b, Binding) and b.tooltip]
 
     def _key_name(self, key: str) -> str:

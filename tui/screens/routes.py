@@ -1,4 +1,4 @@
-"""What a screen asks of the application. No screen needs to know another."""
+"""Messages from a screen to the application, so that no screen has to create another."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING

@@ -1,1 +1,1 @@
-"""Long work, done in a child process so that keys still answer and it can be cancelled."""
+"""Long work, done in a child process so that the keys still work and it can be cancelled."""

@@ -1,4 +1,4 @@
-"""Running one task in a child process. The two speak JSON Lines."""
+"""Running one task in a child process, which sends its progress and result as JSON Lines."""
 
 import asyncio
 import json

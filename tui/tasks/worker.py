@@ -67,7 +67,7 @@ def export(session: str, kind: str, out: str) -> list[str]:
 _TASKS: dict[str, Callable[..., object]] = {
     task.__name__: task for task in (analyse, locate, preview, import_, export)
 }
-_CHANNEL = sys.stdout
+_TO_PARENT = sys.stdout
 
 
 def main(name: str, arguments: str) -> None:
@@ -101,7 +101,7 @@ def _progress(fraction: float, label: str) -> None:
 
 
 def _say(**message: object) -> None:
-    print(json.dumps(message), file=_CHANNEL, flush=True)
+    print(json.dumps(message), file=_TO_PARENT, flush=True)
 
 
 if __name__ == "__main__":

@@ -39,28 +39,26 @@ def value_map(layout: Layout, values: Sequence[float], legend: str, top: float =
     return lines([*_grid(layout, cell), styled((legend, MUTED))])
 
 
-def _turned(layout: Layout) -> bool:
+def _is_rotated(layout: Layout) -> bool:
     rows, columns = layout.shape
     return rows > max(_TALLEST, columns)
 
 
 def _grid(layout: Layout, cell: Callable[[int, bool], Part]) -> list[Content]:
     rows = list(layout.positions)
-    if _turned(layout):
+    if _is_rotated(layout):
         rows = list(zip(*rows, strict=True))[::-1]
     roomy = len(rows[0]) <= _ROOMY_COLUMNS
+    space = Content(" " if roomy else "")
     blank = " " * styled(cell(layout.count, roomy)).cell_length
-    return [
-        Content(" " * roomy).join(styled(blank if n == HOLE else cell(n, roomy)) for n in row)
-        for row in rows
-    ]
+    return [space.join(styled(blank if n == HOLE else cell(n, roomy)) for n in row) for row in rows]
 
 
 def _caption(layout: Layout) -> Content:
-    across = (layout.fibres == "along_rows") != _turned(layout)
+    across = (layout.fibres == "along_rows") != _is_rotated(layout)
     parts = (
-        layout.fibres != "unknown" and f"fibres {'←→' if across else '↑↓'}",
-        layout.pitch_mm and f"{layout.pitch_mm:g} mm apart",
-        _turned(layout) and "top at left",
+        f"fibres {'←→' if across else '↑↓'}" if layout.fibres != "unknown" else "",
+        f"{layout.pitch_mm:g} mm apart" if layout.pitch_mm else "",
+        "top at left" if _is_rotated(layout) else "",
     )
-    return styled((", ".join(part for part in parts if isinstance(part, str)), MUTED))
+    return styled((", ".join(filter(None, parts)), MUTED))

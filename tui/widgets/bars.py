@@ -1,10 +1,12 @@
 """The line at the top of every screen, and the keys at its foot."""
 
+from pathlib import Path
+
 from textual.content import Content
 from textual.widget import Widget
 from textual.widgets import Footer
 
-from tui.widgets.text import MUTED, fitted, styled
+from tui.widgets.text import MUTED, WARNING, styled, to_width
 
 
 class TopBar(Widget):
@@ -23,14 +25,19 @@ class TopBar(Widget):
 
     def render(self) -> Content:
         room = self.size.width - self._left.cell_length
-        right = fitted(self._right, room - 2, keep="end").rstrip() if room > 6 else ""
+        right = to_width(self._right, room - 2, keep="end").rstrip() if room > 6 else ""
         return self._left + styled((right, MUTED)).pad_left(
             max(room - styled(right).cell_length, 0)
         )
 
 
-def titled(screen: str) -> Content:
-    return styled(("gripline", "bold $primary"), f"  {screen}")
+def titled(screen: str, simulated: bool = False) -> Content:
+    flag = "  SIMULATED" if simulated else ""
+    return styled(("gripline", "bold $primary"), f"  {screen}", (flag, WARNING))
+
+
+def file_and_subject(session: Path, subject: str) -> str:
+    return f"{session.name}, {subject}" if subject else session.name
 
 
 class KeyFooter(Footer):

@@ -18,7 +18,7 @@ from textual.widgets import Input
 from protocols.base.errors import GriplineError
 from protocols.fields import FormField, as_text
 from protocols.log import Answer
-from tui.widgets.text import BAD, MUTED, PlainText, fitted, styled
+from tui.widgets.text import BAD, MUTED, PlainText, styled, to_width
 
 _WIDEST_LABEL = 28
 
@@ -54,7 +54,7 @@ class ChoiceInput(Widget, can_focus=True):
 
     def render(self) -> Content:
         if not self.has_focus:
-            return styled(fitted(self.value, self.size.width))
+            return styled(to_width(self.value, self.size.width))
         every = Content("  ").join(
             styled((f"‹{choice}›", "bold") if choice == self.value else (choice, MUTED))
             for choice in self._choices
@@ -62,7 +62,7 @@ class ChoiceInput(Widget, can_focus=True):
         if every.cell_length <= self.size.width:
             return every
         place = f"  {self._choices.index(self.value) + 1} of {len(self._choices)}"
-        value = fitted(self.value, self.size.width - len(place) - 2, keep="end").rstrip()
+        value = to_width(self.value, self.size.width - len(place) - 2, keep="end").rstrip()
         return styled((f"‹{value}›", "bold"), (place, MUTED))
 
 
@@ -107,7 +107,7 @@ class Form(VerticalGroup):
         return {f.id: entry.value for f, entry in zip(self._fields, self._entries, strict=True)}
 
     def compose(self) -> ComposeResult:
-        labels = [field.label + f", {field.unit}" * bool(field.unit) for field in self._fields]
+        labels = [f"{f.label}, {f.unit}" if f.unit else f.label for f in self._fields]
         width = min(max(map(cell_len, labels)), _WIDEST_LABEL) + 4
         for label, entry in zip(labels, self._entries, strict=True):
             name = PlainText(label, classes="label")

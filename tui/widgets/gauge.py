@@ -12,7 +12,7 @@ _TOP_PCT = 110.0
 _ON_TARGET_PCT = 5.0
 
 
-def least_top(unit: str) -> float:
+def min_full_scale(unit: str) -> float:
     """The smallest full scale for a force, so that noise at rest does not fill it."""
     return {"V": 0.5, "N": 10.0}.get(unit, 0.0)
 
@@ -36,7 +36,7 @@ class Gauge(Widget):
             shown = 100 * force / mvc, _TOP_PCT, "% MVC", target_pct
         else:
             top = self._top if unit == self._unit else 0.0
-            shown = force, max(top, round_up(max(force, least_top(unit)))), unit, None
+            shown = force, max(top, round_up(max(force, min_full_scale(unit)))), unit, None
         before = self._drawn()
         self._value, self._top, self._unit, self._target = shown
         if (after := self._drawn()) == before:
@@ -44,7 +44,7 @@ class Gauge(Widget):
         if after[2:] != before[2:]:
             self.refresh()
             return
-        # Only the cells that changed need cross the link.
+        # Redraw only the cells that changed, since SSH may be slow.
         cells = [
             cell
             for eighths, at, *_ in (before, after)
@@ -83,6 +83,6 @@ class Gauge(Widget):
         ticks = (0, 25, 50, 75, 100) if self._unit == "% MVC" else (0, top / 2, top)
         text = ""
         for tick in ticks:
-            label = f"{tick:g}" + f" {self._unit}" * (tick == 0)
+            label = f"0 {self._unit}" if tick == 0 else f"{tick:g}"
             text = text.ljust(min(int(width * tick / top), width - len(label))) + label
         return text

@@ -2,20 +2,32 @@
 
 from dataclasses import dataclass
 from itertools import groupby
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from rich.segment import Segment
+from textual.binding import Binding
 from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
 from tui.widgets.braille import Cells, Extremes, cells, glyphs
-from tui.widgets.text import fitted
+from tui.widgets.text import to_width
 
 _NARROWEST_LANE = 38
-_FORCE_SHARE, _FEWEST_FORCE_ROWS, _TALLEST_LANE = 0.3, 3, 9
+_FORCE_SHARE, _MIN_FORCE_ROWS, _TALLEST_LANE = 0.3, 3, 9
 _STYLES = ("lanes--emg", "lanes--force", "lanes--target", "lanes--alarmed")
+PAGE_BINDINGS = (
+    Binding(
+        "right_square_bracket",
+        "page(1)",
+        "Next sensors",
+        show=False,
+        tooltip="Show the next sensors",
+    ),
+    Binding("left_square_bracket", "page(-1)", show=False),
+)
+"""For a screen whose `action_page` calls `Lanes.turn_page`."""
 
 
 @dataclass(frozen=True)
@@ -55,8 +67,14 @@ class LaneGeometry:
         return 2 * max(self.width - self.label, 1)
 
 
-_LaneRow = tuple[int, str, bool, Cells, Cells]
-"""One lane's part of a row: its column, its label, whether alarmed, its cells and their styles."""
+class _LaneRow(NamedTuple):
+    """One lane's part of a line of the screen. `styles` indexes `_STYLES`, for each cell."""
+
+    left: int
+    label: str
+    alarmed: bool
+    cells: Cells
+    styles: Cells
 
 
 class Lanes(Widget):
@@ -85,7 +103,7 @@ class Lanes(Widget):
         most_columns = max(width // _NARROWEST_LANE, 1)
         # Force gives up some of its rows if that saves a column, or a second page.
         for needed in (count, -(-count // most_columns)):
-            if needed <= height - min(force_rows, _FEWEST_FORCE_ROWS):
+            if needed <= height - min(force_rows, _MIN_FORCE_ROWS):
                 force_rows = min(force_rows, height - needed)
                 break
         room = max(height - force_rows, 1)
@@ -138,7 +156,7 @@ class Lanes(Widget):
         width, style = self.size.width, self.get_component_rich_style
         if y == 0:
             rule = f"── {self._caption} ".ljust(width, "─")
-            return Strip([Segment(fitted(rule, width), style("lanes--rule"))])
+            return Strip([Segment(to_width(rule, width), style("lanes--rule"))])
         segments = []
         for _, label, alarmed, row, styles in (
             self._lane_rows[y - 1] if y <= len(self._lane_rows) else ()
@@ -157,16 +175,16 @@ class Lanes(Widget):
         dirty = []
         for y, (new_row, old_row) in enumerate(zip(lane_rows, self._lane_rows, strict=True), 1):
             for (left, label, alarmed, row, styles), old in zip(new_row, old_row, strict=True):
-                if (label, alarmed) != old[1:3]:
+                if (label, alarmed) != (old.label, old.alarmed):
                     dirty.append(Region(left, y, len(label) + len(row), 1))
-                elif (changed := np.flatnonzero((row != old[3]) | (styles != old[4]))).size:
+                elif (changed := np.flatnonzero((row != old.cells) | (styles != old.styles))).size:
                     first, last = int(changed[0]), int(changed[-1])
                     dirty.append(Region(left + len(label) + first, y, last - first + 1, 1))
         return dirty
 
 
 def _outline(lane_rows: list[list[_LaneRow]]) -> list[list[tuple[int, int]]]:
-    return [[(lane_row[0], len(lane_row[3])) for lane_row in row] for row in lane_rows]
+    return [[(lane_row.left, len(lane_row.cells)) for lane_row in row] for row in lane_rows]
 
 
 def _lane_rows(lane: Lane, left: int, rows: int, label: int, style: int) -> list[_LaneRow]:
@@ -178,11 +196,9 @@ def _lane_rows(lane: Lane, left: int, rows: int, label: int, style: int) -> list
         drawn |= target
     labels = [""] * rows
     middle = (rows - 1) // 2
-    labels[middle] = fitted(lane.name, label - 2, keep="end")
+    labels[middle] = to_width(lane.name, label - 2, keep="end")
     if rows > 1:
         labels[middle + 1] = lane.note
-    marks = ["!" if lane.alarmed and row == middle else " " for row in range(rows)]
-    return [
-        (left, marks[row] + fitted(labels[row], label - 1), lane.alarmed, drawn[row], styles[row])
-        for row in range(rows)
-    ]
+    signs = ["!" if lane.alarmed and row == middle else " " for row in range(rows)]
+    labels = [sign + to_width(text, label - 1) for sign, text in zip(signs, labels, strict=True)]
+    return [_LaneRow(left, labels[n], lane.alarmed, drawn[n], styles[n]) for n in range(rows)]

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from textual_plot import HiResMode, PlotWidget
 
 Values = Sequence[float] | NDArray[np.float64]
-_MOST_POINTS = 600
+_MAX_POINTS = 600
 
 
 class Plot(PlotWidget, can_focus=False):
@@ -39,5 +39,5 @@ class Plot(PlotWidget, can_focus=False):
 
 
 def _thinned(x: Values, y: Values) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    step = -(-len(x) // _MOST_POINTS) or 1
+    step = -(-len(x) // _MAX_POINTS) or 1
     return np.asarray(x, float)[::step], np.asarray(y, float)[::step]

@@ -1,4 +1,4 @@
-"""A table with a cursor. It draws only the rows in view, so its length costs nothing."""
+"""A table with a cursor. It draws only the rows in view, so even a long one is fast."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,12 +12,12 @@ from textual.message import Message
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
-from tui.widgets.text import fitted
+from tui.widgets.text import to_width
 
 
 @dataclass(frozen=True)
 class TableColumn:
-    """One of `width` 0 takes the room that is left. It is hidden in a table under `needs` wide."""
+    """A `width` of 0 takes the room that is left. A table narrower than `needs` hides it."""
 
     heading: str
     width: int = 0
@@ -91,7 +91,7 @@ class ScrollTable(ScrollView, can_focus=True):
                 style = self.get_component_rich_style("rows--cursor" if chosen else "rows--flagged")
         else:
             return Strip.blank(self.size.width, style)
-        return Strip([Segment(fitted(text, self.size.width), style)])
+        return Strip([Segment(to_width(text, self.size.width), style)])
 
     def _laid_out(self, lead: str, cells: Sequence[str]) -> str:
         width = self.scrollable_content_region.width
@@ -101,7 +101,7 @@ class ScrollTable(ScrollView, can_focus=True):
         spare = width - len(lead) - sum(column.width + 2 for column, _ in shown) + 1
         share = max(spare // max(sum(not column.width for column, _ in shown), 1), 4)
         return lead + "  ".join(
-            fitted(
+            to_width(
                 cell.rjust(column.width) if column.right else cell,
                 column.width or share,
                 column.keep,

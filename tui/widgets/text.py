@@ -16,7 +16,7 @@ Part = str | tuple[str, str]
 """Text, or text and its style."""
 
 MUTED, STRONG, KEY = "$text-muted", "bold", "bold $accent"
-GOOD, DOUBTFUL, BAD = "bold $success", "bold $warning", "bold $error"
+GOOD, WARNING, BAD = "bold $success", "bold $warning", "bold $error"
 
 
 def styled(*parts: Part) -> Content:
@@ -39,7 +39,7 @@ def shown_path(path: Path) -> str:
     return str("~" / path.relative_to(home) if path.is_relative_to(home) and path != home else path)
 
 
-def fitted(text: str, width: int, keep: Literal["start", "end"] = "start") -> str:
+def to_width(text: str, width: int, keep: Literal["start", "end"] = "start") -> str:
     """One line of exactly `width` cells."""
     text = " ".join(printable(text).splitlines()).expandtabs(1)
     if cell_len(text) <= width or width < 1:

@@ -12,7 +12,7 @@ from tui.dialogs.paths import PathSuggester, files_named
 from tui.dialogs.progress import run_with_progress
 from tui.screens.base import BaseScreen
 from tui.tasks.parent import BackgroundTask
-from tui.widgets.text import fitted
+from tui.widgets.text import to_width
 
 _COLUMNS_SHOWN = 6
 _RANKS = {"emg": 1, "time": 2, None: 3}
@@ -22,7 +22,7 @@ async def import_session(screen: BaseScreen, folder: Path) -> None:
     app = screen.app
     intro = "One file, or several such as s01_*.csv. Each becomes a trial. → completes a name."
     naming = FormDialog(
-        "Import", intro, [text_field("files", "Files")], _find, {"files": PathSuggester()}
+        "Import", intro, [text_field("files", "Files")], _find_files, {"files": PathSuggester()}
     )
     files = await app.push_screen_wait(naming)
     if not files:
@@ -33,7 +33,7 @@ async def import_session(screen: BaseScreen, folder: Path) -> None:
     previews = await run_with_progress(app, "Reading the first file", looking)
     if not previews:
         return
-    found, typed = _found(previews[0], len(files)), {"out": f"{Path(files[0]).stem}.h5"}
+    found, typed = _preview_text(previews[0], len(files)), {"out": f"{Path(files[0]).stem}.h5"}
     while answers := await app.push_screen_wait(
         FormDialog("Import", found, _fields(typed), as_typed)
     ):
@@ -48,17 +48,17 @@ async def import_session(screen: BaseScreen, folder: Path) -> None:
             await app.push_screen_wait(MessageDialog("Not imported", str(error), alarming=True))
             continue
         if warnings is not None:
-            app.push_screen(MessageDialog("Imported", str(out), [("!", text) for text in warnings]))
+            app.push_screen(MessageDialog("Imported", str(out), warnings=warnings))
         return
 
 
-async def _find(typed: FormValues) -> list[str]:
+async def _find_files(typed: FormValues) -> list[str]:
     if files := files_named(typed["files"]):
         return [str(file.absolute()) for file in files]
     raise GriplineError("No file has that name.")
 
 
-def _found(preview: dict[str, Any], files: int) -> str:
+def _preview_text(preview: dict[str, Any], files: int) -> str:
     """If not all columns fit, those that matter most are shown."""
     columns = sorted(preview["columns"], key=lambda column: _RANKS.get(column["role"], 0))
     shown = sorted(columns[:_COLUMNS_SHOWN], key=lambda column: column["number"])
@@ -69,7 +69,7 @@ def _found(preview: dict[str, Any], files: int) -> str:
         f"{counted(files, 'file')}: {preview['format']}, {counted(len(columns), 'column')}{rate}"
     ]
     rows += [
-        f"{c['number']:>4} {c['role'] or '–':9} {fitted(c['name'], 44, 'end')} {c['unit'][:10]}"
+        f"{c['number']:>4} {c['role'] or '–':9} {to_width(c['name'], 44, 'end')} {c['unit'][:10]}"
         for c in shown
     ]
     sensors = sum(column["role"] == "emg" for column in columns)

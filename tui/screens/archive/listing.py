@@ -11,7 +11,7 @@ from textual.content import Content
 
 from protocols.base.text import clock, counted
 from tui.widgets.table import TableColumn, TableRow
-from tui.widgets.text import DOUBTFUL, KEY, MUTED, STRONG, lines, styled
+from tui.widgets.text import KEY, MUTED, STRONG, WARNING, lines, styled
 
 if TYPE_CHECKING:
     from store.archive import Summary
@@ -43,7 +43,7 @@ def recordings() -> tuple[list[Path], list[Path]]:
 
 async def batches(folder: Path) -> "AsyncIterator[list[Summary]]":
     found = _summaries(folder)
-    while batch := await asyncio.to_thread(_for_a_moment, found):
+    while batch := await asyncio.to_thread(_next_batch, found):
         yield batch
 
 
@@ -61,7 +61,7 @@ def matching(found: "list[Summary]", search: str, folder: Path) -> "list[Summary
 
 
 class LazyRows(Sequence[TableRow]):
-    """A row is put into words only when it comes into view."""
+    """A row is formatted only when it comes into view."""
 
     def __init__(self, summaries: "list[Summary]", folder: Path) -> None:
         self._summaries, self._folder = summaries, folder
@@ -79,8 +79,8 @@ class LazyRows(Sequence[TableRow]):
         return TableRow((*facts, _name(s, self._folder), flag), flagged=s.state != "sealed")
 
 
-def brief(s: "Summary", folder: Path) -> Content:
-    rows = [styled((_name(s, folder), STRONG)), styled((s.flag, DOUBTFUL))]
+def summary_text(s: "Summary", folder: Path) -> Content:
+    rows = [styled((_name(s, folder), STRONG)), styled((s.flag, WARNING))]
     if not s.started:
         return lines([*rows, styled(s.problem)])
     facts = {
@@ -96,7 +96,7 @@ def brief(s: "Summary", folder: Path) -> Content:
     return lines([*rows, Content(), styled((_NEXT[s.state], MUTED))])
 
 
-def nothing_here(*, searching: bool) -> Content:
+def empty_message(*, searching: bool) -> Content:
     if searching:
         return styled("No session matches. ", ("esc", KEY), " clears the search.")
     offers = {
@@ -115,7 +115,7 @@ def _summaries(folder: Path) -> "Iterator[Summary]":
         yield from summaries(folder)
 
 
-def _for_a_moment(found: "Iterator[Summary]") -> "list[Summary]":
+def _next_batch(found: "Iterator[Summary]") -> "list[Summary]":
     batch, until = [], time.monotonic() + _BATCH_S
     for summary in found:
         batch.append(summary)

@@ -47,5 +47,7 @@ async def offer_recovery(screen: BaseScreen, session: Path) -> None:
         case "seal":
             screen.toast("Sealing…")
             sealed = await asyncio.to_thread(recover, session)
-            warnings = [("!", warning) for warning in sealed.warnings] if sealed else []
-            screen.app.push_screen(MessageDialog("Recovered", f"{session} is sealed.", warnings))
+            warnings = sealed.warnings if sealed else ()
+            screen.app.push_screen(
+                MessageDialog("Recovered", f"{session} is sealed.", warnings=warnings)
+            )

@@ -36,8 +36,8 @@ class ArchiveScreen(BaseScreen):
     ArchiveScreen #search:focus { background: $panel; }
     ArchiveScreen ScrollTable { width: 1fr; }
     ArchiveScreen #empty { width: 1fr; height: 1fr; content-align: center middle; }
-    ArchiveScreen #brief { width: 44; height: 1fr; padding: 1 2; background: $surface; }
-    ArchiveScreen.-narrow #brief, ArchiveScreen.empty #brief { display: none; }
+    ArchiveScreen #summary { width: 44; height: 1fr; padding: 1 2; background: $surface; }
+    ArchiveScreen.-narrow #summary, ArchiveScreen.empty #summary { display: none; }
     ArchiveScreen.empty ScrollTable, ArchiveScreen #empty { display: none; }
     ArchiveScreen.empty #empty { display: block; }
     """
@@ -69,7 +69,7 @@ class ArchiveScreen(BaseScreen):
         self._search = Input(placeholder="/ to search", compact=True, id="search")
         self._search.cursor_blink = self._search.can_focus = False
         self._rows = ScrollTable(*listing.COLUMNS)
-        self._brief, self._empty = PlainText(id="brief"), PlainText(id="empty")
+        self._side_panel, self._empty = PlainText(id="summary"), PlainText(id="empty")
 
     @property
     def chosen(self) -> "Summary | None":
@@ -77,7 +77,7 @@ class ArchiveScreen(BaseScreen):
 
     def compose(self) -> ComposeResult:
         yield from (self._bar, self._search)
-        yield Horizontal(self._rows, self._empty, self._brief)
+        yield Horizontal(self._rows, self._empty, self._side_panel)
         yield KeyFooter()
 
     def on_screen_resume(self) -> None:
@@ -123,9 +123,10 @@ class ArchiveScreen(BaseScreen):
     def action_open(self) -> None:
         assert self.chosen
         if self.chosen.problem:
-            self.app.push_screen(
-                MessageDialog("This file cannot be opened", self.chosen.problem, alarming=True)
+            message = MessageDialog(
+                "This file cannot be opened", self.chosen.problem, alarming=True
             )
+            self.app.push_screen(message)
         else:
             self.run_dialogs(partial(self._open, self.chosen))
 
@@ -166,9 +167,9 @@ class ArchiveScreen(BaseScreen):
         async for batch in listing.batches(self._folder):
             found += batch
             if self._reading:
-                self._take(found)
+                self._set_sessions(found)
         self._reading = False
-        self._take(found)
+        self._set_sessions(found)
         interrupted += [Path(summary.path) for summary in found if summary.state == "interrupted"]
         if self.is_active and (waiting := [p for p in interrupted if p not in self._offered]):
             from tui.screens.archive.rejoining import offer_recovery
@@ -176,7 +177,7 @@ class ArchiveScreen(BaseScreen):
             self._offered.add(waiting[0])
             self.run_dialogs(partial(offer_recovery, self, waiting[0]))
 
-    def _take(self, found: "list[Summary]") -> None:
+    def _set_sessions(self, found: "list[Summary]") -> None:
         self._found = listing.newest_first(found)
         self._filter()
 
@@ -187,16 +188,19 @@ class ArchiveScreen(BaseScreen):
         cursor = next((n for n, summary in enumerate(self._shown) if summary.path == kept), 0)
         self._rows.fill(listing.LazyRows(self._shown, self._folder), cursor)
         self.set_class(not (self._shown or self._reading), "empty")
-        self._empty.show(listing.nothing_here(searching=bool(self._found)))
+        self._empty.show(listing.empty_message(searching=bool(self._found)))
         if self._shown and not self._search.has_focus:
             self.set_focus(self._rows)
-        share = f"{len(self._shown):,} of " * (len(self._shown) < len(self._found))
-        count = share + counted(len(self._found), "session") + ", reading…" * self._reading
+        count = counted(len(self._found), "session") + (", reading…" if self._reading else "")
+        if len(self._shown) < len(self._found):
+            count = f"{len(self._shown):,} of {count}"
         self._bar.show(titled(f"Archive  {count}"), shown_path(self._folder))
 
     @on(ScrollTable.Moved)
-    def _describe(self) -> None:
-        self._brief.show(listing.brief(self.chosen, self._folder) if self.chosen else "")
+    def _show_chosen(self) -> None:
+        self._side_panel.show(
+            listing.summary_text(self.chosen, self._folder) if self.chosen else ""
+        )
         # Building the footer again is slow, and only a row's state decides its keys.
         state = self.chosen.state if self.chosen else ""
         if state != self._keys_for:

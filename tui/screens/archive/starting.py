@@ -23,7 +23,7 @@ from tui.screens import routes
 from tui.screens.base import BaseScreen
 
 _PROTOCOLS_RIG = "the protocol's"
-_MOST_FILES = 50
+_MAX_FILES = 50
 
 
 async def start_session(screen: BaseScreen, folder: Path, chosen: Summary | None) -> None:
@@ -32,10 +32,12 @@ async def start_session(screen: BaseScreen, folder: Path, chosen: Summary | None
         choice_field(
             "protocol",
             "Protocol",
-            _offered(PROTOCOLS, folder),
+            _file_choices(PROTOCOLS, folder),
             last.get("protocol", DEFAULT_PROTOCOL),
         ),
-        choice_field("rig", "Rig", [_PROTOCOLS_RIG, *_offered(RIGS, folder)], last.get("rig", "")),
+        choice_field(
+            "rig", "Rig", [_PROTOCOLS_RIG, *_file_choices(RIGS, folder)], last.get("rig", "")
+        ),
         _source_field(chosen, last),
     ]
     intro = "Recording begins at once. Protocol and rig files in this folder are offered too."
@@ -46,7 +48,7 @@ async def start_session(screen: BaseScreen, folder: Path, chosen: Summary | None
 
 async def start_monitor(screen: BaseScreen, folder: Path, chosen: Summary | None) -> None:
     last = _last_choices()
-    rigs = sorted(_offered(RIGS, folder), key=lambda name: name != "line3")
+    rigs = sorted(_file_choices(RIGS, folder), key=lambda name: name != "line3")
     fields = [choice_field("rig", "Rig", rigs, last.get("rig", "")), _source_field(chosen, last)]
     intro = "The traces and the quality checks, with nothing recorded."
     await _start(screen, FormDialog("Monitor", intro, fields, lambda t: _launch(t, folder, chosen)))
@@ -100,14 +102,14 @@ def _source_field(chosen: Summary | None, last: dict[str, str]) -> FormField:
     return choice_field("source", "Source", sources, last.get("source", ""))
 
 
-def _offered(catalog: Catalog[Any], folder: Path) -> list[str]:
+def _file_choices(catalog: Catalog[Any], folder: Path) -> list[str]:
     """The shipped files, and the folder's own that hold a key which only this kind has.
 
     One with a mistake in it is offered too, so that choosing it names the mistake.
     """
     key = "[[steps]]" if catalog is PROTOCOLS else "[layout]"
     own = []
-    for path in sorted(folder.glob("*.toml"))[:_MOST_FILES]:
+    for path in sorted(folder.glob("*.toml"))[:_MAX_FILES]:
         with suppress(GriplineError):
             if key in read_text(path):
                 own.append(path.name)

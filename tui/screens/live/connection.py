@@ -1,4 +1,4 @@
-"""The screen's hold on its recorder. No call waits on the thread that draws."""
+"""The live screen's connection to its recorder. Requests run on a thread, so drawing goes on."""
 
 import asyncio
 from collections.abc import Callable
@@ -11,9 +11,9 @@ _FRAME_S = 1 / 14
 
 
 class RecorderConnection:
-    """Frames are fetched by the screen's own loop, so a frozen terminal stops asking for them.
+    """Updates are requested from the screen's own event loop.
 
-    That is how the recorder learns that its operator's link has dropped.
+    If the terminal freezes, the requests stop, and so the recorder knows that the operator is gone.
     """
 
     def __init__(self, client: Client, show: Callable[[View, Trace | None], None]) -> None:
@@ -23,7 +23,7 @@ class RecorderConnection:
         self._turn = asyncio.Lock()
 
     async def follow(self) -> View:
-        """Show every frame until the recording ends."""
+        """Show every update until the recording ends."""
         clock = asyncio.get_running_loop().time
         while True:
             due = clock() + _FRAME_S

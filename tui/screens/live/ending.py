@@ -1,4 +1,4 @@
-"""What follows from a recording: a first look for the motor point, and the analysis at its end."""
+"""Analysis from the live screen: locating the motor point, and the results at the end."""
 
 from acquisition.ipc import Greeting, View
 from protocols.base.errors import GriplineError
@@ -11,15 +11,17 @@ from tui.screens.results.analysing import show_analysis
 from tui.tasks.parent import BackgroundTask
 
 
-async def conclude(screen: BaseScreen, greeting: Greeting, outcome: View | GriplineError) -> None:
+async def show_ending(
+    screen: BaseScreen, greeting: Greeting, outcome: View | GriplineError
+) -> None:
     """Leave the live screen, say how the recording ended, and analyse a guided session."""
     app, session = screen.app, greeting.session
-    unsent = app.screen.unsent if isinstance(app.screen, FormDialog) else ""
+    unsent_text = app.screen.unsent_text if isinstance(app.screen, FormDialog) else ""
     while screen in app.screen_stack:
         await app.pop_screen()
-    if unsent:
+    if unsent_text:
         await app.push_screen_wait(
-            MessageDialog("The recording ended before this was stored", unsent)
+            MessageDialog("The recording ended before this was stored", unsent_text)
         )
     if isinstance(outcome, GriplineError):
         app.post_message(routes.ExitMessage(str(outcome)))

@@ -14,7 +14,7 @@ from tui.screens.live.status import step_heading
 from tui.widgets.array_map import layout_diagram
 from tui.widgets.text import MUTED, STRONG, PlainText
 
-# The module in `phases`, and the widget in it, for each phase. Any other is played on the stage.
+# The module in `phases`, and the widget in it, for each phase. Any other shows the cue.
 _WIDGETS: dict[PhaseName, tuple[str, str]] = {
     "questions": ("lists", "Questions"),
     "checklist": ("lists", "Checklist"),

@@ -1,4 +1,4 @@
-"""The things that an operator can do at any time, and that need a few words first."""
+"""The dialogs that the operator can open at any time: note, skip, gain and end."""
 
 from collections.abc import Awaitable, Callable
 

@@ -1,4 +1,4 @@
-"""The live screen. It shows what the recorder says, and holds no state that a rejoin would lose."""
+"""The live screen. The recorder holds all the state, so rejoining it loses nothing."""
 
 from contextlib import suppress
 from functools import partial
@@ -12,17 +12,17 @@ from textual.containers import Horizontal, Vertical
 from acquisition.ipc import Client, Command, Trace, View
 from protocols.base.errors import GriplineError
 from protocols.base.text import clock
-from tui.dialogs.message import MessageDialog
 from tui.screens import routes
 from tui.screens.base import BaseScreen
 from tui.screens.live import operator_dialogs, status
 from tui.screens.live.connection import RecorderConnection
-from tui.screens.live.ending import conclude, locate
+from tui.screens.live.ending import locate, show_ending
 from tui.screens.live.guide import Guide
 from tui.screens.live.phases.base import SendCommand
 from tui.screens.live.traces import LiveTraces
 from tui.typeahead import HOLDS_KEYS
 from tui.widgets.bars import KeyFooter, TopBar
+from tui.widgets.lanes import PAGE_BINDINGS
 from tui.widgets.text import PlainText
 
 
@@ -57,14 +57,7 @@ class LiveScreen(BaseScreen):
         ),
         Binding("w,f8", "warnings", "Warnings", show=False, tooltip="Read every warning in full"),
         Binding("b", "bell", "Bell", show=False, tooltip="Turn the bell for go and stop off or on"),
-        Binding(
-            "right_square_bracket",
-            "page(1)",
-            "Next sensors",
-            show=False,
-            tooltip="Show the next sensors",
-        ),
-        Binding("left_square_bracket", "page(-1)", show=False),
+        *PAGE_BINDINGS,
     ]
     AUTO_FOCUS = ""
 
@@ -154,9 +147,7 @@ class LiveScreen(BaseScreen):
 
     def action_warnings(self) -> None:
         texts = status.warnings(self._greeting, self._view) if self._view else []
-        self.app.push_screen(
-            MessageDialog("Warnings", "" if texts else "None.", [("!", t) for t in texts])
-        )
+        self.show_warnings("Warnings", texts)
 
     def action_bell(self) -> None:
         self._bell = not self._bell
@@ -167,8 +158,8 @@ class LiveScreen(BaseScreen):
         self._traces.redraw()
 
     @on(SendCommand)
-    def _pass_on(self, order: SendCommand) -> None:
-        self._send(order.command)
+    def _forward(self, message: SendCommand) -> None:
+        self._send(message.command)
 
     def _send(self, command: Command) -> None:
         async def send() -> None:
@@ -184,7 +175,7 @@ class LiveScreen(BaseScreen):
             outcome: View | GriplineError = await self._recorder.follow()
         except GriplineError as error:
             outcome = error
-        self.run_dialogs(partial(conclude, self, self._greeting, outcome))
+        self.run_dialogs(partial(show_ending, self, self._greeting, outcome))
 
     def _show(self, view: View, trace: Trace | None) -> None:
         before, self._view, greeting = self._view, view, self._greeting

@@ -7,7 +7,7 @@ from textual.content import Content
 from acquisition.ipc import Greeting, View
 from protocols.base.text import clock, roughly, shortened
 from protocols.log import Outcome
-from tui.widgets.text import BAD, DOUBTFUL, GOOD, MUTED, STRONG, Part, fitted, lines, styled
+from tui.widgets.text import BAD, GOOD, MUTED, STRONG, WARNING, Part, lines, styled, to_width
 
 _SIGNS: dict[Outcome, Part] = {
     "done": ("✓", "$success"),
@@ -19,9 +19,9 @@ _TO_COME = ("·", MUTED)
 
 
 def state_line(greeting: Greeting, view: View) -> Content:
-    simulated = ("  SIMULATED" * greeting.simulated, DOUBTFUL)
+    simulated = ("  SIMULATED" if greeting.simulated else "", WARNING)
     if not greeting.session:
-        lost = ("  DEVICE LOST" * (view.state == "lost"), BAD)
+        lost = ("  DEVICE LOST" if view.state == "lost" else "", BAD)
         return styled(("○ MONITOR", "bold $primary"), "  nothing is recorded", lost, simulated)
     state = {"recording": "● REC", "lost": "✗ LOST", "sealing": "■ SEALING", "ended": "■ ENDED"}
     seconds = clock(view.samples / greeting.rate_hz)
@@ -31,8 +31,8 @@ def state_line(greeting: Greeting, view: View) -> Content:
         f" of {clock(greeting.duration_s)}" if greeting.duration_s else "",
         f"  {view.saved:,} saved",
         "" if view.disk_s is None else f"  disk {roughly(view.disk_s)}",
-        ("  PAUSED" * view.paused, DOUBTFUL),
-        ("  REPLAY" * (greeting.source == "replay"), DOUBTFUL),
+        ("  PAUSED" if view.paused else "", WARNING),
+        ("  REPLAY" if greeting.source == "replay" else "", WARNING),
         simulated,
     )
 
@@ -45,7 +45,7 @@ def step_heading(greeting: Greeting, view: View, width: int) -> Content:
     if len(steps) <= width // 3:
         place = styled(*(_sign(view, index) for index in range(len(steps)))) + place
     title = view.phase.label if view.phase and view.phase.label else steps[view.step].title
-    return styled((fitted(title, width - place.cell_length), "bold $primary")) + place
+    return styled((to_width(title, width - place.cell_length), "bold $primary")) + place
 
 
 def step_list(greeting: Greeting, view: View, width: int, height: int) -> Content:
@@ -55,14 +55,14 @@ def step_list(greeting: Greeting, view: View, width: int, height: int) -> Conten
     return lines(
         styled(
             _sign(view, index),
-            (f" {fitted(step.title, width - 2)}", STRONG if index == view.step else MUTED),
+            (f" {to_width(step.title, width - 2)}", STRONG if index == view.step else MUTED),
         )
         for index, step in steps[first : first + height]
     )
 
 
 def warnings(greeting: Greeting, view: View) -> list[str]:
-    """Notices, then alarms. Those of one kind on many channels are told once."""
+    """Notices, then alarms. Alarms of one kind on several channels become one message."""
     short = dict(zip(greeting.sensors, shortened(greeting.sensors), strict=True))
     short[greeting.force or ""] = "force"
     texts = list(view.notices)
@@ -75,18 +75,18 @@ def warnings(greeting: Greeting, view: View) -> list[str]:
         )
         others = [short[alarm.channel] for alarm in alarms[1:]]
         named = ", ".join(others) if len(others) <= 3 else f"{len(others)} others"
-        texts.append(first.text + f" Also {named}." * bool(others))
+        texts.append(f"{first.text} Also {named}." if others else first.text)
     return texts
 
 
 def warning_lines(texts: list[str], width: int, height: int) -> Content:
-    """As many as fit."""
+    """As many warnings as fit in `height` lines."""
     if not texts:
         return styled(("✓", GOOD), (" No signal faults", MUTED))
     rows = [
         row
         for text in texts
-        for row in styled(("! ", DOUBTFUL), (text, "$warning")).wrap(max(width, 10))
+        for row in styled(("! ", WARNING), (text, "$warning")).wrap(max(width, 10))
     ]
     if len(rows) > height:
         more = " … w: all"

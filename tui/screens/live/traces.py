@@ -6,13 +6,13 @@ from numpy.typing import NDArray
 from acquisition.ipc import BIN_S, Greeting, Trace, View
 from protocols.base.text import shortened
 from tui.widgets.braille import Extremes, round_up
-from tui.widgets.gauge import least_top
+from tui.widgets.gauge import min_full_scale
 from tui.widgets.lanes import Lane, Lanes
 
 _SWEEP_BINS = 1000
 _BLANK_BINS, _PREVIEW_BINS = 30, 350
 _RESCALE_BINS, _LATEST_BINS, _SHRINK_BINS = 25, 100, 1500
-_LEAST_MV = 0.1
+_MIN_SCALE_MV = 0.1
 
 
 class LiveTraces(Lanes):
@@ -23,7 +23,7 @@ class LiveTraces(Lanes):
         self._bins = np.full((_SWEEP_BINS, 2, channels), np.nan, np.float32)
         self._end = self._scaled_at = self._grown_at = 0
         self._centres = np.zeros(len(greeting.sensors))
-        self._reach = _LEAST_MV if greeting.emg_unit == "mV" else 0.0
+        self._scale = _MIN_SCALE_MV if greeting.emg_unit == "mV" else 0.0
         self._force_range = (0.0, 0.0)
         self._force_unit = ""
         self._view: View | None = None
@@ -52,26 +52,23 @@ class LiveTraces(Lanes):
         tags = {alarm.channel: alarm.tag for alarm in reversed(view.alarms)}
         shown = self.shown
         extremes = self._swept(slice(shown.start, shown.stop), self.geometry.emg_dots, _BLANK_BINS)
-        reach = self._reach or 1.0
+        scale = self._scale or 1.0
         lanes = [
             Lane(
                 name=self._sensors[sensor],
                 note=tags.get(self._greeting.sensors[sensor], ""),
                 extremes=extremes[:, :, place],
-                low=self._centres[sensor] - reach,
-                high=self._centres[sensor] + reach,
+                low=self._centres[sensor] - scale,
+                high=self._centres[sensor] + scale,
                 alarmed=self._greeting.sensors[sensor] in tags,
             )
             for place, sensor in enumerate(shown)
         ]
-        caption = f"EMG ±{reach:g} {self._greeting.emg_unit}".strip()
+        caption = f"EMG ±{scale:g} {self._greeting.emg_unit}".strip()
         if self._greeting.force:
             caption += f" · force to {self._force_range[1]:.3g} {self._force_unit}".rstrip()
-        force = (
-            self._force_lane(view, tags.get(self._greeting.force or ""))
-            if self._has_force
-            else None
-        )
+        force_tag = tags.get(self._greeting.force or "")
+        force = self._force_lane(view, force_tag) if self._has_force else None
         self.draw(lanes, force, f"{caption} · {_SWEEP_BINS * BIN_S:g} s")
 
     def _force_lane(self, view: View, tag: str | None) -> Lane:
@@ -93,12 +90,10 @@ class LiveTraces(Lanes):
         phase, mvc = view.phase, view.levels.mvc_force
         if not (phase and phase.target and mvc and phase.name in ("countdown", "trial")):
             return None
-        start_s = (
-            phase.start if phase.name == "trial" else phase.stop or 0
-        ) / self._greeting.rate_hz
+        start = phase.start if phase.name == "trial" else phase.stop or 0
         newest = self._end + _PREVIEW_BINS - _BLANK_BINS
         numbers = newest - (newest - _starts(dots)) % _SWEEP_BINS
-        times_s = numbers * BIN_S - start_s
+        times_s = numbers * BIN_S - start / self._greeting.rate_hz
         levels = np.interp(times_s, phase.target.times_s, phase.target.levels_pct, np.nan, np.nan)
         levels[1::2] = np.nan
         return np.repeat(levels[:, None] * mvc / 100, 2, axis=1).astype(np.float32)
@@ -111,7 +106,7 @@ class LiveTraces(Lanes):
         return np.stack([least, greatest], axis=1)
 
     def _rescale(self) -> None:
-        """All sensors share a scale, set by the typical one so that a fault flattens no other."""
+        """All sensors share one scale: the upper quartile, so one faulty sensor cannot set it."""
         self._scaled_at = self._end
         filled = self._bins[~np.isnan(self._bins).all(axis=(1, 2))]
         if not len(filled):
@@ -123,8 +118,8 @@ class LiveTraces(Lanes):
         if known.any():
             centres = np.nanmean(latest[:, :, known], axis=(0, 1))
             swings = np.fmax.reduce(emg[:, 1, known] - emg[:, 0, known]) / 2
-            self._set_reach(round_up(float(np.quantile(swings, 0.75, method="lower"))))
-            moved = np.abs(centres - self._centres[known]) > 0.3 * self._reach
+            self._set_scale(round_up(float(np.quantile(swings, 0.75, method="lower"))))
+            moved = np.abs(centres - self._centres[known]) > 0.3 * self._scale
             self._centres[known] = np.where(moved, centres, self._centres[known])
         if self._has_force and np.isfinite(force := last_second[:, :, -1]).any():
             swept = filled[:, :, -1]
@@ -132,10 +127,10 @@ class LiveTraces(Lanes):
                 *map(float, (np.nanmin(swept), np.nanmax(swept), np.nanmax(force)))
             )
 
-    def _set_reach(self, wanted: float) -> None:
-        wanted = max(wanted, _LEAST_MV if self._greeting.emg_unit == "mV" else 0)
-        if wanted >= self._reach or self._end - self._grown_at > _SHRINK_BINS:
-            self._reach, self._grown_at = wanted, self._end
+    def _set_scale(self, wanted: float) -> None:
+        wanted = max(wanted, _MIN_SCALE_MV if self._greeting.emg_unit == "mV" else 0)
+        if wanted >= self._scale or self._end - self._grown_at > _SHRINK_BINS:
+            self._scale, self._grown_at = wanted, self._end
 
     def _set_force_range(self, least: float, greatest: float, latest: float) -> None:
         mvc = self._view.levels.mvc_force if self._view else None
@@ -143,7 +138,7 @@ class LiveTraces(Lanes):
         if mvc and latest <= 1.1 * mvc:
             high = 1.1 * mvc
         elif greatest > high:
-            high = round_up(max(greatest, least_top(self._force_unit)))
+            high = round_up(max(greatest, min_full_scale(self._force_unit)))
         self._force_range = (-round_up(-least) if least < -0.1 * high else 0.0), high
 
 

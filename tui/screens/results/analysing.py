@@ -1,4 +1,4 @@
-"""From a session to its results on the screen."""
+"""Choosing a recipe, running the analysis, and opening its results."""
 
 from pathlib import Path
 from typing import Any

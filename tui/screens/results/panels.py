@@ -1,4 +1,4 @@
-"""The words and bars of the results screen."""
+"""The text and bars of the results screen."""
 
 import math
 
@@ -9,34 +9,29 @@ from processing.results.summary import AnalysisSummary, Grade, TrialEstimate
 from protocols.base.text import quantity
 from protocols.rigs.layout import Layout
 from tui.widgets.array_map import value_map
-from tui.widgets.text import BAD, DOUBTFUL, GOOD, MUTED, STRONG, Part, fitted, lines, styled
+from tui.widgets.text import BAD, GOOD, MUTED, STRONG, WARNING, Part, lines, styled, to_width
 
 _GRADES: dict[Grade, Part] = {
     "good": ("✓ ", GOOD),
-    "check": ("! ", DOUBTFUL),
+    "check": ("! ", WARNING),
     "poor": ("✗ ", BAD),
     "none": ("– ", MUTED),
 }
 
 
 def verdict_rows(summary: AnalysisSummary) -> list[tuple[Part, Content]]:
-    return [
-        (
-            verdict.topic,
-            styled(
-                _GRADES[verdict.grade],
-                (f"{verdict.answer}. " * (verdict.topic == "Session"), STRONG),
-                verdict.sentence,
-            ),
-        )
-        for verdict in summary.verdicts
-    ]
+    rows: list[tuple[Part, Content]] = []
+    for verdict in summary.verdicts:
+        answer = f"{verdict.answer}. " if verdict.topic == "Session" else ""
+        text = styled(_GRADES[verdict.grade], (answer, STRONG), verdict.sentence)
+        rows.append((verdict.topic, text))
+    return rows
 
 
 def trial_heading(trial: TrialEstimate, place: int, count: int) -> Content:
     return styled(
-        (fitted(trial.label, 24).rstrip(), STRONG),
-        (f" ({place + 1}/{count})" * (count > 1), MUTED),
+        (to_width(trial.label, 24).rstrip(), STRONG),
+        (f" ({place + 1}/{count})" if count > 1 else "", MUTED),
         f"  fit {trial.scores.fit:.1f} %",
     )
 
@@ -48,7 +43,7 @@ def plot_legend(summary: AnalysisSummary) -> Content:
 
 def score_table(summary: AnalysisSummary) -> Content:
     def row(label: str, fit: str, r: str, r2: str, rmse: str) -> str:
-        return f"{fitted(label, 20)} {fit:>6} {r:>5} {r2:>5} {rmse:>8}"
+        return f"{to_width(label, 20)} {fit:>6} {r:>5} {r2:>5} {rmse:>8}"
 
     scored = [*((trial.label, trial.scores) for trial in summary.trials), ("mean", summary.scores)]
     return lines(
@@ -74,14 +69,15 @@ def belief_bars(point: MotorPoint, mark: str | None, width: int, height: int) ->
         sure, possible = (
             round(length * share[name]) for share in (point.belief, point.plausibility)
         )
+        emphasis = STRONG if name == point.sensor else ""
         return styled(
             ("★" if name == mark else " ", "$accent"),
-            (fitted(point.label(name), label, keep="end"), STRONG * (name == point.sensor)),
+            (to_width(point.label(name), label, keep="end"), emphasis),
             (" " + ("█" * sure).ljust(possible, "░").ljust(length), "$primary"),
             f" {point.belief[name]:.2f}",
         )
 
-    legend = "█ belief ░ plausible" + " ★ mark" * (mark in names)
+    legend = "█ belief ░ plausible" + (" ★ mark" if mark in names else "")
     return lines([styled((legend, MUTED)), *map(bar, names)])
 
 

@@ -12,17 +12,17 @@ from tui.dialogs.message import MessageDialog
 from tui.screens import routes
 from tui.screens.base import BaseScreen
 from tui.screens.results import panels
-from tui.widgets.bars import KeyFooter, TopBar, titled
+from tui.widgets.bars import KeyFooter, TopBar, file_and_subject, titled
 from tui.widgets.plot import Plot
 from tui.widgets.text import (
-    DOUBTFUL,
     MUTED,
+    WARNING,
     LabelledText,
     PlainText,
-    fitted,
     lines,
     shown_path,
     styled,
+    to_width,
 )
 
 
@@ -71,9 +71,8 @@ class ResultsScreen(BaseScreen):
 
     def compose(self) -> ComposeResult:
         summary, point, layout = self._summary, self._summary.motor_point, self._metadata.layout
-        simulated = styled(("  SIMULATED" * summary.simulated, DOUBTFUL))
-        name = ", ".join(filter(None, (self._analysis.session.name, summary.subject)))
-        yield TopBar(titled(f"Results, {self._analysis.recipe}") + simulated, name)
+        title = titled(f"Results, {self._analysis.recipe}", summary.simulated)
+        yield TopBar(title, file_and_subject(self._analysis.session, summary.subject))
         yield VerticalScroll(LabelledText(panels.verdict_rows(summary)), id="verdicts")
         with Horizontal(id="middle"):
             yield Vertical(
@@ -89,7 +88,7 @@ class ResultsScreen(BaseScreen):
             side.display = point is not None
         if self._notes:
             yield PlainText(
-                lines(styled(("! ", DOUBTFUL), note) for note in self._notes), id="notes"
+                lines(styled(("! ", WARNING), note) for note in self._notes), id="notes"
             )
         yield self._report
         yield KeyFooter()
@@ -120,16 +119,13 @@ class ResultsScreen(BaseScreen):
         self.app.push_screen(MessageDialog("Scores", lines(rows)))
 
     def action_warnings(self) -> None:
-        rows = [("!", note) for note in self._notes]
-        self.app.push_screen(
-            MessageDialog("Warnings, departures and advice", "" if rows else "None.", rows)
-        )
+        self.show_warnings("Warnings, departures and advice", self._notes)
 
     def _fit_to_size(self) -> None:
         self.action_turn(0)
         if point := self._summary.motor_point:
             self._beliefs.show(panels.belief_bars(point, self._summary.mark, *self._beliefs.size))
-        notes = f"! {len(self._notes)} to read (w)  " * bool(self._notes)
+        notes = f"! {len(self._notes)} to read (w)  " if self._notes else ""
         room = self._report.size.width - len(notes) - len("Report ")
-        path = fitted(shown_path(self._analysis.report), room, keep="end")
-        self._report.show((notes, DOUBTFUL), ("Report ", MUTED), path)
+        path = to_width(shown_path(self._analysis.report), room, keep="end")
+        self._report.show((notes, WARNING), ("Report ", MUTED), path)

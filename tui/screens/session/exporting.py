@@ -25,6 +25,4 @@ async def export(app: App[Any], session: Path) -> None:
             "export", {"session": str(session), **typed}, list
         )
         if done := await run_with_progress(app, f"Exporting {session.name}", task):
-            app.push_screen(
-                MessageDialog("Exported", done[0], [("!", warning) for warning in done[1:]])
-            )
+            app.push_screen(MessageDialog("Exported", done[0], warnings=done[1:]))

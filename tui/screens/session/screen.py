@@ -16,11 +16,12 @@ from tui.screens.results.analysing import choose_and_analyse
 from tui.screens.session import amending
 from tui.screens.session.viewer import TrialViewer
 from tui.screens.session_details import SessionDetails
-from tui.widgets.bars import KeyFooter, TopBar, titled
+from tui.widgets.bars import KeyFooter, TopBar, file_and_subject, titled
+from tui.widgets.lanes import PAGE_BINDINGS
 from tui.widgets.table import ScrollTable, TableColumn, TableRow
-from tui.widgets.text import DOUBTFUL, LabelledText, styled
+from tui.widgets.text import LabelledText
 
-_MOST_LOG_ROWS = 150
+_MAX_LOG_ROWS = 150
 
 
 class SessionScreen(BaseScreen):
@@ -42,14 +43,7 @@ class SessionScreen(BaseScreen):
         Binding("minus", "zoom(0.5)", show=False),
         Binding("right", "pan(0.25)", "Later", show=False, tooltip="Move along the traces"),
         Binding("left", "pan(-0.25)", show=False),
-        Binding(
-            "right_square_bracket",
-            "page(1)",
-            "Next sensors",
-            show=False,
-            tooltip="Show the next sensors",
-        ),
-        Binding("left_square_bracket", "page(-1)", show=False),
+        *PAGE_BINDINGS,
         Binding("n", "note", "Note", tooltip="Add a note"),
         Binding("e", "exclude", "Exclude", tooltip="Exclude this trial, or accept it again"),
         Binding("c", "subject", "Correct code", show=False, tooltip="Correct the subject's code"),
@@ -83,9 +77,8 @@ class SessionScreen(BaseScreen):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         metadata = self._details.metadata
-        return {"exclude": bool(metadata.trials), "swap": metadata.layout.count > 1}.get(
-            action, True
-        )
+        available = {"exclude": bool(metadata.trials), "swap": metadata.layout.count > 1}
+        return available.get(action, True)
 
     def action_analyse(self) -> None:
         self.run_dialogs(partial(choose_and_analyse, self.app, self._details.path))
@@ -138,9 +131,11 @@ class SessionScreen(BaseScreen):
 
     def _show(self, details: SessionDetails) -> None:
         self._details = details
-        simulated = styled(("  SIMULATED" * details.metadata.source.simulated, DOUBTFUL))
-        name = ", ".join(filter(None, (details.path.name, details.metadata.subject)))
-        self._bar.show(titled("Session") + simulated, name)
+        metadata = details.metadata
+        self._bar.show(
+            titled("Session", metadata.source.simulated),
+            file_and_subject(details.path, metadata.subject),
+        )
         rows = [TableRow(cells, flagged=cells[3] != "accepted") for cells in details.trials]
         self._trials.fill(rows, self._trials.cursor)
         self._side_panel.remove_children()
@@ -148,6 +143,6 @@ class SessionScreen(BaseScreen):
 
     def _rows(self) -> list[tuple[str, str]]:
         log = self._details.log
-        if len(log) > _MOST_LOG_ROWS:
-            log = [("…", "`gripline info` has the earlier entries."), *log[-_MOST_LOG_ROWS:]]
+        if len(log) > _MAX_LOG_ROWS:
+            log = [("…", "`gripline info` has the earlier entries."), *log[-_MAX_LOG_ROWS:]]
         return [*self._details.facts, ("", ""), *log]

@@ -13,7 +13,7 @@ from tui.screens.session_details import SessionDetails
 from tui.widgets.braille import Extremes, round_up
 from tui.widgets.lanes import Lane, LaneGeometry, Lanes
 
-_FEWEST_SAMPLES = 32
+_MIN_SAMPLES = 32
 _SETTLE_S = 0.03
 
 
@@ -32,10 +32,10 @@ class TrialViewer(Lanes):
         self.reload()
 
     def zoom(self, factor: float) -> None:
-        self._frame(self._start + self._length / 2, self._length / factor)
+        self._set_window(self._start + self._length / 2, self._length / factor)
 
     def pan(self, screens: float) -> None:
-        self._frame(self._start + self._length * (0.5 + screens), self._length)
+        self._set_window(self._start + self._length * (0.5 + screens), self._length)
 
     def on_resize(self) -> None:
         self.reload()
@@ -44,10 +44,10 @@ class TrialViewer(Lanes):
         if self._trial and self.size.width and self.size.height > 1:
             self.run_worker(self._load, exclusive=True)  # type: ignore[arg-type]
 
-    def _frame(self, middle: float, length: float) -> None:
+    def _set_window(self, middle: float, length: float) -> None:
         if self._trial:
             whole = self._trial.stop - self._trial.start
-            self._length = min(max(round(length), _FEWEST_SAMPLES), whole)
+            self._length = min(max(round(length), _MIN_SAMPLES), whole)
             self._start = min(max(round(middle - self._length / 2), 0), whole - self._length)
             self.reload()
 
@@ -61,14 +61,14 @@ class TrialViewer(Lanes):
         metadata = self._details.metadata
         shown = emg[:, :, self.shown.start : self.shown.stop]
         spans = [_span(shown[:, :, place]) for place in range(len(self.shown))]
-        reach = round_up(float(np.quantile([high - low for low, high in spans], 0.75)) / 2.5)
+        middles = [_middle(shown[:, :, place]) for place in range(len(self.shown))]
+        scale = round_up(float(np.quantile([high - low for low, high in spans], 0.75)) / 2.5)
         lanes = [
-            Lane(self._sensors[sensor], "", shown[:, :, place], middle - reach, middle + reach)
-            for place, sensor in enumerate(self.shown)
-            for middle in [_middle(shown[:, :, place])]
+            Lane(self._sensors[sensor], "", shown[:, :, place], middle - scale, middle + scale)
+            for place, (sensor, middle) in enumerate(zip(self.shown, middles, strict=True))
         ]
         times = (f"{n / metadata.rate_hz:.3f}" for n in (self._start, self._start + self._length))
-        caption = f"{' to '.join(times)} s · EMG ±{reach:g} {metadata.emg_unit}".strip()
+        caption = f"{' to '.join(times)} s · EMG ±{scale:g} {metadata.emg_unit}".strip()
         low, high = _span(force)
         if self._has_force:
             caption += f" · force {quantity(low)} to {quantity(high, metadata.force_unit or '')}"

@@ -13,13 +13,13 @@ from protocols.runner import Phase
 
 @dataclass
 class SendCommand(Message):
-    """A command for the recorder."""
+    """Asks the live screen to send this command to the recorder."""
 
     command: Command
 
 
 class PhaseView(VerticalGroup):
-    """Made when its phase begins, and shown every frame until the next."""
+    """Made when its phase begins. `show` is called with every update until the phase ends."""
 
     def __init__(self, greeting: Greeting, view: View) -> None:
         super().__init__()
@@ -37,6 +37,9 @@ class PhaseView(VerticalGroup):
 
     def show(self, view: View) -> None:
         self.view = view
+
+    def action_next(self) -> None:
+        self.send("next")
 
     def send(self, verb: Verb, answers: Mapping[str, Answer] | None = None) -> None:
         command = Command(verb=verb, serial=self.view.serial, answers=dict(answers or {}))

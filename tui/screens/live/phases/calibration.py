@@ -21,15 +21,15 @@ class CalibrationView(PhaseView, can_focus=True):
     .-tall CalibrationView Plot { height: 18; }
     """
     SCOPED_CSS = False
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "accept", "Accept")]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "next", "Accept")]
 
     def compose(self) -> ComposeResult:
         calibration = self.phase.calibration
         assert calibration
-        kept = self.phase.name == "reuse"
+        date = f"Calibrated on {calibration.made_at:%Y-%m-%d}. "
         worst = calibration.worst_residual_n
         yield PlainText(
-            (f"Calibrated on {calibration.made_at:%Y-%m-%d}. " * kept, STRONG),
+            (date if self.phase.name == "reuse" else "", STRONG),
             "" if worst is None else f"A load left out is missed by at most {worst:.2g} N.",
         )
         axes = PlainText(("force (N) against reading (V)", MUTED), id="axes")
@@ -46,9 +46,6 @@ class CalibrationView(PhaseView, can_focus=True):
         plot.set_ylimits(0, 1.1 * calibration.curve_n[-1])
         plot.set_xlimits(calibration.curve_v[0], 1.05 * calibration.top_v)
         self.focus()
-
-    def action_accept(self) -> None:
-        self.send("next")
 
 
 def _readings(calibration: Calibration) -> Content:

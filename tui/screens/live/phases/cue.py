@@ -1,4 +1,4 @@
-"""What the subject watches: the word, the seconds left, the force and its target."""
+"""What the subject watches: the cue word, the seconds left, the force and its target."""
 
 import math
 from typing import ClassVar
@@ -13,7 +13,7 @@ from acquisition.ipc import Greeting, View
 from protocols.base.text import quantity
 from tui.screens.live.phases.base import PhaseView
 from tui.widgets.gauge import Gauge
-from tui.widgets.text import DOUBTFUL, MUTED, PlainText, hint
+from tui.widgets.text import MUTED, WARNING, PlainText, hint
 
 _FIGURES_EVERY_S = 0.25
 _WORDS = {"rest": "RELAX", "calibration": "HOLD STILL", "mvc": "SQUEEZE HARD"}
@@ -34,15 +34,12 @@ class CueView(PhaseView, can_focus=True):
     CueView #advice { width: 1fr; height: 3; content-align: left middle; }
     CueView #unit { width: 7; height: 3; content-align: left bottom; padding-left: 1; }
     """
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "go", "Start")]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "next", "Start")]
 
     def __init__(self, greeting: Greeting, view: View) -> None:
         super().__init__(greeting, view)
-        self._word, self._advice, self._unit = (
-            PlainText(id="word"),
-            PlainText(id="advice"),
-            PlainText(id="unit"),
-        )
+        self._word, self._advice = PlainText(id="word"), PlainText(id="advice")
+        self._unit = PlainText(id="unit")
         self._seconds, self._force = Digits(), Digits(id="force")
         self._gauge = Gauge()
         self._figures_at: tuple[int, int] | None = None
@@ -62,10 +59,7 @@ class CueView(PhaseView, can_focus=True):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         phase = self.view.phase
         waits = bool(self.greeting.attended and phase and phase.name in ("ready", "rest"))
-        return waits if action == "go" else True
-
-    def action_go(self) -> None:
-        self.send("next")
+        return waits if action == "next" else True
 
     def show(self, view: View) -> None:
         super().show(view)
@@ -95,14 +89,15 @@ class CueView(PhaseView, can_focus=True):
         self._word.show(words.get(phase.name) or _WORDS.get(kind, "GO"))
         self._word.set_class(phase.name == "trial", "go")
         self._word.set_class(phase.name == "countdown", "soon")
-        left_s = (phase.stop or 0) - self.view.samples
-        _set(self._seconds, str(math.ceil(left_s / self.greeting.rate_hz)) if phase.stop else "")
-        if self.check_action("go", ()):
-            blind = bool(phase.target and not self.view.levels.mvc_force)
+        samples_left = (phase.stop or 0) - self.view.samples
+        left_s = math.ceil(samples_left / self.greeting.rate_hz)
+        _set(self._seconds, str(left_s) if phase.stop else "")
+        if self.check_action("next", ()):
+            no_mvc = phase.target and not self.view.levels.mvc_force
             start = hint(("enter", "start now" if phase.stop else "start"))
-            self._advice.show(start, ("\n! No MVC, so no target" * blind, DOUBTFUL))
+            self._advice.show(start, ("\n! No MVC, so no target" if no_mvc else "", WARNING))
         else:
-            self._advice.show(("Hand at rest: zeroing" * (phase.name == "countdown"), MUTED))
+            self._advice.show(("Hand at rest: zeroing" if phase.name == "countdown" else "", MUTED))
 
     def _target_pct(self) -> float | None:
         phase = self.view.phase

@@ -7,7 +7,7 @@ from protocols.fields import FormField
 from protocols.log import Site
 from tui.screens.live.phases.base import PhaseView
 from tui.widgets.form import Form
-from tui.widgets.text import DOUBTFUL, MUTED, PlainText, fitted, hint, lines, styled
+from tui.widgets.text import MUTED, WARNING, PlainText, hint, lines, styled, to_width
 
 _SITES_SHOWN = 5
 _MADE_UP_SITE = {"position": "mid-forearm", "level": 6.0}
@@ -21,13 +21,16 @@ class FieldsForm(PhaseView):
 
     def compose(self) -> ComposeResult:
         if self.phase.message:
-            yield PlainText((f"! {self.phase.message}", DOUBTFUL))
+            yield PlainText((f"! {self.phase.message}", WARNING))
         yield Form(self.phase.fields)
-        choosing = [("←→", "choose")] * any(f.type == "choice" for f in self.phase.fields)
-        moving = [("↑↓", "move")] * (len(self.phase.fields) > 2)
-        back = [("r", "more sites")] * self.phase.can_redo
-        doing = "take the reading" if self.phase.name == "load" else "next"
-        yield PlainText(hint(("enter", doing), *moving, *choosing, *back), classes="keys")
+        keys = [("enter", "take the reading" if self.phase.name == "load" else "next")]
+        if len(self.phase.fields) > 2:
+            keys.append(("↑↓", "move"))
+        if any(field.type == "choice" for field in self.phase.fields):
+            keys.append(("←→", "choose"))
+        if self.phase.can_redo:
+            keys.append(("r", "more sites"))
+        yield PlainText(hint(*keys), classes="keys")
 
     @on(Form.Submitted)
     def submit(self, event: Form.Submitted) -> None:
@@ -42,7 +45,7 @@ class SitesForm(PhaseView):
         if sites:
             yield _tried(sites)
         yield Form(self._fields(), may_leave=bool(sites))
-        done = [("enter with no position", "done")] * bool(sites)
+        done = [("enter with no position", "done")] if sites else []
         yield PlainText(hint(("enter", "log the site"), *done), classes="keys")
 
     @on(Form.Submitted)
@@ -70,7 +73,7 @@ class MarkForm(FieldsForm):
 
 def _tried(sites: tuple[Site, ...]) -> PlainText:
     rows = [
-        styled((f"{number:>3} ", MUTED), f"{fitted(s.position, 18)} {s.level:>8}  {s.response}")
+        styled((f"{number:>3} ", MUTED), f"{to_width(s.position, 18)} {s.level:>8}  {s.response}")
         for number, s in enumerate(sites, 1)
     ]
     return PlainText(lines(rows[-_SITES_SHOWN:]), classes="before")

@@ -7,7 +7,7 @@ from textual.binding import Binding, BindingType
 
 from acquisition.ipc import Greeting, View
 from tui.screens.live.phases.base import PhaseView
-from tui.widgets.text import BAD, DOUBTFUL, GOOD, MUTED, STRONG, Part, PlainText, hint
+from tui.widgets.text import BAD, GOOD, MUTED, STRONG, WARNING, Part, PlainText, hint
 
 
 class _ItemList(PhaseView, can_focus=True):
@@ -42,7 +42,9 @@ class _ItemList(PhaseView, can_focus=True):
         for index, (row, item) in enumerate(zip(self._rows, self.phase.items, strict=True)):
             here = index == self._cursor
             pointer = ("▸ " if here else "  ", "bold $primary")
-            row.show(pointer, self.SIGNS[self._answers[index]], (f" {item}", STRONG * here))
+            row.show(
+                pointer, self.SIGNS[self._answers[index]], (f" {item}", STRONG if here else "")
+            )
         self._rows[self._cursor].scroll_visible()
 
     def action_answer(self, answer: bool | None) -> None:
@@ -73,7 +75,7 @@ class Questions(_ItemList):
     SIGNS: ClassVar[dict[bool | None, Part]] = {
         None: ("[   ]", MUTED),
         False: ("[no ]", GOOD),
-        True: ("[YES]", DOUBTFUL),
+        True: ("[YES]", WARNING),
     }
     KEYS = (("enter or n", "no"), ("y", "yes"))
 

@@ -10,7 +10,7 @@ from protocols.base.text import quantity, shortened
 from protocols.log import TrialCheck
 from tui.screens.live.phases.base import PhaseView
 from tui.widgets.array_map import value_map
-from tui.widgets.text import DOUBTFUL, GOOD, MUTED, PlainText, hint
+from tui.widgets.text import GOOD, MUTED, WARNING, PlainText, hint
 
 _PROBLEMS_SHOWN = 3
 
@@ -21,7 +21,7 @@ class TrialReview(PhaseView, can_focus=True):
     TrialReview #map { width: auto; padding-left: 2; }
     TrialReview .keys { margin-top: 1; }
     """
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "accept", "Accept")]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "next", "Accept")]
 
     def compose(self) -> ComposeResult:
         trial = self.phase.trial
@@ -30,7 +30,7 @@ class TrialReview(PhaseView, can_focus=True):
         with HorizontalGroup():
             with VerticalGroup(id="verdict"):
                 yield PlainText(
-                    ("! Consider a redo", DOUBTFUL) if check.problems else ("✓ Good trial", GOOD)
+                    ("! Consider a redo", WARNING) if check.problems else ("✓ Good trial", GOOD)
                 )
                 yield PlainText((self._peaks(check, trial.kind), MUTED))
                 yield from (PlainText(self._shortened(p)) for p in check.problems[:_PROBLEMS_SHOWN])
@@ -48,29 +48,25 @@ class TrialReview(PhaseView, can_focus=True):
     def on_mount(self) -> None:
         self.focus()
 
-    def action_accept(self) -> None:
-        self.send("next")
-
     def _peaks(self, check: TrialCheck, kind: str) -> str:
         levels, parts = self.view.levels, []
         if check.peak_force is not None and kind != "rest":
-            share = (
-                f" ({100 * check.peak_force / levels.mvc_force:.0f} % MVC)"
-                if levels.mvc_force
-                else ""
-            )
+            share = _share_of_mvc(check.peak_force, levels.mvc_force)
             parts.append(f"force {quantity(check.peak_force, levels.force_unit)}{share}")
         if check.peak_emg:
             loudest = check.peak_emg.index(max(check.peak_emg))
             peak, mvc = check.peak_emg[loudest], levels.mvc_emg[loudest] if levels.mvc_emg else 0
-            share = f" ({100 * peak / mvc:.0f} % MVC)" if mvc else ""
+            share = _share_of_mvc(peak, mvc)
             name = shortened(self.greeting.sensors)[loudest]
             parts.append(f"{name} {quantity(peak, self.greeting.emg_unit)} RMS{share}")
         return "Peak " + ", ".join(parts) if parts else ""
 
     def _shortened(self, problem: str) -> str:
-        for name, short in zip(
-            self.greeting.sensors, shortened(self.greeting.sensors), strict=True
-        ):
+        sensors = self.greeting.sensors
+        for name, short in zip(sensors, shortened(sensors), strict=True):
             problem = problem.replace(name, short)
         return problem
+
+
+def _share_of_mvc(value: float, mvc: float | None) -> str:
+    return f" ({100 * value / mvc:.0f} % MVC)" if mvc else ""
