@@ -33,7 +33,7 @@ def add(summary, path, fits, samples=None, **fields):
     )
     make_session(path, [(samples, samples)] * 2, **fields)
     for recipe, fit in zip(summary.recipes, fits, strict=True):
-        summary = SimpleNamespace(
+        brief = SimpleNamespace(
             scores=Scores(fit, 0.9, 0.8, 3.0),
             force_unit="N",
             trials=(1, 2),
@@ -43,7 +43,7 @@ def add(summary, path, fits, samples=None, **fields):
         )
         report = path.with_suffix(".results") / recipe / "report.html"
         done = SimpleNamespace(
-            session=path, recipe=recipe, summary=summary, motor_point=None, report=report
+            session=path, recipe=recipe, summary=brief, motor_point=None, report=report
         )
         summary.add(Failure(path, recipe, "No force.") if fit is None else done)
 
