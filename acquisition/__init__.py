@@ -1,1 +1,6 @@
-"""Sources of samples, the recorder process and its client, and live signal quality."""
+"""From a device to a sealed session. The parts, from the top down:
+
+`doctor` checks the rig and the computer. `service` plans a `job` and starts a process for it. In
+that process the `recorder` stores the samples of one of the `sources`, and answers its viewers
+through `ipc`.
+"""

@@ -16,7 +16,7 @@ MAX_DURATION_S = 7 * 86_400
 class Job(Record):
     """With no `out` nothing is stored: that is the monitor.
 
-    `attended` means that an operator walks the protocol. `device_wait_s` is how long a recording
+    `attended` means that an operator runs the protocol. `device_wait_s` is how long a recording
     without one waits for a lost device. `resume` carries on the interrupted journal of `out`.
     """
 

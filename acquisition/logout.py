@@ -1,4 +1,4 @@
-"""Whether systemd would end a recorder when its operator logs out. No `setsid` escapes that."""
+"""Whether systemd would end a recorder when its operator logs out, even a detached one."""
 
 import getpass
 import re

@@ -1,1 +1,1 @@
-"""Protocols and rigs: their models, the step logic and the shipped TOML files."""
+"""Protocols and rigs: their models, their shipped TOML files, and the protocol runner."""

@@ -85,12 +85,12 @@ class StepRecord(Span):
 
     @property
     def public_reason(self) -> str:
-        """After any screening, the reason or its absence could give an answer away."""
+        """Empty after any screening, since the reason could reveal a medical answer."""
         return "" if self.screening else self.reason
 
 
 class Event(Record):
-    """A moment. A `warning` bears on the results; a `quality` event is one channel's fault."""
+    """Something at one sample. A `warning` affects the results; `quality` is a signal finding."""
 
     sample: int
     kind: EventKind

@@ -16,7 +16,7 @@ from protocols.rigs.rig import RIGS, Rig
 def check_up(
     rig: Rig | None, server: str | None, folder: Path, new_rig: Path | None = None
 ) -> Iterator[Diagnosis]:
-    """`server` stands in for the rig's own. `new_rig` is where to write a starting rig file."""
+    """Run every check. `server` replaces the rig's own. `new_rig` is where to write a rig file."""
     if server is None:
         server = rig.daq.server if rig else ""
     found = None

@@ -32,7 +32,7 @@ def check_backup(rig: Rig) -> Diagnosis:
 
 
 def _check_room(check: str, folder: Path, rig: Rig, *, copies: int) -> Diagnosis:
-    """`copies` is how many times over the samples are on this disk at the fullest moment."""
+    """`copies` is how many copies of the samples this disk must hold at once."""
     folder = folder.expanduser().absolute()
     try:
         # Recording makes the folders that it needs.
@@ -66,17 +66,17 @@ def check_terminal() -> Diagnosis:
         text = "The output is not a terminal. Only guided sessions need one (over SSH: `ssh -t`)."
         return Diagnosis(check="terminal", status="skipped", text=text)
     columns, lines = shutil.get_terminal_size()
-    faults = []
+    advice = []
     if columns < _LEAST_COLUMNS or lines < _LEAST_LINES:
-        faults.append(f"Enlarge it to at least {_LEAST_COLUMNS}×{_LEAST_LINES}.")
+        advice.append(f"Enlarge it to at least {_LEAST_COLUMNS}×{_LEAST_LINES}.")
     if not sys.stdout.encoding.lower().startswith("utf"):
-        faults.append("Plots need UTF-8: set LANG=C.UTF-8.")
+        advice.append("Plots need UTF-8: set LANG=C.UTF-8.")
     if os.environ.get("TERM") == "dumb":
-        faults.append("TERM is 'dumb', which cannot draw screens: set TERM=xterm-256color.")
+        advice.append("TERM is 'dumb', which cannot draw screens: set TERM=xterm-256color.")
     return Diagnosis(
         check="terminal",
-        status="warning" if faults else "ok",
-        text=" ".join([f"{columns}×{lines}, {sys.stdout.encoding}.", *faults]),
+        status="warning" if advice else "ok",
+        text=" ".join([f"{columns}×{lines}, {sys.stdout.encoding}.", *advice]),
         facts={"columns": columns, "lines": lines, "encoding": sys.stdout.encoding},
     )
 

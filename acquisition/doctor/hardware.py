@@ -25,7 +25,7 @@ def describe_inventory(found: Inventory, server: str) -> Iterator[Diagnosis]:
 
 
 def try_rig(rig: Rig) -> Diagnosis:
-    """Do all that a recording does, up to its first samples: only they prove a clock cable."""
+    """Start as a recording does, and wait for samples: only they show that a clock cable works."""
     try:
         with closing(open_source(Job(out=None, source="nidaq", rig=rig), "doctor")) as opened:
             opened.start(0)

@@ -31,7 +31,7 @@ class RecorderGone(GriplineError):
 
 
 class Client:
-    """Several threads may share one."""
+    """A connection to one recorder. Several threads may share it."""
 
     def __init__(self, listing: Listing) -> None:
         self.listing = listing
@@ -77,7 +77,7 @@ class Client:
         return response.view
 
     def wait_until(self, reached: Callable[[View], bool]) -> View:
-        """Or until the recording ends."""
+        """The first view for which `reached` is true, or else the view after the recording ends."""
         while not reached(view := self.view()) and view.state != "ended":
             time.sleep(_POLL_S)
         return view

@@ -24,7 +24,7 @@ def new_token() -> str:
 
 
 class Listing(Record):
-    """`key` is the secret that a viewer must know, since any user can open a Windows pipe."""
+    """How to reach one recorder. A viewer must know `key`, as any user can open a Windows pipe."""
 
     token: str
     pid: int

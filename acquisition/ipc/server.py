@@ -17,7 +17,7 @@ from pydantic import ValidationError
 from acquisition.ipc.messages import MAX_REQUEST_BYTES, Greeting, Request, Response
 from acquisition.ipc.registry import Listing
 
-_LINGER_S, _LOOK_S = 2.0, 0.1
+_LINGER_S, _POLL_S = 2.0, 0.1
 _BACKLOG = 16
 
 
@@ -54,7 +54,7 @@ class Server:
     def _serve(self, viewer: Connection) -> None:
         self._count(+1)
         try:
-            # A viewer may go at any moment, and that is no concern of the recording's.
+            # A viewer may go at any moment, and the recording must not notice.
             with viewer, suppress(OSError, EOFError, AuthenticationError, ValidationError):
                 deliver_challenge(viewer, self._listing.key.encode())
                 answer_challenge(viewer, self._listing.key.encode())
@@ -65,7 +65,7 @@ class Server:
             self._count(-1)
 
     def _answer(self, viewer: Connection) -> bool:
-        while not (asking := viewer.poll(_LOOK_S)) and not self._closing:
+        while not (asking := viewer.poll(_POLL_S)) and not self._closing:
             pass
         # The last answer is sent unasked, so that it is waiting for a viewer however slow.
         request = viewer.recv_bytes(MAX_REQUEST_BYTES) if asking else b"{}"

@@ -1,4 +1,4 @@
-"""What the samples are for: a protocol's steps, or one plain trial. It obeys the operator."""
+"""Runs a protocol, or else one plain trial, and carries out the operator's commands."""
 
 from acquisition.ipc import Command
 from acquisition.job import Job
@@ -106,7 +106,7 @@ class CommandHandler:
         runner.next(command.answers)
 
     def _redo_trial_ended_since(self, sample: int | None) -> None:
-        """A trial that ran to its end while the operator was still typing why it should not."""
+        """Mark a trial as redone if it ended while the operator was typing the command."""
         phase = self.runner.phase if self.runner else None
         ended = phase.trial.stop if phase and phase.name == "review" and phase.trial else 0
         if self.runner and sample is not None and ended > sample:

@@ -1,4 +1,4 @@
-"""Samples from a source into a sink: at the right pace, in segments, with every loss on record."""
+"""Moves samples from a source to a sink at the right pace, and logs segments and gaps."""
 
 import time
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _LONGEST_STORED_GAP_S = 5.0
 
 @dataclass
 class Outage:
-    """`obstacle` is what now keeps the device away. Times are those of `time.monotonic`."""
+    """A lost device. `obstacle` is why the last retry failed. Times are from `time.monotonic`."""
 
     cause: str
     obstacle: str
@@ -34,7 +34,7 @@ class Feed:
         self._rate_hz = source.setup.rate_hz
         self._gaps = GapFinder(tuple(channel.name for channel in source.setup.channels))
         self.outage: Outage | None = None
-        self._credit = 0.0
+        self._samples_owed = 0.0
         source.start(sink.now)
         self._begin_segment()
 
@@ -47,15 +47,15 @@ class Feed:
         else:
             self._paced_at = time.monotonic()
         try:
-            block = self._source.read(limit) if limit > 0 else self._nothing(0)
+            block = self._source.read(limit) if limit > 0 else self._nan_rows(0)
         except SourceLost as loss:
             self._lose(str(loss))
-            block = self._nothing(0)
+            block = self._nan_rows(0)
         self._store(block)
         return block
 
     def retry(self, most: int | None) -> Samples | None:
-        """If the device is back, the NaN that were stored for the samples that it missed."""
+        """Try the lost device again. If it is back, store and return NaN for what was missed."""
         assert self.outage
         if time.monotonic() < self.outage.retry_at:
             return None
@@ -88,7 +88,7 @@ class Feed:
             self._store_gap(self.outage, 0)
 
     def _store_gap(self, outage: Outage, rows: int) -> Samples:
-        start, filler = self._sink.now, self._nothing(rows)
+        start, filler = self._sink.now, self._nan_rows(rows)
         self._sink.append(filler)
         lost_s = round(time.monotonic() - outage.last_sample_at, 3)
         gap = Gap(start=start, stop=self._sink.now, cause=outage.cause, lost_s=lost_s)
@@ -97,16 +97,16 @@ class Feed:
 
     def _due(self, limit: int, speed: float) -> int:
         moment = time.monotonic()
-        self._credit += (moment - self._paced_at) * self._rate_hz * speed
+        self._samples_owed += (moment - self._paced_at) * self._rate_hz * speed
         self._paced_at = moment
-        due = min(int(self._credit), limit)
+        due = min(int(self._samples_owed), limit)
         return due if due >= min(_SHORTEST_BLOCK_S * self._rate_hz * speed, limit) else 0
 
     def _store(self, block: Samples) -> None:
         if len(block):
             gaps = self._gaps.ended_in(block, self._sink.now)
             self._sink.append(block)
-            self._credit = max(self._credit - len(block), 0)
+            self._samples_owed = max(self._samples_owed - len(block), 0)
             self._last_block_at = time.monotonic()
             for gap in gaps:
                 self._sink.log(Entry(gap=gap))
@@ -128,11 +128,13 @@ class Feed:
         self._segment_at = self._last_block_at = self._paced_at = time.monotonic()
         self._sink.log(Entry(segment=Segment(start=self._sink.now, started_at=now())))
 
-    def _nothing(self, rows: int) -> Samples:
+    def _nan_rows(self, rows: int) -> Samples:
         return np.full((rows, len(self._source.setup.channels)), np.nan)
 
 
 class GapFinder:
+    """Finds runs of NaN in a source's own samples, such as the gaps of a replayed session."""
+
     def __init__(self, names: tuple[str, ...]) -> None:
         self._names = np.array(names, object)
         self._missing = np.zeros(len(names), bool)

@@ -1,4 +1,4 @@
-"""The recorder's side of the step logic: it gives the walk the time, the signals and the log."""
+"""Gives the protocol's runner the time, the signals and the log."""
 
 from contextlib import suppress
 
@@ -18,6 +18,8 @@ from store.journal.ledger import Entry
 
 
 class RecorderHost:
+    """The recorder as a `ProtocolHost`."""
+
     def __init__(self, source: Source, sink: Sink, observer: Observer, memory: RigMemory) -> None:
         self._source, self._sink, self._observer, self._memory = source, sink, observer, memory
         self._setup = source.setup
@@ -93,7 +95,7 @@ class RecorderHost:
         if SUBJECT in answers:
             self._sink.log(Entry(subject=as_text(answers[SUBJECT])))
         if usual := {field.id: answers.get(field.id, "") for field in fields if field.remember}:
-            self._keep(answers=self._memory.answers | usual)
+            self._remember(answers=self._memory.answers | usual)
 
     def set_mark(self, sensor: str) -> None:
         self._sink.log(Entry(mark=sensor))
@@ -106,11 +108,11 @@ class RecorderHost:
     def set_calibration(self, calibration: Calibration) -> None:
         was_in_volts = self._sink.ledger.header.calibration is None
         self._sink.log(Entry(calibration=calibration))
-        self._keep(calibration=calibration)
+        self._remember(calibration=calibration)
         for trial in self.trials if was_in_volts else ():
             self.log_trial(_in_newtons(trial, calibration))
 
-    def _keep(self, **changes: object) -> None:
+    def _remember(self, **changes: object) -> None:
         try:
             self._memory.keep(**changes)
         except OSError as error:

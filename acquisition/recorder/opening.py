@@ -17,7 +17,7 @@ from store.writer import refuse_if_taken
 
 
 def open_source_and_sink(job: Job) -> tuple[Source, Sink]:
-    """If either fails, nothing is left behind."""
+    """If either cannot be opened, the device is freed and no file is left behind."""
     if job.resume:
         return _reopen(job)
     if job.out:

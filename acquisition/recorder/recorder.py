@@ -59,9 +59,9 @@ class Recorder:
             self._feed.stop(self._left())
         except GriplineError as failure:
             self._error = str(failure)
-        except Exception as fault:  # noqa: BLE001 - nothing may keep the session from being sealed
+        except Exception as error:  # noqa: BLE001 - nothing may keep the session from being sealed
             traceback.print_exc()
-            self._error = f"The recorder failed ({type(fault).__name__}: {fault})."
+            self._error = f"The recorder failed ({type(error).__name__}: {error})."
         return self._finish()
 
     def request_stop(self, reason: str) -> None:
@@ -119,10 +119,10 @@ class Recorder:
             return
         try:
             self._observer.observe(block)
-        except Exception as fault:  # noqa: BLE001 - a fault in a display must not end a recording
+        except Exception as error:  # noqa: BLE001 - a fault in a display must not end a recording
             traceback.print_exc()
             self._observing = False
-            self._notices.add(f"The traces and quality checks failed ({fault}). Recording goes on.")
+            self._notices.add(f"The traces and quality checks failed ({error}). Recording goes on.")
 
     def _left(self) -> int | None:
         return None if self._stop_at is None else self._stop_at - self.sink.now

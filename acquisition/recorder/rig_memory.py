@@ -11,7 +11,7 @@ from store.atomic import atomic_file
 from store.home import private_folder
 
 
-class _Kept(Record):
+class _Remembered(Record):
     calibration: Calibration | None = None
     answers: dict[str, Answer] = Field(default_factory=dict)
 
@@ -27,19 +27,19 @@ class RigMemory:
             private_folder("rigs") / f"{hashlib.sha256(key.encode()).hexdigest()[:16]}.json"
         )
         try:
-            self._kept = _Kept.model_validate_json(self._path.read_bytes())
+            self._remembered = _Remembered.model_validate_json(self._path.read_bytes())
         except (OSError, ValidationError):
-            self._kept = _Kept()
+            self._remembered = _Remembered()
 
     @property
     def calibration(self) -> Calibration | None:
-        return self._kept.calibration
+        return self._remembered.calibration
 
     @property
     def answers(self) -> dict[str, Answer]:
-        return self._kept.answers
+        return self._remembered.answers
 
     def keep(self, **changes: object) -> None:
-        self._kept = self._kept.model_copy(update=changes)
+        self._remembered = self._remembered.model_copy(update=changes)
         with atomic_file(self._path, replace=True) as draft:
-            draft.write_text(self._kept.model_dump_json(), encoding="utf-8")
+            draft.write_text(self._remembered.model_dump_json(), encoding="utf-8")

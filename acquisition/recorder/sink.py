@@ -17,7 +17,7 @@ _SYNC_EVERY_S = 0.25
 
 
 class Sink:
-    """Counts samples and adds up entries, and stores nothing."""
+    """The monitor's sink: it counts samples and keeps the log in memory, and stores nothing."""
 
     def __init__(self, ledger: Ledger, samples: int = 0) -> None:
         self.ledger = ledger

@@ -1,4 +1,4 @@
-"""A recorder's state, as its viewers are told it."""
+"""What a recorder tells its viewers, and whether the operator is still among them."""
 
 import os
 import time
@@ -61,7 +61,7 @@ def view_of(
 
 
 class RecordingNotices:
-    """Each is also logged, once."""
+    """Warnings about the recording itself, such as a full disk. Each is also logged, once."""
 
     def __init__(self, job: Job, sink: Sink) -> None:
         self._sink = sink
@@ -110,7 +110,7 @@ class OperatorHeartbeat:
             self._operator_at, self._operator = self.asked_at, request.viewer
 
     def operator_has_gone(self) -> bool:
-        """True once for each time that they go."""
+        """True once each time that the operator's screen falls silent."""
         gone = bool(self._operator) and time.monotonic() - self._operator_at > _OPERATOR_GONE_S
         if gone:
             self._operator = ""

@@ -23,7 +23,7 @@ _TIED_TO_LOGIN = (
 
 
 class LaunchFiles:
-    """The files through which a launcher and its recorder talk before their channel exists."""
+    """The files through which `launch` and its recorder talk before their channel exists."""
 
     def __init__(self, token: str) -> None:
         self.job, self.error, self.log = (
@@ -95,7 +95,7 @@ def _spawn(command: list[str], log: IO[bytes]) -> tuple[subprocess.Popen[bytes],
 
 def _failure(files: LaunchFiles) -> GriplineError:
     files.job.unlink(missing_ok=True)
-    message = _taken(files.error)
+    message = _read_and_remove(files.error)
     files.remove_empty_log()
     if not message and files.log.exists():
         last_line = files.log.read_text(errors="replace").strip().rpartition("\n")[2]
@@ -103,7 +103,7 @@ def _failure(files: LaunchFiles) -> GriplineError:
     return GriplineError(message or "The recorder was killed as it started.")
 
 
-def _taken(path: Path) -> str:
+def _read_and_remove(path: Path) -> str:
     if not path.exists():
         return ""
     text = path.read_text(encoding="utf-8")

@@ -88,7 +88,7 @@ def _source_of(stored: Metadata) -> dict[str, object]:
 
 
 def _checked_name(out: Path) -> Path:
-    """A name that would be recorded under, and then could not be sealed, is refused now."""
+    """Refuse now a name that could be recorded under, but not sealed."""
     if out.suffix == JOURNAL_SUFFIX:
         raise UsageError(f"A session's name cannot end in {JOURNAL_SUFFIX}. Use .h5.")
     if printable(str(out)) != str(out):

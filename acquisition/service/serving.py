@@ -1,4 +1,4 @@
-"""A recorder as the work of a process: reachable by viewers, and deaf to its terminal's fate."""
+"""Runs a recorder in this process: viewers can reach it, and a closed terminal cannot end it."""
 
 import os
 import signal
@@ -30,7 +30,7 @@ def serve(job: Job, token: str, started: Callable[[Recorder], None] = lambda _: 
         for recorder in recorders:
             recorder.request_stop(signalled[0])
 
-    with _handling(stop):
+    with _handling_signals(stop):
         recorders.append(recorder := Recorder(job))
         if signalled:
             recorder.request_stop(signalled[0])
@@ -50,7 +50,7 @@ def serve(job: Job, token: str, started: Callable[[Recorder], None] = lambda _: 
 
 
 @contextmanager
-def _handling(stop: Callable[[int, FrameType | None], None]) -> Iterator[None]:
+def _handling_signals(stop: Callable[[int, FrameType | None], None]) -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -67,7 +67,10 @@ def _handling(stop: Callable[[int, FrameType | None], None]) -> Iterator[None]:
 
 
 def _occupy_standard_streams() -> None:
-    """With stdout closed, the journal could be given its number, and a driver's print with it."""
+    """Open the null device on any of stdin, stdout and stderr that is closed.
+
+    Otherwise the journal could get that descriptor, and a driver's messages would be written in it.
+    """
     while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
         pass
     os.close(descriptor)

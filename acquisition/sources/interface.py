@@ -53,14 +53,14 @@ class Setup:
 
 @dataclass(frozen=True)
 class TrialSettings:
-    """How a trial will be delivered. `gains` are given where they are not the rig's."""
+    """A trial's length in samples, and its `gains` if they are not the rig's."""
 
     length: int
     gains: tuple[float, ...] = ()
 
 
 class Source(ABC):
-    """Making one checks the device and reserves it; `close` frees it. One thread calls it."""
+    """A stream of samples. Making one reserves the device; `close` frees it. One thread calls it."""
 
     setup: Setup
     clocked = False
@@ -89,14 +89,14 @@ class Source(ABC):
         """What the subject has been told. `cue.sample` is the next sample to be read."""
 
     def trial_settings(self, kind: TrialKind, ordinal: int, length: int) -> TrialSettings | None:
-        """None if the source has no such trial to give."""
+        """For trial `ordinal` of this kind, planned at `length` samples. None if there is none."""
         return TrialSettings(length)
 
     def set_gains(self, gains: tuple[float, ...]) -> None:  # noqa: B027
         """The operator has turned the amplifier's switches."""
 
     def take_warnings(self) -> list[str]:
-        """What the source has had to say since the last call, for the session's log."""
+        """The warnings since the last call, for the session's log."""
         return []
 
 

@@ -20,7 +20,10 @@ _READ_AHEAD_VALUES = 1 << 17
 
 
 class Replay(Source):
-    """Cued, it plays the next stored trial of the kind and idles between. Uncued, it plays all."""
+    """Without cues it plays the whole session.
+
+    With cues it plays the next stored trial of each cue's kind, and loops a quiet second between.
+    """
 
     seamless = False
 
@@ -29,12 +32,12 @@ class Replay(Source):
         try:
             if not session.sample_count:
                 raise GriplineError(f"{path} holds no samples to replay.")
-            opening = _opening(session)
+            first_part = _first_part(session)
         except GriplineError:
             session.close()
             raise
-        self.setup = _setup(session, opening)
-        self._idle = _idle_loop(session, opening)
+        self.setup = _setup(session, first_part)
+        self._idle = _idle_loop(session, first_part)
         self._loop = loop
         self._position, self._stop = 0, session.sample_count
         self._cued = False
@@ -103,9 +106,9 @@ def open_source(job: Job, session_id: str) -> Source:
     return Replay(Path(job.source_argument), loop=job.duration_s is not None or job.out is None)
 
 
-def _setup(session: Session, opening: Samples) -> Setup:
+def _setup(session: Session, first_part: Samples) -> Setup:
     stored = session.metadata
-    force = opening[:, stored.columns("force")]
+    force = first_part[:, stored.columns("force")]
     force = force[np.isfinite(force)]
     in_volts = any(stored.channels[column].limits for column in stored.columns("force"))
     return Setup(
@@ -125,7 +128,7 @@ def _setup(session: Session, opening: Samples) -> Setup:
     )
 
 
-def _opening(session: Session) -> Samples:
+def _first_part(session: Session) -> Samples:
     """The start of the first grip trial, or else of the session."""
     grips = [trial.record for trial in session.trials if trial.kind == "grip"]
     start, stop = (grips[0].start, grips[0].stop) if grips else (0, session.sample_count)
@@ -133,9 +136,9 @@ def _opening(session: Session) -> Samples:
     return session.read(start, min(stop, start + max(round(most), 1)))
 
 
-def _idle_loop(session: Session, opening: Samples) -> Samples:
+def _idle_loop(session: Session, first_part: Samples) -> Samples:
     """The quietest second, forwards and then backwards so that it joins up, with force at rest."""
-    samples = bridged(opening).copy()
+    samples = bridged(first_part).copy()
     length = min(max(round(_IDLE_S * session.rate), 1), len(samples))
     emg = samples[:, session.metadata.columns("emg")]
     energy = np.cumsum((np.diff(emg, axis=0, prepend=emg[:1]) ** 2).sum(axis=1))

@@ -1,4 +1,4 @@
-"""Samples in, alarms out."""
+"""Runs every check on samples as they arrive, and keeps the findings that stand."""
 
 from collections import defaultdict
 
@@ -13,7 +13,10 @@ from processing.quality.recent import HOP_S, Hop, RecentSignal
 
 
 class SignalChecker:
-    """An alarm is raised by a few bad verdicts in a row, and cleared by a few good ones."""
+    """An alarm is a finding that stands now.
+
+    It is raised by a few bad detections in a row and cleared by a few good ones, as `RULES` says.
+    """
 
     def __init__(self, spec: SignalSpec) -> None:
         self.recent = RecentSignal(spec)
@@ -26,7 +29,7 @@ class SignalChecker:
         self._pending: list[Floats] = []
         self._alarms: dict[tuple[FindingKind, str], Finding] = {}
         self._streaks: dict[FindingKind, Integers | int] = defaultdict(int)
-        """Positive for bad verdicts in a row, negative for good ones."""
+        """Positive for bad detections in a row, negative for good ones."""
 
     @property
     def alarms(self) -> tuple[Finding, ...]:
@@ -34,21 +37,24 @@ class SignalChecker:
         return tuple(sorted(self._alarms.values(), key=lambda finding: order.index(finding.kind)))
 
     def feed(self, block: Floats) -> list[tuple[Hop, list[Finding]]]:
-        """Each hop that this block completes, with the alarms that the hop itself bears out."""
+        """Take raw samples × channels, in a block of any length.
+
+        Returns each hop that the block completes, with the alarms that this hop confirms.
+        """
         self._pending.append(block)
         if sum(map(len, self._pending)) < self._hop:
             return []
         samples = np.concatenate(self._pending)
         whole = len(samples) - len(samples) % self._hop
         self._pending = [samples[whole:]]
-        return [self._judge(samples[at : at + self._hop]) for at in range(0, whole, self._hop)]
+        return [self._check_hop(samples[at : at + self._hop]) for at in range(0, whole, self._hop)]
 
     def restart(self) -> None:
-        """What comes next does not join on to what came before."""
+        """Forget the window, because the next samples do not follow the last ones."""
         self._pending.clear()
         self.recent.hops.clear()
 
-    def _judge(self, samples: Floats) -> tuple[Hop, list[Finding]]:
+    def _check_hop(self, samples: Floats) -> tuple[Hop, list[Finding]]:
         hop, seen = self.recent.add(samples), []
         for detection in check_emg(self.recent, self._sensors):
             seen += self._update_alarms(detection, self._sensors)

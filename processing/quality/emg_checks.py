@@ -1,7 +1,7 @@
-"""The rule for each fault. docs/quality.md lists the thresholds.
+"""The checks of the EMG channels. Their thresholds are gripline's own: docs/quality.md lists them.
 
-A check may abstain: hum cannot be seen under a grip, nor a weak sensor at rest. Its last verdict
-then stands, so that an alarm does not flicker with every squeeze.
+A check may give no answer: hum cannot be seen during a grip, nor a weak sensor at rest. Its last
+answer then stands, so that an alarm does not come and go with every grip.
 """
 
 from collections.abc import Iterator
@@ -23,6 +23,10 @@ _SLIGHT_RISE = 3.0
 
 
 def check_emg(recent: RecentSignal, names: tuple[str, ...]) -> Iterator[Detection]:
+    """Every check's detection for the latest hop, with one flag for each sensor in `names`.
+
+    Lifted: |mean| > 0.2 × the amplifier's limit. Flat: the values hardly change, or RMS < 0.3 µV.
+    """
     last = recent.hops[-1]
     lifted = last.offset_share > _LIFTED_OFFSET
     flat = ~lifted & (last.still | (recent.in_microvolts & (last.rms < _FLAT_UV)))
@@ -40,7 +44,7 @@ def check_emg(recent: RecentSignal, names: tuple[str, ...]) -> Iterator[Detectio
             _motion(recent, spectrum),
             _duplicate(spectrum, names),
         ]
-    # Whatever else is wrong with a dead channel follows from that.
+    # A flat or lifted channel would fail other checks too, so only that cause is reported.
     dead = flat | lifted
     for detection in detections:
         yield Detection(
@@ -49,6 +53,7 @@ def check_emg(recent: RecentSignal, names: tuple[str, ...]) -> Iterator[Detectio
 
 
 def _noise(recent: RecentSignal) -> Iterator[Detection]:
+    """Activity at rest > 20 µV. In unknown units: > 5 × the median sensor's."""
     resting = recent.resting()
     if not resting:
         return
@@ -64,6 +69,7 @@ def _noise(recent: RecentSignal) -> Iterator[Detection]:
 
 
 def _weak(recent: RecentSignal) -> Iterator[Detection]:
+    """Activity in a grip < 2 × activity at rest. The ratio is given as 20·log₁₀, in dB."""
     gripping = recent.gripping()
     if not gripping or np.isnan(recent.at_rest).any():
         return
@@ -78,6 +84,7 @@ def _weak(recent: RecentSignal) -> Iterator[Detection]:
 
 
 def _hum(recent: RecentSignal, spectrum: Spectrum) -> Detection:
+    """The RMS at 50 or 60 Hz > 20 µV (or 7 × the quietest), and > 4 × that of the bins nearby."""
     limit = _HUM_UV if recent.in_microvolts else _HUM_TIMES * recent.quietest
     lines, expected = np.array([spectrum.line(mains_hz) for mains_hz in MAINS_HZ]).swapaxes(0, 1)
     return Detection(
@@ -89,6 +96,7 @@ def _hum(recent: RecentSignal, spectrum: Spectrum) -> Detection:
 
 
 def _motion(recent: RecentSignal, spectrum: Spectrum) -> Detection:
+    """The RMS in 2–12 Hz > 100 µV (or 25 × the quietest), and > the RMS in 20–450 Hz."""
     limit = _MOTION_UV if recent.in_microvolts else _MOTION_TIMES * recent.quietest
     slow = spectrum.motion
     return Detection(
@@ -99,7 +107,7 @@ def _motion(recent: RecentSignal, spectrum: Spectrum) -> Detection:
 
 
 def _duplicate(spectrum: Spectrum, names: tuple[str, ...]) -> Detection:
-    """Of two alike, the later channel is named."""
+    """The correlation with an earlier sensor has |r| > 0.999. The later sensor is named."""
     with_earlier = np.abs(np.tril(spectrum.correlations(), -1))
     closest = with_earlier.max(axis=1)
     return Detection(

@@ -1,4 +1,4 @@
-"""The faults that are looked for, and what the operator should do about each."""
+"""The kinds of finding, with the words and the remedy for each."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,7 +23,10 @@ FindingKind = Literal[
 
 @dataclass(frozen=True)
 class FindingRule:
-    """`raise_after` and `clear_after` count verdicts in a row, of which there are four a second."""
+    """How a kind of finding is worded, raised and cleared. `{}` in `symptom` takes the detail.
+
+    `raise_after` and `clear_after` count detections in a row. There are four each second.
+    """
 
     tag: str
     symptom: str
@@ -32,7 +35,7 @@ class FindingRule:
     clear_after: int = 4
 
 
-# The gravest first: that is the order in which alarms are shown.
+# The most serious first: findings are shown in this order.
 RULES: dict[FindingKind, FindingRule] = {
     "flat": FindingRule("FLAT", "is flat", "Check its plug, its gain and the amplifier's power."),
     "lifted": FindingRule(
@@ -71,7 +74,7 @@ RULES: dict[FindingKind, FindingRule] = {
 
 @dataclass(frozen=True)
 class Detection:
-    """For each channel: surely faulty, surely sound, or neither."""
+    """One check's answer for one hop. Each channel is surely `bad`, surely `good`, or neither."""
 
     kind: FindingKind
     bad: Flags
@@ -81,6 +84,8 @@ class Detection:
 
 @dataclass(frozen=True)
 class Finding:
+    """Something that is wrong with one channel's signal."""
+
     channel: str
     kind: FindingKind
     detail: str = ""

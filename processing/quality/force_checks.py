@@ -15,6 +15,12 @@ _SATURATED = 0.97
 def check_force(
     recent: RecentSignal, top_v: float | None, calibrated_v: float | None
 ) -> Iterator[Detection]:
+    """Every check's detection for the latest hop, with one flag. The limits are raw values.
+
+    Saturation: a sample ≥ 0.97 × `top_v`. Past calibration: the mean > `calibrated_v`. No force:
+    for a whole window the force rests, while the EMG is over 8 × its quietest and over half of
+    the least that has made a grip.
+    """
     last = recent.hops[-1]
     if last.force is None or last.top_force is None:
         return

@@ -1,4 +1,4 @@
-"""The last moments of the signal, in quarter seconds: all that the checks may look at."""
+"""The last second of the signal, in hops of a quarter second. The checks see only this."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -40,6 +40,8 @@ class Hop:
 
 
 class RecentSignal:
+    """The last hops, and the levels of rest and grip that they are compared with."""
+
     def __init__(self, spec: SignalSpec) -> None:
         self.rate_hz = spec.rate_hz
         self.hops: deque[Hop] = deque(maxlen=WINDOW_HOPS)
@@ -69,7 +71,7 @@ class RecentSignal:
         return self.expect in ("grip", "anything")
 
     def add(self, samples: Floats) -> Hop:
-        """Take in one hop of all channels."""
+        """Measure one hop of raw samples × channels, and add it to the window."""
         raw = bridged(samples[:, self._emg])
         emg = raw * self.scales
         spectrum = Spectrum.of(emg, self.rate_hz)
@@ -94,7 +96,7 @@ class RecentSignal:
         self.hops.clear()
 
     def effort(self, hop: Hop) -> float | None:
-        """How hard the subject grips, where 1 is a firm grip. None without a force."""
+        """(force − its floor) / its span, so 1 is a firm grip. None without a force channel."""
         if hop.force is None:
             return None
         return (hop.force - self.force_floor) / self._span if self._span else 0.0
@@ -109,7 +111,7 @@ class RecentSignal:
         return hops if len(hops) >= _REST_HOPS else []
 
     def gripping(self) -> list[Hop]:
-        """The last hops, if they are a rising or steady grip: force outlasts the effort."""
+        """The last hops, if they are a rising or steady grip. Force falls later than EMG does."""
         hops = list(self.hops)[-_GRIP_HOPS:]
         efforts = [self.effort(hop) or 0.0 for hop in hops]
         # Between trials, force may be a calibration load or a leaning hand.
@@ -117,12 +119,12 @@ class RecentSignal:
         return hops if firm and efforts[-1] > _STEADY_GRIP * efforts[0] else []
 
     def rise(self, hop: Hop) -> float:
-        """How many times its quietest the typical live sensor is."""
+        """The median, over the sensors that are not flat, of activity / quietest activity."""
         live = ~hop.still & np.isfinite(self.quietest) & (self.quietest > 0)
         return float(np.median(hop.activity[live] / self.quietest[live])) if live.any() else 1.0
 
     def _remember(self, hop: Hop, *, whole: bool) -> None:
-        # A bridged gap or a dead channel is quieter than any skin, and must not set the standard.
+        # A bridged gap or a dead channel is quieter than any skin, so it is not remembered.
         self._activities[self._hop_count % _REMEMBERED_HOPS] = np.where(
             hop.still | (not whole), np.inf, hop.activity
         )

@@ -1,4 +1,4 @@
-"""What is measured on a short stretch of EMG. Every result has one value for each sensor."""
+"""Measures of a short stretch of EMG. Each has one value for each sensor, in the EMG's unit."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -27,7 +27,12 @@ class Spectrum:
 
     @classmethod
     def of(cls, emg: Floats, rate_hz: float) -> "Spectrum":
-        """Offset and drift are taken out first, since they would leak into the lowest bins."""
+        """The periodogram of `emg` (samples × sensors, no NaN), up to 450 Hz.
+
+        X = FFT(w·x)·√(2 / (N·Σw²)) for N samples, so the RMS of a band is √Σ|X|². w is the Hann
+        window (Harris, Proc IEEE 1978; 66:51). The mean and the linear trend are removed from x
+        first, since they would leak into the lowest bins.
+        """
         window, ramp, frequencies_hz = _fft_constants(len(emg), rate_hz)
         level = emg - emg.mean(axis=0) - ramp[:, None] * (ramp @ emg)
         values = np.fft.rfft(level * window[:, None], axis=0)[: len(frequencies_hz)]
@@ -35,19 +40,21 @@ class Spectrum:
 
     @property
     def rms(self) -> Floats:
+        """The RMS from 20 to 450 Hz."""
         return self._rms(self._between(*_BAND_HZ))
 
     @property
     def activity(self) -> Floats:
-        """The RMS of what is neither hum nor motion: muscle, and broad noise."""
+        """The RMS from 30 to 450 Hz without the first three harmonics of 50 and 60 Hz."""
         return self._rms(self._clear_of_mains())
 
     @property
     def motion(self) -> Floats:
+        """The RMS from 2 to 12 Hz."""
         return self._rms(self._between(*_MOTION_HZ))
 
     def line(self, mains_hz: float) -> tuple[Floats, Floats]:
-        """The RMS at this frequency, and what the bins beside it would lead one to expect."""
+        """The RMS within 2 bins of `mains_hz`, and that expected from the 6 bins on each side."""
         bins_away = np.abs(self.frequencies_hz - mains_hz) / self.frequencies_hz[1]
         lobe = bins_away <= _LOBE_BINS
         beside = ~lobe & (bins_away <= _NEIGHBOUR_BINS)
@@ -56,7 +63,10 @@ class Spectrum:
         return self._rms(lobe), np.sqrt(self.power[beside].mean(axis=0) * lobe.sum())
 
     def correlations(self) -> Floats:
-        """Sensors × sensors. Hum is left out, since it is common to all without any fault."""
+        """Sensors × sensors: r = Re Σ Xᵢ·Xⱼ* / √(Σ|Xᵢ|²·Σ|Xⱼ|²), over the bins of `activity`.
+
+        Hum is left out, since sound sensors share it too.
+        """
         values = self.values[self._clear_of_mains()]
         parts = np.concatenate([values.real, values.imag])
         products = parts.T @ parts
@@ -77,7 +87,7 @@ class Spectrum:
 
 
 def clipped_at_unknown_limit(emg: Floats) -> Flags:
-    """Clipping at an unknown limit: the extreme value recurs, though the signal has many levels."""
+    """For each sensor: its extreme value occurs 4 times or more, though it has many levels."""
     repeats = np.max([(emg == end.reduce(emg)).sum(axis=0) for end in (np.fmin, np.fmax)], axis=0)
     flags = np.asarray(repeats >= _REPEATS)
     for sensor in np.flatnonzero(flags):

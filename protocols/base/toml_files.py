@@ -108,7 +108,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def _hint(text: str, error: Exception) -> str:
-    """Name the usual slips, which the parser's own message does not."""
+    """Name the usual typing mistakes, which the parser's own message does not."""
     place = re.search(r"line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1] if place else ""
     if re.search("[“”‘’]", line):
@@ -134,7 +134,7 @@ def validate(model: type[Model], table: dict[str, Any], heading: str) -> Model:
 
 
 def _root_causes(problems: list[ErrorDetails]) -> Iterator[ErrorDetails]:
-    """A list whose items were all refused is also "too short"; that is no news."""
+    """Leave out "too short" for a list that is short only because its items were refused."""
     parents = {
         problem["loc"][:depth] for problem in problems for depth in range(len(problem["loc"]))
     }

@@ -39,7 +39,7 @@ class Calibration(Record):
         return max((abs(r) for r in self.residuals_n if r is not None), default=None)
 
     def newtons(self, volts: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The curve, continued straight past both ends so that nothing is silently clipped."""
+        """Newtons for volts of any shape. Past its ends the curve goes on straight, unclipped."""
         v, n = self.curve_v, self.curve_n
         below = np.minimum(volts - v[0], 0) * (n[1] - n[0]) / (v[1] - v[0])
         above = np.maximum(volts - v[-1], 0) * (n[-1] - n[-2]) / (v[-1] - v[-2])
@@ -49,9 +49,12 @@ class Calibration(Record):
 def fit_calibration(
     loads_n: Sequence[float], readings_v: Sequence[float], supply_v: float | None, made_at: datetime
 ) -> Calibration:
-    """Join the readings by lines in conductance, to which an FSR's force is near proportional.
+    """The curve from volts to newtons, from one reading (V) for each load (N). Loads may repeat.
 
-    Without `supply_v` there is no divider, and the lines are drawn in volts.
+    A force-sensing resistor's conductance is nearly proportional to the force on it (Interlink
+    Electronics, FSR Integration Guide). In a divider, the conductance is proportional to
+    g = V / (supply_v − V). So the mean readings of the loads are joined by straight lines in g.
+    Without `supply_v` there is no divider, and g = V.
     """
     loads, readings = np.array(loads_n, float), np.array(readings_v, float)
     if len(set(loads_n)) < MIN_LOADS:
@@ -75,14 +78,14 @@ def fit_calibration(
         made_at=made_at,
         loads_n=tuple(loads),
         readings_v=tuple(readings),
-        residuals_n=tuple(_left_out(loads, readings, i, supply_v) for i in range(len(loads))),
+        residuals_n=tuple(_leave_one_out(loads, readings, i, supply_v) for i in range(len(loads))),
         curve_v=tuple(curve_v),
         curve_n=tuple(curve_n),
     )
 
 
 def _conductance(volts: NDArray[np.float64], supply_v: float | None) -> NDArray[np.float64]:
-    """G = V / (Rm·(Vs − V)), less the constant Rm."""
+    """G = V / (Rm·(Vs − V)), without the constant factor 1 / Rm."""
     return volts / (supply_v - volts) if supply_v else volts
 
 
@@ -93,9 +96,10 @@ def _mean_reading_per_load(
     return np.array([readings[loads == load].mean() for load in distinct]), distinct
 
 
-def _left_out(
+def _leave_one_out(
     loads: NDArray[np.float64], readings: NDArray[np.float64], index: int, supply_v: float | None
 ) -> float | None:
+    """The leave-one-out residual of reading `index`, in newtons."""
     knots_v, knots_n = _mean_reading_per_load(np.delete(loads, index), np.delete(readings, index))
     if not knots_v.min() <= readings[index] <= knots_v.max():
         return None

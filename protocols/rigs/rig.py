@@ -25,7 +25,7 @@ Name = Annotated[str, Field(min_length=1, max_length=200)]
 
 
 class Wiring(Table):
-    """How an input meets the card. The mode is always named: the driver's default pairs pins."""
+    """How an input is wired. The mode is always set, since the driver's default pairs pins."""
 
     terminal: Terminal = "rse"
     range_v: PositiveFloat = 5.0

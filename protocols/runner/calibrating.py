@@ -21,7 +21,7 @@ def calibration_script(step: CalibrationStep, host: ProtocolHost) -> StepScript:
             return
     problem = ""
     while True:
-        readings = yield from _weigh_all(step, problem, host)
+        readings = yield from _read_loads(step, problem, host)
         loads_n, readings_v = zip(*readings, strict=True)
         try:
             calibration = fit_calibration(loads_n, readings_v, host.supply_v, now())
@@ -38,7 +38,7 @@ def calibration_script(step: CalibrationStep, host: ProtocolHost) -> StepScript:
                 host.log_trial(trial.model_copy(update={"status": "redone"}))
 
 
-def _weigh_all(
+def _read_loads(
     step: CalibrationStep, problem: str, host: ProtocolHost
 ) -> Generator[Phase, Reply, list[tuple[float, float]]]:
     """Each load in newtons, as the operator confirms it, with its reading in volts."""

@@ -12,7 +12,7 @@ _RESPONSES = ("none", "flicker", "clear twitch", "strong flexion")
 
 def form_script(step: FormStep | StimulatorStep, host: ProtocolHost) -> StepScript:
     if step.questions:
-        yield from _screen(step, host)
+        yield from _screening(step, host)
     if step.checklist:
         yield Phase(name="checklist", items=step.checklist)
     if step.fields:
@@ -41,8 +41,8 @@ def stimulator_script(step: StimulatorStep, host: ProtocolHost) -> StepScript:
         host.set_mark(str(reply.answers["sensor"]))
 
 
-def _screen(step: FormStep | StimulatorStep, host: ProtocolHost) -> StepScript:
-    """Nothing leads past a yes but other answers, or skipping the step with a reason."""
+def _screening(step: FormStep | StimulatorStep, host: ProtocolHost) -> StepScript:
+    """Ask the screening questions. A yes blocks the step until it is changed or skipped."""
     while True:
         reply = yield Phase(name="questions", items=step.questions)
         screening = {question: bool(reply.answers[question]) for question in step.questions}

@@ -1,4 +1,4 @@
-"""What the step logic shows, what it is told, and what it needs of the recorder."""
+"""What the runner shows, what it is told, and what it needs from the recorder."""
 
 from collections.abc import Generator
 from dataclasses import dataclass, field
@@ -38,7 +38,7 @@ Action = Literal["next", "redo", "add", "elapsed", "hold", "interrupted"]
 
 
 class Phase(Record):
-    """One screenful of a step. A timed phase ends at sample `stop`; any other waits."""
+    """One screen of a step. A timed phase ends at sample `stop`. Others wait for the operator."""
 
     name: PhaseName
     start: int = 0
@@ -81,7 +81,7 @@ class Cue:
 
 
 class ProtocolHost(Protocol):
-    """The recorder, as the step logic sees it."""
+    """What the runner needs from the recorder: the time, the signals and the log."""
 
     @property
     def now(self) -> int: ...

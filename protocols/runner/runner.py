@@ -28,9 +28,10 @@ from protocols.runner.trials import trials_script
 
 
 class ProtocolRunner:
-    """The protocol's state. It starts at the first step that the bench's log has not finished.
+    """The protocol's state. It starts at the first step that the host's log has not finished.
 
-    Unattended, it runs the trials by the clock, accepts each, and confirms nothing.
+    With no operator, it runs the trials by the clock and accepts each. Other steps are logged as
+    not confirmed.
     """
 
     def __init__(self, protocol: Protocol, host: ProtocolHost, *, attended: bool) -> None:
@@ -93,7 +94,7 @@ class ProtocolRunner:
             self._advance(Reply("hold"))
 
     def interrupt(self, cause: str) -> None:
-        """A running trial cannot count, nor a countdown give a zero."""
+        """Cut short the running trial, rest or countdown, because its samples cannot be used."""
         if self.phase and self.phase.name in ("countdown", "trial", "rest"):
             self._advance(Reply("interrupted", cause=cause))
 
@@ -127,11 +128,12 @@ class ProtocolRunner:
                 reply = None
             else:
                 self.phase = phase.model_copy(update={"start": self._host.now})
-                if (reply := self._own_reply(phase)) is None:
+                if (reply := self._automatic_reply(phase)) is None:
                     return
         self.phase = None
 
-    def _own_reply(self, phase: Phase) -> Reply | None:
+    def _automatic_reply(self, phase: Phase) -> Reply | None:
+        """The reply that is given without asking: with no operator, or while paused."""
         if not self._attended and phase.stop is None:
             return Reply("next")
         if self.paused and phase.name in ("rest", "countdown"):
@@ -176,7 +178,7 @@ def _script_for(step: Step, host: ProtocolHost) -> StepScript:
 
 
 def _checked(phase: Phase, typed: Mapping[str, Answer]) -> dict[str, Answer]:
-    """The page's answers, refused here so that a script never sees a bad one."""
+    """The page's answers. A bad one is refused here, so that a script never sees it."""
     if phase.name == "sites":
         if not phase.sites:
             raise GriplineError("Log at least one site first.")

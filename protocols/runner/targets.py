@@ -10,7 +10,10 @@ _MOVE_S = 0.7
 
 
 def target_for(step: TrialsStep, repetition: int) -> Target | None:
-    """A step and repetition give every subject the same target. Each starts and ends at 0."""
+    """The target in % MVC against seconds, or None for a free grip. It starts and ends at 0.
+
+    The same step and repetition give every subject the same target.
+    """
     end, level = step.duration_s, step.level_pct
     lead = min(_LEAD_S, end / 8)
     match step.task:

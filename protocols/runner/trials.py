@@ -14,7 +14,7 @@ CUT_SHORT = "cut short"
 def trials_script(step: TrialsStep, host: ProtocolHost) -> StepScript:
     wait = True
     if last := _redoable(step, host):
-        # The session was interrupted in this step, perhaps before this verdict was answered.
+        # The session was interrupted in this step, perhaps before this trial was reviewed.
         yield from _review(last, host)
     while (done := len(_accepted(step, host))) < step.count:
         label = f"{step.title} {done + 1} of {step.count}" if step.count > 1 else step.title
@@ -38,7 +38,7 @@ def trials_script(step: TrialsStep, host: ProtocolHost) -> StepScript:
             force_zero=host.recent_force(),
         )
         trial = yield from run_trial(draft, cue, host)
-        # Whatever spoilt a trial may take a while to mend.
+        # After a failed trial, wait for the operator: the cause may take time to fix.
         wait = not (trial.status == "accepted" and (yield from _review(trial, host)))
 
 
@@ -90,7 +90,7 @@ def run_trial(
 def _lead_in(
     step: TrialsStep, coming: Phase, wait: bool, host: ProtocolHost
 ) -> Generator[Phase, Reply, Reply]:
-    """What is left of the rest, the operator's go if need be, then the countdown."""
+    """What is left of the rest, or else the wait for the operator. Then the countdown."""
     last = next((t for t in reversed(host.trials) if t.step == step.id), None)
     rested_at = last.stop + round(step.rest_s * host.rate_hz) if last else 0
     reply = Reply("next")

@@ -1,4 +1,4 @@
-"""Everything that looks at the samples once they are stored: traces, levels, quality, verdicts."""
+"""Passes stored samples to the traces, the signal checks and the running trial's check."""
 
 from collections import deque
 
@@ -85,7 +85,7 @@ class Observer:
     def levels(self) -> Levels:
         raw, best = self.recent_force(_GAUGE_S), self._best_effort()
         return Levels(
-            force=None if raw is None else self.units.one_force(raw),
+            force=None if raw is None else self.units.force_at(raw),
             force_unit=self.units.force_unit,
             gains=self.units.gains,
             mvc_force=best.peak_force,
@@ -105,7 +105,7 @@ class Observer:
         if self._trial:
             recent = self.checker.recent
             rms = hop.rms / 1000 if self.units.gains else hop.rms / recent.scales
-            force = None if hop.force is None else self.units.one_force(hop.force)
+            force = None if hop.force is None else self.units.force_at(hop.force)
             self._trial[1].add(rms, force, recent.effort(hop), alarms)
         for finding in alarms:
             # Once in each trial, and again only after a quiet minute.

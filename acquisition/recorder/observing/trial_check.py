@@ -1,4 +1,4 @@
-"""The verdict on one trial, gathered while it runs."""
+"""The peaks and the problems of one trial, gathered while it runs."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class TrialChecker:
     def add(
         self, rms: Floats, force: float | None, effort: float | None, alarms: list[Finding]
     ) -> None:
-        """One quarter second."""
+        """One hop: each sensor's RMS, the mean force, its share of a firm grip, and the alarms."""
         power = rms**2
         if self._last_power is not None:
             paired = (power + self._last_power) / 2
@@ -40,6 +40,10 @@ class TrialChecker:
             self._alarms.setdefault((finding.kind, finding.channel), finding)
 
     def check(self, longest_gap_s: float) -> TrialCheck:
+        """Peaks are the highest over two hops in a row (0.5 s): of mean force, and of RMS.
+
+        The tracking error is the mean of |100·force / MVC − target| over the hops, in % MVC.
+        """
         forces = np.array(self._forces)
         peak = float(((forces[1:] + forces[:-1]) / 2).max()) if len(forces) > 1 else None
         problems = [finding.text for finding in self._alarms.values()]

@@ -29,7 +29,7 @@ class LiveUnits:
     def force(self, raw: Floats) -> Floats:
         return force_from(self._ledger.header, raw, self.force_zero)
 
-    def one_force(self, raw: float) -> float:
+    def force_at(self, raw: float) -> float:
         return float(self.force(np.array([raw]))[0])
 
     def shown(self, block: Samples) -> Samples:

@@ -17,7 +17,7 @@ from store.journal import lock
 
 
 class TaskClaim:
-    """If the file cannot be written, the session does without it."""
+    """The locked list of one source's tasks. If it cannot be written, recording still goes on."""
 
     def __init__(self, server: str, session_id: str, names: Iterable[str]) -> None:
         self._file: FileIO | None = None

@@ -39,7 +39,7 @@ def choose_clock(cards: tuple[Card, ...], daq: Daq) -> ClockSetup:
             "cable or a PFI wire, and set sync to 'rtsi' or 'pfi' under [daq] in the rig file."
         )
     if daq.sync == "pfi":
-        return ClockSetup("sample_clock", _along_the_wire(cards, daq))
+        return ClockSetup("sample_clock", _leader_and_follower(cards, daq))
     if not any("USB" in (card.device.product or "") for card in cards):
         if families == {"e_series"}:
             return ClockSetup("master_timebase", cards)
@@ -90,14 +90,14 @@ def _share_reference_clock(tasks: Sequence[Any], *, in_pxi: bool) -> None:
         task.timing.ref_clk_rate = rate_hz
 
 
-def _along_the_wire(cards: tuple[Card, ...], daq: Daq) -> tuple[Card, Card]:
+def _leader_and_follower(cards: tuple[Card, ...], daq: Daq) -> tuple[Card, Card]:
     if len(cards) > 2:
         raise GriplineError(
             f"sync = 'pfi' joins two cards, but the rig file has pins on {len(cards)}. "
             "Use two, or an RTSI cable."
         )
-    leader = _owner("clock_out", daq.clock_out, cards)
-    follower = _owner("clock_in", daq.clock_in, cards)
+    leader = _card_of_terminal("clock_out", daq.clock_out, cards)
+    follower = _card_of_terminal("clock_in", daq.clock_in, cards)
     if leader is follower:
         raise GriplineError(
             f"daq.clock_out and daq.clock_in are both on {leader.device.name}. "
@@ -106,7 +106,7 @@ def _along_the_wire(cards: tuple[Card, ...], daq: Daq) -> tuple[Card, Card]:
     return leader, follower
 
 
-def _owner(key: str, terminal: str, cards: tuple[Card, ...]) -> Card:
+def _card_of_terminal(key: str, terminal: str, cards: tuple[Card, ...]) -> Card:
     name = terminal.lower().split("/")[1] if terminal.startswith("/") else ""
     for card in cards:
         device = card.device

@@ -36,7 +36,7 @@ class ChannelFacts(Record):
 
 
 class Readback(Record):
-    """Stored with the session as its source's details. None is what the driver would not say."""
+    """Stored with the session as its source's details. None means not reported by the driver."""
 
     driver_version: str | None
     server: str | None
@@ -58,7 +58,7 @@ class Readback(Record):
         )
 
     def change_from(self, before: "Readback") -> str | None:
-        """What would make these samples unlike those before, if anything."""
+        """How the rate, a range or being simulated differs from `before`, if it does."""
         if not isclose(self.rate_hz, before.rate_hz):
             return f"a rate of {self.rate_hz:.10g} Hz, not {before.rate_hz:.10g}"
         for now, then in zip(self.channels, before.channels, strict=True):

@@ -19,11 +19,11 @@ _TIMEOUT_S = 1.0
 
 @dataclass(frozen=True)
 class ReadResult:
-    """The samples are good even if the read was `late`, or ended in a `fault`."""
+    """The samples are good even if the read was `late`, or ended in an `error`."""
 
     samples: Samples
     late: bool
-    fault: Exception | None
+    error: Exception | None
 
 
 class BlockReader:
@@ -44,7 +44,7 @@ class BlockReader:
         return ReadResult(
             samples,
             late=any(stream.late for stream in self._streams),
-            fault=next((stream.fault for stream in self._streams if stream.fault), None),
+            error=next((stream.error for stream in self._streams if stream.error), None),
         )
 
     def backlog(self) -> int:
@@ -57,7 +57,7 @@ class _Stream:
         self.columns = [entry.column for entry in card.inputs]
         self.waiting: Samples = np.empty((0, len(self.columns)))
         self.late = False
-        self.fault: Exception | None = None
+        self.error: Exception | None = None
         self._task = task
         self._reader = AnalogMultiChannelReader(task.in_stream)
         # The check asks the driver for the channel count at every read.
@@ -78,8 +78,8 @@ class _Stream:
         samples = buffer.reshape(-1)[: channels * got].reshape(channels, got).T
         if np.isfinite(samples).all():
             self.waiting = np.concatenate([self.waiting, samples])
-        elif self.fault is None:
-            self.fault = GriplineError(
+        elif self.error is None:
+            self.error = GriplineError(
                 f"The driver read {got} samples but did not hand them over. "
                 "If this comes back, update the driver and the gRPC device server."
             )
@@ -94,7 +94,7 @@ class _Stream:
             ):
                 self.late = True
             else:
-                self.fault = error
+                self.error = error
             return int(getattr(error, "samps_per_chan_read", 0))
         self.late = got == 0
         return got

@@ -19,8 +19,8 @@ from store.hdf5 import Samples
 from store.metadata import Source as Provenance
 
 TIMEOUTS = Timeouts()
-# A longer pause between two looks at the queue was ours (a suspended process), not the driver's.
-_LONGEST_LOOK_S = 1.0
+# A longer pause between two polls means that this process was suspended, not the driver.
+_LONGEST_POLL_S = 1.0
 
 
 def open_source(job: Job, session_id: str) -> Source:
@@ -44,7 +44,7 @@ class NidaqSource(Source):
         self._warnings = DriverWarnings()
         self._loss: str | None = None
         self._delivering = False
-        self._silent_s, self._looked_at = 0.0, 0.0
+        self._silent_s, self._polled_at = 0.0, 0.0
         self._claim = TaskClaim(rig.daq.server, session_id, names) if rig.daq.server else None
         self._orphans = set(names if self._claim and self._claim.inherited else ())
         with ExitStack() as undo:
@@ -64,14 +64,14 @@ class NidaqSource(Source):
             self._loss = str(loss)
             raise
         self._loss, self._delivering = None, True
-        self._silent_s, self._looked_at = 0.0, time.monotonic()
+        self._silent_s, self._polled_at = 0.0, time.monotonic()
 
     def read(self, limit: int) -> Samples:
         thread = self._thread
         # The failure is looked at first, since a last block may be queued just before it.
         failure = thread.failure
         if thread.blocks:
-            self._silent_s, self._looked_at = 0.0, time.monotonic()
+            self._silent_s, self._polled_at = 0.0, time.monotonic()
             return self._dequeue(limit)
         if self._delivering and failure:
             self._loss = failure
@@ -168,8 +168,8 @@ class NidaqSource(Source):
 
     def _check_for_stall(self) -> None:
         now = time.monotonic()
-        self._silent_s += min(now - self._looked_at, _LONGEST_LOOK_S)
-        self._looked_at = now
+        self._silent_s += min(now - self._polled_at, _LONGEST_POLL_S)
+        self._polled_at = now
         if self._silent_s >= self._timeouts.stall_s:
             self._thread.abandon(self._timeouts.stall_s)
 

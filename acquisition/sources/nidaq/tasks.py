@@ -59,7 +59,7 @@ class CardTasks:
     def clear(self) -> None:
         """Clearing stops a task too. One that will not go is left in `held`."""
         for name, task in zip(self.held.copy(), self._tasks, strict=False):
-            # A lost device or server fails here in any way, and the first fault was told.
+            # A lost device or server can raise anything here. Its first error is already reported.
             with suppress(Exception):
                 task.stop()
             with suppress(Exception):

@@ -35,7 +35,7 @@ class Timeouts:
 
 
 class AcquisitionThread:
-    """`failure` is set after the last block is queued, and `reserved` and `flowing` with it."""
+    """`failure` is set after the last block is queued. It also sets `reserved` and `flowing`."""
 
     def __init__(
         self, rig: Rig, session_id: str, driver_warnings: DriverWarnings, timeouts: Timeouts
@@ -123,18 +123,18 @@ class AcquisitionThread:
 
     def _drain(self, reader: BlockReader) -> None:
         left = reader.backlog() if self.failure is None else 0
-        while left > 0 and not (reading := self._take(reader, min(left, reader.block))).late:
-            left -= len(reading.samples)
+        while left > 0 and not (result := self._take(reader, min(left, reader.block))).late:
+            left -= len(result.samples)
 
     def _take(self, reader: BlockReader, count: int) -> ReadResult:
         with self._warnings.refusing_unsettled_rate():
-            reading = reader.read(count)
-        if len(reading.samples):
-            self.blocks.append(reading.samples)
+            result = reader.read(count)
+        if len(result.samples):
+            self.blocks.append(result.samples)
             self.flowing.set()
-        if reading.fault:
-            raise reading.fault
-        return reading
+        if result.error:
+            raise result.error
+        return result
 
     def _fail(self, reason: str) -> None:
         self.failure = self.failure or reason

@@ -1,4 +1,4 @@
-"""The rig file against the devices: which task reads which pin, and all that would not work."""
+"""Matches the rig file to the devices: which task reads which pin, and what would not work."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -43,7 +43,7 @@ def devices_named(rig: Rig) -> list[str]:
     """The devices that the pins are on."""
     if unwired := [wired.name for wired in rig.inputs if not wired.pin]:
         raise GriplineError(
-            f"The rig '{rig.name}' gives no pin for {_some(unwired)}. Add the pins to a copy of "
+            f"The rig '{rig.name}' gives no pin for {_first_few(unwired)}. Add the pins to a copy of "
             "it, or start from `gripline doctor --write-rig my-rig.toml`."
         )
     return list(dict.fromkeys(str(wired.pin).partition("/")[0] for wired in rig.inputs))
@@ -76,7 +76,7 @@ def _card_input(column: int, wired: Input, found: Inventory) -> CardInput:
     device = found.device(name)
     if device is None:
         raise GriplineError(
-            f"There is no device '{name}'; the driver finds {_some(list(found.names))}. "
+            f"There is no device '{name}'; the driver finds {_first_few(list(found.names))}. "
             "Check its cable and power, or correct the pins in the rig file."
         )
     return CardInput(column, wired, device, f"{device.name}/{terminal}")
@@ -134,6 +134,6 @@ def _rate_problems(card: Card, rate_hz: float) -> Iterator[str]:
             )
 
 
-def _some(names: list[str]) -> str:
+def _first_few(names: list[str]) -> str:
     more = len(names) - _MAX_PROBLEMS_SHOWN
     return ", ".join(names[:_MAX_PROBLEMS_SHOWN]) + (f" and {more} more" if more > 0 else "")

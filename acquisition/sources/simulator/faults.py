@@ -15,7 +15,7 @@ from protocols.rigs.rig import Rig
 
 @dataclass(frozen=True)
 class _Chunk:
-    """One chunk of one channel: volts at the card, with what a fault may draw on."""
+    """One chunk of one channel, in volts at the card. `other` is the previous sensor's."""
 
     volts: Floats
     other: Floats

@@ -1,4 +1,4 @@
-"""What the simulated subject means to do: a share of the greatest force, over time."""
+"""The force that the simulated subject intends, as a share of the maximum, over time."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,8 @@
-"""A pool of motor units, after Fuglevand, Winter and Patla (J Neurophysiol 1993; 70:2470)."""
+"""A pool of motor units: their recruitment, firing rates and twitches.
+
+After Fuglevand, Winter and Patla, "Models of recruitment and rate coding organization in
+motor-unit pools", J Neurophysiol 1993; 70:2470. The constants are chosen for this simulator.
+"""
 
 from dataclasses import dataclass
 
@@ -25,7 +29,11 @@ class Firings:
 
 
 class MotorUnitPool:
-    """Units from the smallest to the largest. Excitation runs from 0 to 1."""
+    """Units from the smallest (rank r = 0) to the largest (r = 1). Excitation runs from 0 to 1.
+
+    Recruitment threshold: 0.6·30^(r − 1). Twitch size: P = 40^r, in arbitrary units of force.
+    Contraction time: T = 90 ms·3^(−r).
+    """
 
     def __init__(self, count: int, rate_hz: float, random: np.random.Generator) -> None:
         rank = np.linspace(0, 1, count)
@@ -37,20 +45,24 @@ class MotorUnitPool:
         self._due = np.zeros(count)
 
     def rates_hz(self, excitation: Floats | float, units: Integers | slice = slice(None)) -> Floats:
+        """Each unit's firing rate: min(8 + 45·(excitation − threshold), 35) Hz, or 0 below it."""
         above = excitation - self.thresholds[units]
         return np.where(
             above >= 0, np.minimum(_FIRST_RATE_HZ + _RATE_GAIN_HZ * above, _PEAK_RATE_HZ), 0.0
         )
 
     def fire(self, excitation: Floats) -> Firings:
-        """The firings during the next chunk, given the excitation at each of its samples."""
+        """The firings during the next chunk, given the excitation at each of its samples.
+
+        Each interval is (1 + 0.15·z) / rate, where z is standard normal and cut at ±3.
+        """
         found = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
         while (units := np.flatnonzero(self._due < len(excitation))).size:
             samples = self._due[units].astype(np.int64)
             rates = self.rates_hz(excitation[samples], units)
             active = rates > 0
             found.append((units[active], samples[active], rates[active]))
-            # A silent unit looks again at a time of its own, so that units never start in step.
+            # Each silent unit is tried again at a random time, so units never start together.
             mean_s = np.where(active, 1 / np.maximum(rates, _FIRST_RATE_HZ), _POLL_S)
             spread = np.clip(self._random.standard_normal(len(units)), -3, 3)
             self._due[units] += mean_s * (1 + _INTERVAL_VARIATION * spread) * self._rate_hz
@@ -58,17 +70,21 @@ class MotorUnitPool:
         return Firings(*(np.concatenate(column) for column in zip(*found, strict=True)))
 
     def twitches(self) -> Floats:
-        """Units × samples: P·(t/T)·exp(1 − t/T)."""
+        """Units × samples: the force P·(t/T)·exp(1 − t/T) at time t after a firing."""
         age = np.arange(round(TWITCH_S * self._rate_hz)) / self._rate_hz
         ratio = age / self.twitch_times_s[:, None]
         return np.asarray(self.sizes[:, None] * ratio * np.exp(1 - ratio))
 
     def fusion_gain(self, rates_hz: Floats, units: Integers | slice = slice(None)) -> Floats:
-        """Twitches add more than linearly once they overlap, and then saturate."""
+        """The factor on each unit's twitch: twitches add more than linearly, and then saturate.
+
+        With x = max(T·rate, 0.4) and g(x) = (1 − exp(−2x³)) / x, it is g(x) / g(0.4).
+        """
         overlap = np.maximum(self.twitch_times_s[units] * rates_hz, 0.4)
         return np.asarray((1 - np.exp(-2 * overlap**3)) / overlap / ((1 - np.exp(-0.128)) / 0.4))
 
     def steady_force(self, excitation: float) -> float:
+        """The mean force at a constant excitation: Σ e·P·T·rate·gain, e·P·T being a twitch's area."""
         rates = self.rates_hz(excitation)
         areas = self.sizes * self.twitch_times_s * np.e
         return float(np.sum(areas * rates * self.fusion_gain(rates)))

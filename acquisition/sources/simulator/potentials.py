@@ -1,8 +1,8 @@
-"""What each motor unit's action potential looks like at each sensor.
+"""Each motor unit's action potential at each sensor.
 
-A tripole leaves the end plate in both directions and dies at the tendons, in a conductor that
-carries best along the fibres: Merletti, Lo Conte, Avignone and Guglielminotti
-(IEEE Trans Biomed Eng 1999; 46:810).
+A current tripole leaves the end plate in both directions and stops at the tendons. The tissue
+conducts best along the fibres. After Merletti, Lo Conte, Avignone and Guglielminotti, "Modeling of
+surface myoelectric signals. I. Model implementation", IEEE Trans Biomed Eng 1999; 46:810.
 """
 
 from dataclasses import dataclass
@@ -43,7 +43,11 @@ def sensor_places_mm(rig: Rig) -> Floats:
 
 
 def potentials(fibres: Fibres, rig: Rig, slowing: float) -> Floats:
-    """Units × samples × sensors in arbitrary units, with every velocity scaled by `slowing`."""
+    """Units × samples × sensors, in arbitrary units, over the 60 ms after a firing.
+
+    A sensor gives the signed sum of its contacts' potentials, filtered by the amplifier.
+    `slowing` multiplies every conduction velocity: it is 1 in a rested muscle.
+    """
     along, across = sensor_places_mm(rig).T
     length = round(POTENTIAL_S * rig.rate_hz)
     times_ms = np.arange(length) * 1000 / rig.rate_hz
@@ -57,7 +61,11 @@ def potentials(fibres: Fibres, rig: Rig, slowing: float) -> Floats:
 
 
 def amplifier_band(rig: Rig, length: int) -> np.ndarray:
-    """Second-order Butterworth edges, at the frequencies of a real FFT of `length` samples."""
+    """The amplifier's complex gain at the frequencies of a real FFT of `length` samples.
+
+    Two second-order Butterworth filters: H = a² / (a² + √2·a + 1) / (b² + √2·b + 1), where
+    a = j·f / low_hz and b = j·f / high_hz.
+    """
     low_hz, high_hz = rig.amplifier.band_hz or (20.0, 450.0)
     s = 1j * np.fft.rfftfreq(length, 1 / rig.rate_hz)
     high_pass = (s / low_hz) ** 2 / ((s / low_hz) ** 2 + np.sqrt(2) * s / low_hz + 1)
@@ -76,6 +84,12 @@ def _contacts(rig: Rig) -> tuple[tuple[float, float], ...]:
 
 
 def _monopolar(fibres: Fibres, along: Floats, across: Floats, times_ms: Floats) -> Floats:
+    """Units × times × contacts: φ = Σ I / √(K·(depth² + y²) + (z − z_pole)²), over all six poles.
+
+    I is a pole's current and K the anisotropy. z and y are the contact's distances from the end
+    plate, along and across the fibres, in mm. z_pole = ±(velocity·t − its distance behind the
+    front), held between the end plate and the tendon.
+    """
     radial = _ANISOTROPY * (
         fibres.depth_mm[:, None] ** 2 + (across - fibres.across_mm[:, None]) ** 2
     )

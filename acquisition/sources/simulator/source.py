@@ -95,7 +95,10 @@ class Simulator(Source):
         return np.asarray(_NOISE_UV * np.sqrt(self._rig.rate_hz / 2000) * noise + _HUM_UV * hum)
 
     def _force_volts(self, grip_n: Floats, times_s: Floats) -> Floats:
-        """An FSR in its divider: a threshold, then a power law, then saturation."""
+        """A force-sensing resistor in its divider: V = supply·g / (1 + g), plus noise.
+
+        g = 1.2·(max(F − 0.2 N, 0) / 70 N)^0.9 is its conductance times the divider's resistor.
+        """
         assert self._rig.force
         force_n = grip_n + _FINGER_N
         for from_s, load_n in self._loads:

@@ -1,4 +1,4 @@
-"""The simulated forearm: a gripping muscle, a neighbour that crosstalks, and their fatigue."""
+"""The simulated forearm: a gripping muscle that tires, and a neighbour that adds crosstalk."""
 
 from dataclasses import dataclass
 
@@ -63,7 +63,7 @@ class SimulatedSubject:
 
         self._neighbour = MotorUnitPool(_NEIGHBOUR_UNITS, rig.rate_hz, random)
         shapes = potentials(_neighbour_fibres(places, random), rig, 1.0)
-        # Equally loud everywhere, so that crosstalk favours no part of the array.
+        # Equally strong everywhere, so that crosstalk favours no part of the array.
         self._neighbour_shapes = (
             shapes * _CROSSTALK * _MVC_RMS_UV / _full_rms(self._neighbour, shapes, rig)
         )
@@ -73,7 +73,11 @@ class SimulatedSubject:
         self._wander = np.zeros(2)
 
     def grip(self, levels: Floats) -> tuple[Floats, Floats]:
-        """EMG (samples × sensors, µV) and force (N) for the next chunk of intended levels."""
+        """EMG (samples × sensors, µV) and force (samples, N) for the next chunk.
+
+        `levels` is the intended force at each sample, as a share of the maximum. Each firing adds
+        its unit's action potential to the EMG, and its twitch to the force.
+        """
         tremor, neighbour_effort = self._drift(len(levels))
         strength = 1 - _MOST_WEAKENING * self._fatigue
         wanted = levels * (1 + 0.03 * tremor) / strength
@@ -97,12 +101,17 @@ class SimulatedSubject:
         return emg[: len(levels)], force[: len(levels)]
 
     def _drift(self, count: int) -> Floats:
-        """Two slow random walks of unit variance, × samples."""
+        """2 × samples: slow noise of unit variance, w ← 0.9·w + √(1 − 0.9²)·z at each chunk."""
         before = self._wander
         self._wander = 0.9 * before + np.sqrt(1 - 0.9**2) * self._random.standard_normal(2)
         return np.asarray(np.linspace(before, self._wander, count).T)
 
     def _tire(self, level: float, seconds: float) -> None:
+        """Advance the fatigue F, from 0 to 1: dF/dt = level²·(1 − F) / 25 s − F / 240 s.
+
+        Twitches shrink by the factor 1 − 0.35·F, and conduction slows by 1 − 0.5·F. This rule is
+        the simulator's own, and is not fitted to data.
+        """
         tiring = level**2 * (1 - self._fatigue) / _ENDURANCE_S
         self._fatigue += seconds * (tiring - self._fatigue / _RECOVERY_S)
         slowing = 1 - _MOST_SLOWING * self._fatigue

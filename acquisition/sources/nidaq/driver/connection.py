@@ -26,7 +26,7 @@ Answer = TypeVar("Answer")
 
 
 class Driver:
-    """Making one never waits. Any call through it may, and without a deadline."""
+    """Making one never waits. A call through it may wait for ever."""
 
     def __init__(self, server: str) -> None:
         self.server = server

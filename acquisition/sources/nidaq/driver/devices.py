@@ -1,4 +1,4 @@
-"""What the driver says of its devices. None, or an empty tuple, is what it would not say."""
+"""What the driver reports of its devices. None, or an empty tuple, means not reported."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

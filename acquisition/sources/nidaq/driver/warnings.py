@@ -17,11 +17,11 @@ _RATE_WARNINGS = {
     DAQmxWarnings.RATE_VIOLATES_SETTLING_TIME.value,
     DAQmxWarnings.RATE_VIOLATES_MAX_ADC_RATE.value,
 }
-_this_thread = threading.local()
+_thread_state = threading.local()
 
 
 class DriverWarnings:
-    """What the session's log should hear. A warning that comes with every read is told once."""
+    """Warnings for the session's log. One that comes with every read is kept only once."""
 
     def __init__(self) -> None:
         self._waiting: deque[str] = deque()
@@ -29,15 +29,15 @@ class DriverWarnings:
 
     def listen(self) -> None:
         """Take the driver's warnings on the calling thread, for as long as it lives."""
-        _this_thread.driver_warnings = self
+        _thread_state.driver_warnings = self
         warnings.filterwarnings("always", category=DaqWarning)
-        if not isinstance(warnings.showwarning, _Router):
-            warnings.showwarning = _Router(warnings.showwarning)
+        if not isinstance(warnings.showwarning, _WarningRouter):
+            warnings.showwarning = _WarningRouter(warnings.showwarning)
 
     def add(self, text: str) -> None:
         self._waiting.append(text)
 
-    def hear(self, warning: DaqWarning) -> None:
+    def add_driver_warning(self, warning: DaqWarning) -> None:
         if warning.error_code not in self._codes:
             self._codes.add(warning.error_code)
             self.add(f"NI-DAQmx: {one_line(warning)}")
@@ -47,9 +47,10 @@ class DriverWarnings:
 
     @contextmanager
     def refusing_unsettled_rate(self) -> Iterator[None]:
-        """To the driver it is only a warning, but each channel would hold part of the last.
+        """Turn the driver's warning about too high a rate into an error.
 
-        It outranks an error: the gRPC client crashes on a warning from a set-up call.
+        At such a rate, each channel's sample holds part of the previous channel's. This error
+        replaces any other, because the gRPC client crashes on a warning from a set-up call.
         """
         try:
             yield
@@ -58,13 +59,13 @@ class DriverWarnings:
                 raise GriplineError(f"{RATE_TOO_HIGH} (NI-DAQmx warning {code})")
 
 
-class _Router:
+class _WarningRouter:
     def __init__(self, show_others: Any) -> None:
         self._show_others = show_others
 
     def __call__(self, message: Any, *where: Any, **named: Any) -> None:
-        driver_warnings = getattr(_this_thread, "driver_warnings", None)
+        driver_warnings = getattr(_thread_state, "driver_warnings", None)
         if driver_warnings is not None and isinstance(message, DaqWarning):
-            driver_warnings.hear(message)
+            driver_warnings.add_driver_warning(message)
         else:
             self._show_others(message, *where, **named)
