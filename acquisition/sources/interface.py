@@ -60,7 +60,7 @@ class TrialSettings:
 
 
 class Source(ABC):
-    """A stream of samples. Making one reserves the device; `close` frees it. One thread calls it."""
+    """A stream of samples, used by one thread. Making one reserves the device until `close`."""
 
     setup: Setup
     clocked = False

@@ -43,8 +43,8 @@ def devices_named(rig: Rig) -> list[str]:
     """The devices that the pins are on."""
     if unwired := [wired.name for wired in rig.inputs if not wired.pin]:
         raise GriplineError(
-            f"The rig '{rig.name}' gives no pin for {_first_few(unwired)}. Add the pins to a copy of "
-            "it, or start from `gripline doctor --write-rig my-rig.toml`."
+            f"The rig '{rig.name}' gives no pin for {_first_few(unwired)}. Add the pins to a "
+            "copy of it, or start from `gripline doctor --write-rig my-rig.toml`."
         )
     return list(dict.fromkeys(str(wired.pin).partition("/")[0] for wired in rig.inputs))
 

@@ -84,7 +84,7 @@ class MotorUnitPool:
         return np.asarray((1 - np.exp(-2 * overlap**3)) / overlap / ((1 - np.exp(-0.128)) / 0.4))
 
     def steady_force(self, excitation: float) -> float:
-        """The mean force at a constant excitation: Σ e·P·T·rate·gain, e·P·T being a twitch's area."""
+        """The mean force at a constant excitation: Σ area·rate·gain. A twitch's area is e·P·T."""
         rates = self.rates_hz(excitation)
         areas = self.sizes * self.twitch_times_s * np.e
         return float(np.sum(areas * rates * self.fusion_gain(rates)))

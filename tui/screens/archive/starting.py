@@ -38,7 +38,7 @@ async def start_session(screen: BaseScreen, folder: Path, chosen: Summary | None
         choice_field(
             "rig", "Rig", [_PROTOCOLS_RIG, *_file_choices(RIGS, folder)], last.get("rig", "")
         ),
-        _source_field(chosen, last),
+        *_source_fields(chosen, last),
     ]
     intro = "Recording begins at once. Protocol and rig files in this folder are offered too."
     await _start(
@@ -49,7 +49,7 @@ async def start_session(screen: BaseScreen, folder: Path, chosen: Summary | None
 async def start_monitor(screen: BaseScreen, folder: Path, chosen: Summary | None) -> None:
     last = _last_choices()
     rigs = sorted(_file_choices(RIGS, folder), key=lambda name: name != "line3")
-    fields = [choice_field("rig", "Rig", rigs, last.get("rig", "")), _source_field(chosen, last)]
+    fields = [choice_field("rig", "Rig", rigs, last.get("rig", "")), *_source_fields(chosen, last)]
     intro = "The traces and the quality checks, with nothing recorded."
     await _start(screen, FormDialog("Monitor", intro, fields, lambda t: _launch(t, folder, chosen)))
 
@@ -85,21 +85,32 @@ def _job(typed: FormValues, folder: Path, chosen: Summary | None) -> Job:
         )
 
     guided = "protocol" in typed
-    replaying = chosen and typed["source"].startswith("replay")
     return plan_job(
         new_session_path(folder) if guided else None,
-        source=f"replay:{chosen.path}" if chosen and replaying else typed["source"],
+        source=_source(typed, chosen),
         rig=named("rig"),
         protocol=named("protocol"),
         attended=guided,
     )
 
 
-def _source_field(chosen: Summary | None, last: dict[str, str]) -> FormField:
-    sources = [name for name, kind in SOURCES.items() if not kind.argument]
+def _source_fields(chosen: Summary | None, last: dict[str, str]) -> list[FormField]:
+    """A replay plays the chosen session. Any other source's argument is typed."""
+    sources = [name for name, kind in SOURCES.items() if not kind.prerecorded]
+    needs = [f"{name} {SOURCES[name].argument}" for name in sources if SOURCES[name].argument]
     if chosen and chosen.state == "sealed":
         sources.append(f"replay {Path(chosen.path).name}")
-    return choice_field("source", "Source", sources, last.get("source", ""))
+    fields = [choice_field("source", "Source", sources, last.get("source", ""))]
+    if needs:
+        fields.append(FormField(id="argument", label=" or ".join(needs)))
+    return fields
+
+
+def _source(typed: FormValues, chosen: Summary | None) -> str:
+    name = typed["source"]
+    if chosen and name.startswith("replay"):
+        return f"replay:{chosen.path}"
+    return f"{name}:{typed.get('argument', '')}" if SOURCES[name].argument else name
 
 
 def _file_choices(catalog: Catalog[Any], folder: Path) -> list[str]:
