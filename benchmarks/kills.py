@@ -17,9 +17,8 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from store.names import journal_path
-from store.seal import recover
-from store.session import open_session
+from store.files import journal_path
+from store.session import open_session, recover
 from tests.support.processes import last_saved, recording, saved_beyond, simulated
 
 SECONDS = 60

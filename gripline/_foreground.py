@@ -65,7 +65,7 @@ class _StatusPrinter:
                 silence(sys.stdout)
 
     def _tell_operator(self, status: str) -> None:
-        events = self.recorder.sink.ledger.events[self._events_shown :]
+        events = self.recorder.sink.session_log.events[self._events_shown :]
         self._events_shown += len(events)
         ending = self.recorder.view.ending
         try:

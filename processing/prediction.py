@@ -19,7 +19,7 @@ from processing.results.file import read_branch, results_in
 from processing.results.summary import read_summary
 from protocols.base.errors import GriplineError
 from protocols.base.text import counted, listed
-from store.atomic import already_exists, atomic_file
+from store.files import already_exists, atomic_file
 from store.session import Session, Trial
 from store.units import MICROVOLTS_PER
 

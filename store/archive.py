@@ -14,10 +14,8 @@ from pydantic import Field, ValidationError
 
 from protocols.base.errors import GriplineError
 from protocols.log import Record
-from store.atomic import atomic_file
+from store.files import JOURNAL_SUFFIX, atomic_file, is_live, journal_path, session_path
 from store.home import private_folder
-from store.journal.lock import is_live
-from store.names import JOURNAL_SUFFIX, journal_path, session_path
 
 SUFFIXES = (".h5", ".hdf5")
 _RESULTS_SUFFIX = ".results"
@@ -25,7 +23,7 @@ _RESULTS_SUFFIX = ".results"
 State = Literal["sealed", "recording", "interrupted", "damaged", "foreign"]
 
 
-class Summary(Record):
+class SessionSummary(Record):
     """`problem` says why a damaged or foreign file could not be read."""
 
     path: str
@@ -49,7 +47,7 @@ class Summary(Record):
 
 
 @dataclass(frozen=True)
-class Filter:
+class SessionFilter:
     """A subject or protocol must match whole, but for case; `*` and `?` are wildcards."""
 
     subject: str | None = None
@@ -57,11 +55,11 @@ class Filter:
     since: date | None = None
     until: date | None = None
 
-    def admits(self, summary: Summary) -> bool:
+    def matches(self, summary: SessionSummary) -> bool:
         day = summary.started.date() if summary.started else None
         return (
-            _matches(summary.subject, self.subject)
-            and _matches(summary.protocol, self.protocol)
+            _matches_pattern(summary.subject, self.subject)
+            and _matches_pattern(summary.protocol, self.protocol)
             and (self.since is None or (day is not None and day >= self.since))
             and (self.until is None or (day is not None and day <= self.until))
         )
@@ -70,7 +68,7 @@ class Filter:
 class _Index(Record):
     """By path: the file's size, time of change and inode, and what it held then."""
 
-    known: dict[str, tuple[tuple[int, int, int], Summary]] = Field(default_factory=dict)
+    known: dict[str, tuple[tuple[int, int, int], SessionSummary]] = Field(default_factory=dict)
 
 
 def session_files(folder: Path) -> Iterator[Path]:
@@ -90,7 +88,7 @@ def session_files(folder: Path) -> Iterator[Path]:
     yield from (Path(error.filename) for error in unreadable)
 
 
-def summaries(folder: Path) -> Iterator[Summary]:
+def summaries(folder: Path) -> Iterator[SessionSummary]:
     """One for each session, as it is found. Paths are absolute."""
     if not folder.is_dir():
         raise GriplineError(f"{folder} is not a folder.")
@@ -113,18 +111,17 @@ def summaries(folder: Path) -> Iterator[Summary]:
             draft.write_text(_Index(known=after).model_dump_json(), encoding="utf-8")
 
 
-def summarise(path: Path) -> Summary:
+def summarise(path: Path) -> SessionSummary:
     # An archive that is all in the index is listed without loading HDF5.
-    from store.hdf5 import NotASessionError
-    from store.session import open_session
+    from store.session import NotASessionError, open_session
 
     try:
         with open_session(path) as session:
             metadata, sealed = session.metadata, session.sealed
     except (GriplineError, OSError) as error:
         state: State = "foreign" if isinstance(error, NotASessionError) else "damaged"
-        return Summary.model_construct(path=str(path), state=state, problem=str(error))
-    return Summary.model_construct(
+        return SessionSummary.model_construct(path=str(path), state=state, problem=str(error))
+    return SessionSummary.model_construct(
         path=str(path),
         state="sealed" if sealed else "recording" if is_live(journal_path(path)) else "interrupted",
         subject=metadata.subject,
@@ -147,6 +144,6 @@ def _stamp(path: Path) -> tuple[int, int, int] | None:
     return status.st_size, status.st_mtime_ns, status.st_ino
 
 
-def _matches(text: str, pattern: str | None) -> bool:
+def _matches_pattern(text: str, pattern: str | None) -> bool:
     # Brackets are common in subject codes, so they are no wildcards here.
     return pattern is None or fnmatchcase(text.casefold(), pattern.casefold().replace("[", "[[]"))

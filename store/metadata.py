@@ -44,7 +44,7 @@ class Gap(Span):
     lost_s: float | None = None
 
 
-class Source(Record):
+class SourceRecord(Record):
     """Where the samples came from. A replay of a simulated session is simulated too."""
 
     kind: str
@@ -78,7 +78,7 @@ class Metadata(Record):
     software: dict[str, str] = Field(default_factory=software_versions)
     subject: str = ""
     note: str = ""
-    source: Source
+    source: SourceRecord
     rate_hz: PositiveFloat
     channels: tuple[Channel, ...]
     wiring: tuple[int, ...] = ()

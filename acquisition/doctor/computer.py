@@ -10,7 +10,7 @@ from acquisition.doctor.diagnosis import Diagnosis
 from acquisition.logout import logout_warning
 from protocols.base.text import counted, roughly
 from protocols.rigs.rig import Rig
-from store.hdf5 import SAMPLE_TYPE
+from store.samples import SAMPLE_TYPE
 
 _LEAST_COLUMNS, _LEAST_LINES = 80, 24
 _SHORTEST_S, _COMFORTABLE_S = 60, 2 * 3600

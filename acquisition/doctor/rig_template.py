@@ -5,7 +5,7 @@ from pathlib import Path
 
 from acquisition.sources.nidaq import Device, Inventory
 from protocols.base.errors import GriplineError
-from store.atomic import atomic_file
+from store.files import atomic_file
 
 _SENSORS, _RATE_HZ, _RANGE_V = 3, 2000, 5.0
 

@@ -19,8 +19,7 @@ from acquisition.ipc.messages import (
 )
 from acquisition.ipc.registry import Listing, listings
 from protocols.base.errors import GriplineError
-from store.journal.lock import is_live
-from store.names import has_journal, journal_path, session_path
+from store.files import has_journal, is_live, journal_path, session_path
 
 _GREETING_S, _ANSWER_S = 5.0, 30.0
 _POLL_S = 0.05

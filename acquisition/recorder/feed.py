@@ -8,9 +8,9 @@ import numpy as np
 from acquisition.recorder.sink import Sink
 from acquisition.sources.interface import Source, SourceLost
 from protocols.log import now
-from store.hdf5 import Samples
-from store.journal.ledger import Entry
+from store.journal import Entry
 from store.metadata import Gap, Segment
+from store.samples import Samples
 
 _LONGEST_BLOCK_S, _SHORTEST_BLOCK_S = 0.25, 0.02
 _RETRY_S = 1.0

@@ -14,7 +14,7 @@ from protocols.fields import SUBJECT, FormField, as_text
 from protocols.log import Answer, StepRecord, TrialCheck, TrialKind, TrialRecord
 from protocols.rigs.calibration import Calibration
 from protocols.runner import Cue
-from store.journal.ledger import Entry
+from store.journal import Entry
 
 
 class RecorderHost:
@@ -24,8 +24,8 @@ class RecorderHost:
         self._source, self._sink, self._observer, self._memory = source, sink, observer, memory
         self._setup = source.setup
         self.rate_hz = source.setup.rate_hz
-        self.sensors = sink.ledger.header.names("emg")
-        self.steps = sink.ledger.steps
+        self.sensors = sink.session_log.header.names("emg")
+        self.steps = sink.session_log.steps
         rig = source.setup.rig
         self.supply_v = rig.force.supply_v if rig and rig.force else None
 
@@ -35,10 +35,10 @@ class RecorderHost:
 
     @property
     def trials(self) -> list[TrialRecord]:
-        return list(self._sink.ledger.trials.values())
+        return list(self._sink.session_log.trials.values())
 
     def default(self, field: FormField) -> Answer | None:
-        given = self._sink.ledger.header.subject if field.id == SUBJECT else None
+        given = self._sink.session_log.header.subject if field.id == SUBJECT else None
         remembered = self._memory.answers.get(field.id) if field.remember else None
         for candidate in (given or None, remembered, field.rig_value(self._setup.rig)):
             # What another protocol remembered under this id may be no answer here.
@@ -77,7 +77,7 @@ class RecorderHost:
         self._observer.expect(cue.kind)
 
     def begin_trial(self, trial: TrialRecord) -> TrialRecord:
-        trial = trial.model_copy(update={"gains": self._sink.ledger.gains})
+        trial = trial.model_copy(update={"gains": self._sink.session_log.gains})
         self.log_trial(trial)
         self._observer.begin_trial(trial)
         return trial
@@ -106,7 +106,7 @@ class RecorderHost:
         self._observer.checker.recent.set_gains(gains)
 
     def set_calibration(self, calibration: Calibration) -> None:
-        was_in_volts = self._sink.ledger.header.calibration is None
+        was_in_volts = self._sink.session_log.header.calibration is None
         self._sink.log(Entry(calibration=calibration))
         self._remember(calibration=calibration)
         for trial in self.trials if was_in_volts else ():

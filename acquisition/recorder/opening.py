@@ -10,10 +10,9 @@ from acquisition.sources.interface import Setup, Source
 from acquisition.sources.table import open_source
 from protocols.base.errors import GriplineError
 from protocols.log import OPEN, Event, now
-from store.journal.ledger import Entry, Ledger
-from store.journal.writer import JournalWriter
+from store.files import refuse_if_taken
+from store.journal import Entry, JournalWriter, SessionLog
 from store.metadata import Metadata
-from store.writer import refuse_if_taken
 
 
 def open_source_and_sink(job: Job) -> tuple[Source, Sink]:
@@ -28,7 +27,9 @@ def open_source_and_sink(job: Job) -> tuple[Source, Sink]:
         undo.callback(source.close)
         header = _header(job, source.setup, session_id)
         sink = (
-            JournalSink(JournalWriter.create(job.out, header)) if job.out else Sink(Ledger(header))
+            JournalSink(JournalWriter.create(job.out, header))
+            if job.out
+            else Sink(SessionLog(header))
         )
         undo.pop_all()
     return source, sink
@@ -59,7 +60,7 @@ def _header(job: Job, setup: Setup, session_id: str) -> Metadata:
 def _reopen(job: Job) -> tuple[Source, Sink]:
     assert job.out
     writer = JournalWriter.resume(job.out)
-    header = writer.ledger.header
+    header = writer.session_log.header
     with ExitStack() as undo:
         undo.callback(writer.journal.close)
         source = open_source(job, header.id)
@@ -71,7 +72,7 @@ def _reopen(job: Job) -> tuple[Source, Sink]:
             )
         undo.pop_all()
     sink = JournalSink(writer)
-    for trial in list(sink.ledger.trials.values()):
+    for trial in list(sink.session_log.trials.values()):
         if trial.stop == OPEN:
             sink.log(Entry(trial=trial.model_copy(update={"stop": sink.now})))
     sink.event("warning", "The recording was interrupted here, and carried on in a new segment.")

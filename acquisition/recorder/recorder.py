@@ -17,7 +17,7 @@ from acquisition.recorder.rig_memory import RigMemory
 from acquisition.recorder.viewers import OperatorHeartbeat, RecordingNotices, greeting_for, view_of
 from acquisition.sources.interface import SourceEnded
 from protocols.base.errors import GriplineError
-from store.hdf5 import Samples
+from store.samples import Samples
 
 _IDLE_S = 0.05
 _COMMAND_S = 20.0
@@ -33,8 +33,8 @@ class Recorder:
             setup = self._source.setup
             self._observer = Observer(setup, self.sink, seamless=self._source.seamless)
             host = RecorderHost(self._source, self.sink, self._observer, RigMemory(setup))
-            if self.sink.ledger.gains:
-                host.set_gains(self.sink.ledger.gains)
+            if self.sink.session_log.gains:
+                host.set_gains(self.sink.session_log.gains)
             self._notices = RecordingNotices(job, self.sink)
             self._feed = Feed(self._source, self.sink)
             self._handler = CommandHandler(job, host, self.sink, self._observer)
@@ -48,7 +48,7 @@ class Recorder:
         self._stop_reason = self._error = ""
         self.heartbeat = OperatorHeartbeat()
         self._observing = True
-        self.greeting = greeting_for(job, self.sink.ledger.header)
+        self.greeting = greeting_for(job, self.sink.session_log.header)
         self.view = self._view("recording")
 
     def run(self) -> Ending:

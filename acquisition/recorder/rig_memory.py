@@ -7,7 +7,7 @@ from pydantic import Field, ValidationError
 from acquisition.sources.interface import Setup
 from protocols.log import Answer, Record
 from protocols.rigs.calibration import Calibration
-from store.atomic import atomic_file
+from store.files import atomic_file
 from store.home import private_folder
 
 

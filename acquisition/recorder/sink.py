@@ -8,10 +8,9 @@ from contextlib import suppress
 from acquisition.ipc import Ending
 from protocols.base.errors import GriplineError
 from protocols.log import Event, EventKind, now
-from store.hdf5 import SAMPLE_TYPE, Samples
-from store.journal.ledger import Entry, Ledger
-from store.journal.writer import JournalWriter
-from store.seal import seal
+from store.journal import Entry, JournalWriter, SessionLog
+from store.samples import SAMPLE_TYPE, Samples
+from store.session import seal
 
 _SYNC_EVERY_S = 0.25
 
@@ -19,8 +18,8 @@ _SYNC_EVERY_S = 0.25
 class Sink:
     """The monitor's sink: it counts samples and keeps the log in memory, and stores nothing."""
 
-    def __init__(self, ledger: Ledger, samples: int = 0) -> None:
-        self.ledger = ledger
+    def __init__(self, session_log: SessionLog, samples: int = 0) -> None:
+        self.session_log = session_log
         self.now = samples
         """The index of the next sample."""
         self.failure = ""
@@ -36,7 +35,7 @@ class Sink:
         self.now += len(block)
 
     def log(self, entry: Entry) -> None:
-        self.ledger.add(entry)
+        self.session_log.add(entry)
 
     def event(self, kind: EventKind, text: str, channel: str = "") -> None:
         self.log(
@@ -54,9 +53,9 @@ class JournalSink(Sink):
     """A failed write does not raise: it sets `failure`, and the journal is left as it stands."""
 
     def __init__(self, writer: JournalWriter) -> None:
-        super().__init__(writer.ledger, writer.sample_count)
+        super().__init__(writer.session_log, writer.sample_count)
         self._writer = writer
-        header = writer.ledger.header
+        header = writer.session_log.header
         self._bytes_per_s = header.rate_hz * len(header.channels) * SAMPLE_TYPE.itemsize
         self._measure_disk()
         self._finished = threading.Event()
@@ -74,7 +73,7 @@ class JournalSink(Sink):
 
     def log(self, entry: Entry) -> None:
         if not self._write(lambda: self._writer.log(entry)):
-            self.ledger.add(entry)
+            self.session_log.add(entry)
 
     def finish(self) -> Ending:
         """Seal the session. If that fails, the journal stays and can be read as it is."""

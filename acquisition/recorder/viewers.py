@@ -40,7 +40,7 @@ def greeting_for(job: Job, header: Metadata) -> Greeting:
 def view_of(
     state: State, sink: Sink, handler: CommandHandler, observer: Observer, notices: tuple[str, ...]
 ) -> View:
-    runner, ledger = handler.runner, sink.ledger
+    runner, session_log = handler.runner, sink.session_log
     return View(
         state=state,
         samples=sink.now,
@@ -49,11 +49,11 @@ def view_of(
         notices=notices,
         alarms=() if state == "lost" else observer.alarms,
         levels=observer.levels(),
-        subject=ledger.header.subject,
-        mark=ledger.header.mark,
-        grips=sum(t.kind == "grip" and t.status == "accepted" for t in ledger.trials.values()),
+        subject=session_log.header.subject,
+        mark=session_log.header.mark,
+        grips=sum(t.kind == "grip" and t.status == "accepted" for t in session_log.trials.values()),
         step=min(runner.index, len(runner.protocol.steps) - 1) if runner else 0,
-        outcomes=tuple(step.outcome for step in ledger.steps.values()),
+        outcomes=tuple(step.outcome for step in session_log.steps.values()),
         phase=runner.phase if runner else None,
         serial=runner.serial if runner else 0,
         paused=runner.paused if runner else False,
@@ -93,7 +93,7 @@ class RecordingNotices:
         return f"The disk has room for only {roughly(left_s)} more. Free some space."
 
     def _now_s(self) -> float:
-        return self._sink.now / self._sink.ledger.header.rate_hz
+        return self._sink.now / self._sink.session_log.header.rate_hz
 
 
 class OperatorHeartbeat:

@@ -10,8 +10,8 @@ from protocols.base.text import printable
 from protocols.base.toml_files import suggest, validate
 from protocols.protocol import PROTOCOLS, Protocol, TrialsStep
 from protocols.rigs.rig import RIGS, Rig
+from store.files import JOURNAL_SUFFIX
 from store.metadata import Metadata
-from store.names import JOURNAL_SUFFIX
 from store.session import open_session
 
 MAX_SPEED = 1e6

@@ -10,7 +10,7 @@ from types import FrameType
 from acquisition.ipc import Ending, Listing, Server
 from acquisition.job import Job
 from acquisition.recorder import Recorder
-from store.names import journal_path
+from store.files import journal_path
 
 _STOPPING = ("SIGINT", "SIGTERM", "SIGBREAK", "SIGQUIT")
 # A hang-up must not end a recording, nor Ctrl-Z or a background write freeze one.

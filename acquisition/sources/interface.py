@@ -10,9 +10,8 @@ from protocols.rigs.calibration import Calibration
 from protocols.rigs.layout import Layout
 from protocols.rigs.rig import Input, Rig
 from protocols.runner import Cue
-from store.hdf5 import Samples
-from store.metadata import Channel
-from store.metadata import Source as Provenance
+from store.metadata import Channel, SourceRecord
+from store.samples import Samples
 from store.units import MICROVOLTS_PER
 
 
@@ -28,7 +27,7 @@ class SourceEnded(Exception):
 class Setup:
     """What a source will deliver, known before its first sample."""
 
-    provenance: Provenance
+    provenance: SourceRecord
     rate_hz: float
     channels: tuple[Channel, ...]
     layout: Layout

@@ -10,8 +10,8 @@ from processing.core.gaps import bridged
 from protocols.base.errors import GriplineError
 from protocols.log import TrialKind, TrialRecord
 from protocols.runner import Cue
-from store.hdf5 import Samples
-from store.metadata import Source as Provenance
+from store.metadata import SourceRecord
+from store.samples import Samples
 from store.session import Session, open_session
 
 _IDLE_S = 1.0
@@ -112,7 +112,7 @@ def _setup(session: Session, first_part: Samples) -> Setup:
     force = force[np.isfinite(force)]
     in_volts = any(stored.channels[column].limits for column in stored.columns("force"))
     return Setup(
-        provenance=Provenance(
+        provenance=SourceRecord(
             kind="replay",
             simulated=stored.source.simulated,
             details={"file": str(session.path.absolute()), "session_id": stored.id},

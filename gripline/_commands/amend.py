@@ -38,7 +38,7 @@ def main(
     swap
         Two sensors whose cables were swapped.
     """
-    from store import amend
+    from store.session import amend
 
     if (exclude is not None or accept is not None) and not reason.strip():
         raise UsageError("Excluding or accepting a trial takes a --reason.")

@@ -24,7 +24,7 @@ def main(
         The folder for the session and its results.
     """
     from acquisition.service.planning import plan_job
-    from store.names import new_session_path
+    from store.files import new_session_path
 
     attended = has_terminal() and not (unattended or json)
     job = plan_job(

@@ -39,7 +39,7 @@ def main(
     """
     from acquisition.doctor import check_up
     from protocols.rigs.rig import RIGS
-    from store.atomic import already_exists
+    from store.files import already_exists
 
     if write_rig and os.path.lexists(write_rig):
         raise already_exists(write_rig)

@@ -28,7 +28,7 @@ def main(
         The file to write, or a folder to write in; for BIDS, a new or existing dataset.
         Beside each session, unless given. Nothing is overwritten.
     """
-    from store.exporters.exporting import names_a_folder
+    from store.exporters import names_a_folder
 
     if not sessions:
         raise UsageError("Name at least one session.")
@@ -40,7 +40,7 @@ def main(
 
 
 def _export(session: Path, format_name: str, out: Path | None, json: bool) -> bool:
-    from store.exporters.exporting import export_session
+    from store.exporters import export_session
 
     try:
         with progress_bar() as progress:

@@ -9,7 +9,7 @@ from gripline._output.console import JsonFlag, progress_bar, say, say_json, say_
 from protocols.base.errors import UsageError
 
 if TYPE_CHECKING:
-    from store.importers.preview import Preview
+    from store.importers import Preview
 
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "pipe": "|"}
 _DECIMAL_MARKS: dict[str, Literal[".", ","]] = {"point": ".", "comma": ","}
@@ -77,16 +77,13 @@ def main(
         The encoding of a text file, such as cp1250.
     """
     from protocols.rigs.rig import RIGS
-    from store.importers.choices import Choices
-    from store.importers.importing import import_files
-    from store.importers.preview import preview_files
-    from store.importers.recording import Hints
+    from store.importers import FormatHints, ImportOptions, import_files, preview_files
 
     if not files:
         raise UsageError("Name at least one file to import.")
     if not out and not preview:
         raise UsageError("Name the session to write, as in --out S.h5, or give --preview.")
-    choices = Choices(
+    choices = ImportOptions(
         emg=emg,
         force=force,
         auxiliary=aux,
@@ -97,7 +94,7 @@ def main(
         rig=RIGS.load(rig) if rig else None,
         subject=subject,
         note=note,
-        hints=Hints(
+        hints=FormatHints(
             _SEPARATORS.get(separator or ""), _DECIMAL_MARKS.get(decimal or ""), encoding, table
         ),
     )
@@ -117,18 +114,17 @@ def main(
 
 def _say_session(path: Path, json: bool) -> None:
     from protocols.base.text import counted
-    from store.facts import describe, facts
-    from store.session import open_session
+    from store.session import info_rows, open_session, session_info
 
     with open_session(path) as session:
         warnings = session.metadata.warnings
         if json:
             keys = ("session", "subject", "rate_hz", "samples", "duration_s", "channels", "trials")
-            known = facts(session)
+            known = session_info(session)
             say_json({key: known[key] for key in keys} | {"warnings": warnings})
         else:
             say(f"Imported {counted(len(session.trials), 'trial')} into {path}")
-            say_table(describe(session), indent="  ")
+            say_table(info_rows(session), indent="  ")
     warn(*warnings)
 
 

@@ -13,15 +13,14 @@ def main(session: Path, /, *, json: JsonFlag = False) -> None:
     session
         A session file, sealed or still being recorded.
     """
-    from store.facts import describe, facts, log_rows, trial_rows
-    from store.session import open_session
+    from store.session import info_rows, log_rows, open_session, session_info, trial_rows
 
     with open_session(session) as opened:
         if json:
-            say_json(facts(opened))
+            say_json(session_info(opened))
             return
         say(str(opened.path))
-        say_table(describe(opened), indent="  ")
+        say_table(info_rows(opened), indent="  ")
         say()
         say_table([("#", "trial", "kind", "status", "length", "note"), *trial_rows(opened)], "  ")
         if log := log_rows(opened):

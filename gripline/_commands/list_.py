@@ -9,7 +9,7 @@ from protocols.base.errors import UsageError
 from protocols.base.text import clock
 
 if TYPE_CHECKING:
-    from store.archive import Summary
+    from store.archive import SessionSummary
 
 _HEADINGS = ("started", "subject", "protocol", "sensors", "grips", "length", "file", "")
 
@@ -42,14 +42,14 @@ def main(
     until
         Only this day and earlier.
     """
-    from store.archive import Filter, summaries
+    from store.archive import SessionFilter, summaries
 
     if date and (since or until):
         raise UsageError("Give --date, or --since and --until, not both.")
-    wanted = Filter(subject, protocol, date or since, date or until)
+    wanted = SessionFilter(subject, protocol, date or since, date or until)
     found = list(summaries(archive))
     shown = sorted(
-        filter(wanted.admits, found), key=lambda s: s.started.timestamp() if s.started else 0
+        filter(wanted.matches, found), key=lambda s: s.started.timestamp() if s.started else 0
     )
     root = archive.resolve()
     paths = [str(archive / Path(summary.path).relative_to(root)) for summary in shown]
@@ -65,7 +65,7 @@ def main(
             warn(summary.problem)
 
 
-def _row(summary: "Summary", path: str) -> tuple[str, ...]:
+def _row(summary: "SessionSummary", path: str) -> tuple[str, ...]:
     if not summary.started:
         return (*[""] * 6, path, summary.flag)
     return (

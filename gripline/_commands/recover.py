@@ -16,9 +16,8 @@ def main(session: Path, /, *, out: Path | None = None, json: JsonFlag = False) -
         Seal it under this name, such as on a disk that has room.
     """
     from gripline._output.recording import say_sealed
-    from store.names import session_path
-    from store.seal import recover
-    from store.session import open_session
+    from store.files import session_path
+    from store.session import open_session, recover
 
     sealed = recover(session, out)
     path = sealed.path if sealed else out if out and out.exists() else session_path(session)

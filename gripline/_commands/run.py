@@ -32,7 +32,7 @@ def main(
     """
     from acquisition.service.planning import plan_job
     from store.archive import SUFFIXES
-    from store.names import new_session_path
+    from store.files import new_session_path
 
     job = plan_job(
         out if out.suffix.lower() in SUFFIXES else new_session_path(out),

@@ -25,8 +25,8 @@ def main(*paths: Path, json: JsonFlag = False) -> int:
 
 
 def _verify(path: Path, json: bool) -> bool:
-    from store.names import has_journal, session_path
-    from store.verify import verify_file
+    from store.files import has_journal, session_path
+    from store.session import verify_file
 
     try:
         path = session_path(path)

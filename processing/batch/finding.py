@@ -9,8 +9,8 @@ from processing.recipes.catalog import RECIPES, RecipeFile
 from processing.results.file import FOLDER_SUFFIX, FORMAT, results_folder
 from protocols.base.errors import GriplineError, UsageError
 from store.archive import session_files
-from store.names import session_path
-from store.tree import format_of
+from store.files import session_path
+from store.files.tree import format_of
 
 
 def find_tasks(

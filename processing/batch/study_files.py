@@ -17,8 +17,8 @@ from processing.results.blocks import Lines, Panel, Series
 from protocols.base.errors import GriplineError
 from protocols.base.text import printable
 from protocols.log import now
-from store.atomic import atomic_file
-from store.exporters.tables import Cell, write_csv
+from store.files import atomic_file
+from store.files.tables import Cell, write_csv
 
 CSV_NAME, HTML_NAME = "study-summary.csv", "study-summary.html"
 _FOR_EACH_SESSION = ("session", "subject", "recorded", "simulated", "mark", "flags")

@@ -11,7 +11,7 @@ from processing.results.blocks import DataTable, Report, Text
 from processing.results.summary import AnalysisSummary
 from protocols.base.errors import GriplineError
 from protocols.base.text import printable
-from store.atomic import atomic_file
+from store.files import atomic_file
 
 
 def render_html(summary: AnalysisSummary, report: Report) -> str:

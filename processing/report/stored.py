@@ -10,10 +10,10 @@ from processing.results.file import REPORT_NAME, RESULTS_NAME, read_branch, resu
 from processing.results.summary import AnalysisSummary, read_summary
 from processing.reuse import results_path
 from protocols.base.errors import GriplineError
-from store.atomic import already_exists
-from store.hdf5 import FORMAT as SESSION_FORMAT
+from store.files import already_exists
+from store.files.tree import format_of
+from store.session import FORMAT as SESSION_FORMAT
 from store.session import open_session
-from store.tree import format_of
 
 _SIGNATURE = b'<meta name="generator" content="gripline">'
 

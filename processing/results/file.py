@@ -7,8 +7,8 @@ from typing import Literal, TypeVar
 
 from processing.results.codec import decode, encode
 from protocols.base.errors import GriplineError
-from store.names import session_path
-from store.tree import read_tree, write_tree
+from store.files import session_path
+from store.files.tree import read_tree, write_tree
 
 T = TypeVar("T")
 Branch = Literal["digest", "report", "inputs", "estimator"]

@@ -8,17 +8,17 @@ from dataclasses import dataclass
 
 from protocols.log import StepRecord, TrialRecord
 from protocols.rigs.rig import Amplifier, Electrodes, Role
-from store.hdf5 import Samples
 from store.metadata import Metadata
+from store.samples import Samples
 from store.session import Session
 from store.units import emg_scales, force_from
 
 SIMULATED_NOTICE = "SIMULATED: these signals come from a model, not from a person."
-EVENT_HEADS = ("time", "duration", "kind", "text", "channels")
+EVENT_COLUMNS = ("time", "duration", "kind", "text", "channels")
 
 
 @dataclass(frozen=True)
-class Signal:
+class ExportChannel:
     """A channel. `row` and `column` count from 1; x runs along the rows, from the first cell."""
 
     name: str
@@ -32,7 +32,7 @@ class Signal:
 
 
 @dataclass(frozen=True)
-class Moment:
+class ExportEvent:
     """What happened over the samples `start` to `stop`, which are equal for an instant."""
 
     start: int
@@ -42,7 +42,7 @@ class Moment:
     channels: tuple[str, ...] = ()
 
 
-class Contents:
+class ExportContents:
     def __init__(self, session: Session, progress: Callable[[float], None]) -> None:
         metadata = session.metadata
         self.name = session.path.stem
@@ -54,38 +54,38 @@ class Contents:
         self.layout, self.answers = metadata.layout, metadata.answers
         self.electrodes = _electrodes(metadata)
         self.amplifier = metadata.rig.amplifier if metadata.rig else Amplifier()
-        self.signals = tuple(_signals(metadata))
-        self.moments = sorted(_moments(metadata), key=lambda moment: moment.start)
+        self.channels = tuple(_channels(metadata))
+        self.events = sorted(_events(metadata), key=lambda event: event.start)
         self.warnings: list[str] = []
         """What a writer could not keep."""
         self._session, self._progress = session, progress
 
     def columns(self, role: Role) -> list[int]:
-        return [index for index, signal in enumerate(self.signals) if signal.role == role]
+        return [index for index, channel in enumerate(self.channels) if channel.role == role]
 
-    def moments_in(self, span: range) -> Iterator[Moment]:
+    def events_in(self, span: range) -> Iterator[ExportEvent]:
         """One at the session's very end belongs to the last span."""
-        for moment in self.moments:
+        for event in self.events:
             if (
-                min(moment.start, self.sample_count - 1) in span
-                or moment.start < span.start < moment.stop
+                min(event.start, self.sample_count - 1) in span
+                or event.start < span.start < event.stop
             ):
-                yield moment
+                yield event
 
     def event_rows(self) -> list[tuple[float, float, str, str, str]]:
-        """The moments, under `EVENT_HEADS`."""
+        """The moments, under `EVENT_COLUMNS`."""
         rate = self.rate_hz
         return [
             (m.start / rate, (m.stop - m.start) / rate, m.kind, m.text, "; ".join(m.channels))
-            for m in self.moments
+            for m in self.events
         ]
 
     def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[Samples]:
-        """Samples × `signals`. Within a trial these are `Trial.emg` and `Trial.force`."""
+        """Samples × `channels`. Within a trial these are `Trial.emg` and `Trial.force`."""
         stop = self.sample_count if stop is None else stop
-        for first, last, trial in self._stretches():
+        for first, last, trial in self._spans_by_trial():
             for block in self._session.blocks(max(first, start), min(last, stop)):
-                yield self._physical(block, trial)
+                yield self._in_physical_units(block, trial)
                 start += len(block)
                 self._progress(start / self.sample_count)
 
@@ -115,7 +115,7 @@ class Contents:
             "software": metadata.software,
         }
 
-    def _stretches(self) -> Iterator[tuple[int, int, TrialRecord | None]]:
+    def _spans_by_trial(self) -> Iterator[tuple[int, int, TrialRecord | None]]:
         """A trial's gain and zero hold until the gain is changed, or else until the next trial."""
         changes = [e.sample for e in self._session.metadata.events if e.kind == "gain"]
         start, earlier, ended = 0, None, 0
@@ -125,7 +125,7 @@ class Contents:
             start, earlier, ended = stop, trial, trial.stop
         yield start, self.sample_count, earlier
 
-    def _physical(self, block: Samples, trial: TrialRecord | None) -> Samples:
+    def _in_physical_units(self, block: Samples, trial: TrialRecord | None) -> Samples:
         metadata, block = self._session.metadata, block.copy()
         gains, zero = (trial.gains, trial.force_zero) if trial else ((), None)
         block[:, self.columns("emg")] *= emg_scales(metadata, gains)
@@ -142,7 +142,7 @@ def _electrodes(metadata: Metadata) -> Electrodes:
     return electrodes.model_copy(update=fitting)
 
 
-def _signals(metadata: Metadata) -> Iterator[Signal]:
+def _channels(metadata: Metadata) -> Iterator[ExportChannel]:
     cells, pitch = iter(metadata.layout.cells), metadata.layout.pitch_mm
     for channel in metadata.channels:
         if channel.role == "emg":
@@ -150,33 +150,35 @@ def _signals(metadata: Metadata) -> Iterator[Signal]:
             x_mm, y_mm = (column * pitch, row * pitch) if pitch else (None, None)
             unit = metadata.emg_unit if metadata.first_gains else channel.unit
             marked = channel.name == metadata.mark
-            yield Signal(channel.name, "emg", unit, row + 1, column + 1, x_mm, y_mm, marked)
+            yield ExportChannel(channel.name, "emg", unit, row + 1, column + 1, x_mm, y_mm, marked)
         else:
             unit = (metadata.force_unit or "") if channel.role == "force" else channel.unit
-            yield Signal(channel.name, channel.role, unit)
+            yield ExportChannel(channel.name, channel.role, unit)
 
 
-def _moments(metadata: Metadata) -> Iterator[Moment]:
+def _events(metadata: Metadata) -> Iterator[ExportEvent]:
     if metadata.source.simulated:
-        yield Moment(0, 0, "simulated", SIMULATED_NOTICE)
+        yield ExportEvent(0, 0, "simulated", SIMULATED_NOTICE)
     if metadata.note:
-        yield Moment(0, 0, "note", metadata.note)
+        yield ExportEvent(0, 0, "note", metadata.note)
     for segment in metadata.segments if len(metadata.segments) > 1 else ():
         began = segment.started_at.isoformat() if segment.started_at else ""
-        yield Moment(segment.start, segment.stop, "segment", f"{segment.origin} {began}".strip())
+        yield ExportEvent(
+            segment.start, segment.stop, "segment", f"{segment.origin} {began}".strip()
+        )
     for step in metadata.steps:
-        yield Moment(step.start, step.stop, "step", _step_text(step))
+        yield ExportEvent(step.start, step.stop, "step", _step_text(step))
     for trial in metadata.trials:
         details = [trial.label, trial.kind, trial.status, trial.note]
         details += [f"{key}={value}" for key, value in trial.conditions.items()]
         text = f"{trial.number}: {', '.join(filter(None, details))}"
-        yield Moment(trial.start, trial.stop, "trial", text)
+        yield ExportEvent(trial.start, trial.stop, "trial", text)
     for gap in metadata.gaps:
         length = f" (really {gap.lost_s:.3f} s)" if gap.lost_s else ""
-        yield Moment(gap.start, gap.stop, "gap", gap.cause + length, gap.channels)
+        yield ExportEvent(gap.start, gap.stop, "gap", gap.cause + length, gap.channels)
     for event in metadata.events:
         channels = (event.channel,) if event.channel else ()
-        yield Moment(event.sample, event.sample, event.kind, event.text, channels)
+        yield ExportEvent(event.sample, event.sample, event.kind, event.text, channels)
 
 
 def _step_text(step: StepRecord) -> str:

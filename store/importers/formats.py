@@ -9,9 +9,9 @@ from importlib import import_module
 
 from protocols.base.errors import GriplineError, describe_os_error
 from protocols.base.text import printable
-from store.importers.labels import meaning_of
-from store.importers.recording import Reading, Recording, about
-from store.importers.text.encoding import opening_text
+from store.importers.columns import meaning_of
+from store.importers.recording import InputFile, Recording, errors_naming
+from store.importers.text import opening_text
 
 _GB = 10**9
 _HEAD_BYTES = 4096
@@ -20,7 +20,7 @@ _VICON_SECTIONS = "Devices|Events|Gait Cycle Parameters|Joints|Model Outputs|Seg
 
 
 @dataclass(frozen=True)
-class Format:
+class ImportFormat:
     """`signature` matches the start of the file. A format that is read whole has a lower limit."""
 
     name: str
@@ -30,25 +30,25 @@ class Format:
 
 
 FORMATS = (
-    Format("MATLAB", "matlab", r"MATLAB \d\.\d MAT-file", 4 * _GB),
-    Format("TDMS", "tdms", "TDSm"),
-    Format("EDF", "edf", r"0 {7}.{160}\d\d\D\d\d\D\w\w\d\d\D\d\d", 4 * _GB),
-    Format("BDF", "edf", r"\xffBIOSEMI", 1 * _GB),
-    Format("Excel", "excel", r"PK\x03\x04|\xd0\xcf\x11\xe0", 1 * _GB),
-    Format("OpenSignals HDF5", "opensignals_h5", r"\x89HDF"),
-    Format("BIOPAC", "biopac", r"\0\0([\x1e-\xff]\0\0\0|\0\0\0[\x1e-\xff])", 2 * _GB),
-    Format("LVM", "lvm", "LabVIEW Measurement"),
-    Format("Delsys", "delsys", r'(.*\n)?"?Label: [^\n]* Sampling frequency: '),
-    Format("OpenSignals", "opensignals", "# OpenSignals"),
-    Format("Vicon", "vicon", rf"({_VICON_SECTIONS})[,;\t]*[\r\n]+\d+[,;\t]*[\r\n]"),
-    Format("LabChart", "labchart", r"(.*\n)?ChannelTitle="),
-    Format("BIOPAC text", "biopac_text", r"[^\n]*\n[\d.,]+ m?sec/sample\s+\d+ channel"),
-    Format("delimited text", "delimited", r"([^\0-\x08]*+[\0-\x08]){0,3}[^\0-\x08]*+\0*\Z"),
+    ImportFormat("MATLAB", "matlab", r"MATLAB \d\.\d MAT-file", 4 * _GB),
+    ImportFormat("TDMS", "tdms", "TDSm"),
+    ImportFormat("EDF", "edf", r"0 {7}.{160}\d\d\D\d\d\D\w\w\d\d\D\d\d", 4 * _GB),
+    ImportFormat("BDF", "edf", r"\xffBIOSEMI", 1 * _GB),
+    ImportFormat("Excel", "excel", r"PK\x03\x04|\xd0\xcf\x11\xe0", 1 * _GB),
+    ImportFormat("OpenSignals HDF5", "opensignals_h5", r"\x89HDF"),
+    ImportFormat("BIOPAC", "biopac", r"\0\0([\x1e-\xff]\0\0\0|\0\0\0[\x1e-\xff])", 2 * _GB),
+    ImportFormat("LVM", "lvm", "LabVIEW Measurement"),
+    ImportFormat("Delsys", "delsys", r'(.*\n)?"?Label: [^\n]* Sampling frequency: '),
+    ImportFormat("OpenSignals", "opensignals", "# OpenSignals"),
+    ImportFormat("Vicon", "vicon", rf"({_VICON_SECTIONS})[,;\t]*[\r\n]+\d+[,;\t]*[\r\n]"),
+    ImportFormat("LabChart", "labchart", r"(.*\n)?ChannelTitle="),
+    ImportFormat("BIOPAC text", "biopac_text", r"[^\n]*\n[\d.,]+ m?sec/sample\s+\d+ channel"),
+    ImportFormat("delimited text", "delimited", r"([^\0-\x08]*+[\0-\x08]){0,3}[^\0-\x08]*+\0*\Z"),
 )
 
 
-def identify(reading: Reading) -> Format:
-    path = reading.path
+def identify_format(input_file: InputFile) -> ImportFormat:
+    path = input_file.path
     if path.is_dir():
         raise GriplineError(f"{path} is a folder. Name the files in it, such as {path / '*.csv'}.")
     try:
@@ -75,13 +75,13 @@ def identify(reading: Reading) -> Format:
     return found
 
 
-def read_recording(reading: Reading, kind: Format) -> Recording:
+def read_recording(input_file: InputFile, file_format: ImportFormat) -> Recording:
     """The file's columns, each with a name of its own."""
-    with about(reading.path):
-        recording = _read(reading, kind)
+    with errors_naming(input_file.path):
+        recording = _read(input_file, file_format)
         if not any(column.values.present for column in recording.columns):
             raise GriplineError("It holds no samples.")
-        reading.check_width(len(recording.columns))
+        input_file.check_width(len(recording.columns))
     _name_uniquely(recording)
     for column in recording.columns:
         if column.rate_hz is not None and not 0 < column.rate_hz < math.inf:
@@ -89,10 +89,10 @@ def read_recording(reading: Reading, kind: Format) -> Recording:
     return recording
 
 
-def _read(reading: Reading, kind: Format) -> Recording:
-    reader = import_module(f"store.importers.readers.{kind.module}")
+def _read(input_file: InputFile, file_format: ImportFormat) -> Recording:
+    reader = import_module(f"store.importers.readers.{file_format.module}")
     try:
-        recording: Recording = reader.read(reading)
+        recording: Recording = reader.read(input_file)
     except GriplineError:
         raise
     except MemoryError:
@@ -102,7 +102,7 @@ def _read(reading: Reading, kind: Format) -> Recording:
             raise GriplineError(f"It could not be imported: {error.strerror}.") from error
         # The formats' libraries meet a damaged file with any exception at all.
         raise GriplineError(
-            f"It is damaged or cut short, and cannot be read as {kind.name} "
+            f"It is damaged or cut short, and cannot be read as {file_format.name} "
             f"({str(error)[:200] or type(error).__name__}). Export it again."
         ) from error
     return recording

@@ -7,13 +7,13 @@ from functools import partial
 from pathlib import Path
 
 from protocols.base.errors import GriplineError
-from store.importers.choices import Choices
-from store.importers.formats import identify, read_recording
-from store.importers.labels import meaning_of
-from store.importers.plan import Plan, make_plan
-from store.importers.recording import Column, Reading, Recording
+from store.importers.columns import meaning_of
+from store.importers.formats import identify_format, read_recording
+from store.importers.options import ImportOptions
+from store.importers.recording import FileColumn, InputFile, Recording
 from store.importers.spool import Spool
-from store.importers.survey import Survey
+from store.importers.survey import SignalSurvey
+from store.importers.trial import PreparedTrial, prepare_trial
 
 
 @dataclass(frozen=True)
@@ -44,58 +44,60 @@ class Preview:
 
 
 def preview_files(
-    paths: Sequence[Path], choices: Choices, progress: Callable[[float, str], None]
+    paths: Sequence[Path], options: ImportOptions, progress: Callable[[float, str], None]
 ) -> Iterator[Preview]:
     def report(number: int, fraction: float) -> None:
         progress((number + fraction) / len(paths), paths[number].name)
 
-    first: Plan | None = None
+    first: PreparedTrial | None = None
     with closing(Spool()) as spool:
         for number, path in enumerate(paths):
-            reading = Reading(path, spool, choices.hints, partial(report, number))
-            kind = identify(reading)
-            recording = read_recording(reading, kind)
+            input_file = InputFile(path, spool, options.hints, partial(report, number))
+            file_format = identify_format(input_file)
+            recording = read_recording(input_file, file_format)
             try:
-                plan = make_plan(path, recording, choices, first)
-                yield _planned(plan, kind.name)
-                first = first or plan
+                prepared = prepare_trial(path, recording, options, first)
+                yield _preview_of(prepared, file_format.name)
+                first = first or prepared
             except GriplineError as error:
                 columns = _columns(recording, _likely_role, lambda column: column.rate_hz)
                 problem = str(error).partition(" The columns are:")[0]
-                yield Preview(str(path), kind.name, columns, recording.warnings, problem=problem)
+                yield Preview(
+                    str(path), file_format.name, columns, recording.warnings, problem=problem
+                )
 
 
-def _planned(plan: Plan, format_name: str) -> Preview:
-    placement = plan.placement
-    survey = Survey(plan.roles.channels, placement.rate_hz)
-    for block in placement.blocks():
+def _preview_of(prepared: PreparedTrial, format_name: str) -> Preview:
+    aligned = prepared.aligned
+    survey = SignalSurvey(prepared.roles.channels, aligned.rate_hz)
+    for block in aligned.blocks():
         survey.add(block)
-    times = [column for column in plan.clocks.timing if meaning_of(column) == "time"]
-    roles = {**dict.fromkeys(times + plan.clocks.used, "time"), **dict(plan.roles.channels)}
+    times = [column for column in prepared.clocks.timing if meaning_of(column) == "time"]
+    roles = {**dict.fromkeys(times + prepared.clocks.used, "time"), **dict(prepared.roles.channels)}
 
-    def rate_of(column: Column) -> float | None:
-        return placement.rate_of(column) if column in placement.columns else column.rate_hz
+    def rate_of(column: FileColumn) -> float | None:
+        return aligned.rate_of(column) if column in aligned.columns else column.rate_hz
 
     return Preview(
-        file=str(plan.path),
+        file=str(prepared.path),
         format=format_name,
-        columns=_columns(plan.recording, roles.get, rate_of),
-        warnings=[*plan.warnings, *survey.warnings()],
-        rate_hz=placement.rate_hz,
-        samples=placement.sample_count,
-        duration_s=placement.sample_count / placement.rate_hz,
+        columns=_columns(prepared.recording, roles.get, rate_of),
+        warnings=[*prepared.warnings, *survey.warnings()],
+        rate_hz=aligned.rate_hz,
+        samples=aligned.sample_count,
+        duration_s=aligned.sample_count / aligned.rate_hz,
     )
 
 
-def _likely_role(column: Column) -> str | None:
+def _likely_role(column: FileColumn) -> str | None:
     meaning = meaning_of(column)
     return meaning if meaning in ("emg", "force", "auxiliary", "time") else None
 
 
 def _columns(
     recording: Recording,
-    role_of: Callable[[Column], str | None],
-    rate_of: Callable[[Column], float | None],
+    role_of: Callable[[FileColumn], str | None],
+    rate_of: Callable[[FileColumn], float | None],
 ) -> list[ColumnPreview]:
     return [
         ColumnPreview(

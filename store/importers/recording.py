@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from protocols.base.errors import GriplineError, UsageError
-from store.importers.spool import Series, Spool
+from store.importers.spool import Spool, SpooledArray
 
 MAX_COLUMNS = 2048
 
@@ -17,7 +17,7 @@ Meaning = Literal["emg", "force", "auxiliary", "time", "counter", "text", "other
 
 
 @dataclass(frozen=True)
-class Hints:
+class FormatHints:
     """What the user said about files that do not say it themselves."""
 
     separator: str | None = None
@@ -27,12 +27,12 @@ class Hints:
 
 
 @dataclass(frozen=True)
-class Reading:
+class InputFile:
     """One file to read. `progress` is told the fraction read."""
 
     path: Path
     spool: Spool
-    hints: Hints = field(default_factory=Hints)
+    hints: FormatHints = field(default_factory=FormatHints)
     progress: Callable[[float], None] = lambda fraction: None
 
     def check_width(self, columns: int) -> None:
@@ -57,7 +57,7 @@ class Reading:
 
 
 @dataclass(eq=False)
-class Column:
+class FileColumn:
     """A channel, or a column of times.
 
     `rate_hz` and `start_s` are what the file states. `meaning` is set only where the format
@@ -66,7 +66,7 @@ class Column:
     """
 
     name: str
-    values: Series
+    values: SpooledArray
     unit: str = ""
     rate_hz: float | None = None
     start_s: float = 0.0
@@ -77,7 +77,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Mark:
+class Annotation:
     """An annotation, at a time on the channels' clock or at a row of the table."""
 
     text: str
@@ -89,9 +89,9 @@ class Mark:
 class Recording:
     """Columns are numbered from 1 in this order."""
 
-    columns: list[Column]
+    columns: list[FileColumn]
     started_at: datetime | None = None
-    marks: list[Mark] = field(default_factory=list)
+    annotations: list[Annotation] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     simulated: bool = False
 
@@ -105,7 +105,7 @@ def local_time(moment: datetime) -> datetime | None:
 
 
 @contextmanager
-def about(path: Path) -> Iterator[None]:
+def errors_naming(path: Path) -> Iterator[None]:
     """Say which file an error concerns."""
     try:
         yield

@@ -20,8 +20,8 @@ class Spool:
         self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
         self._size = 0
 
-    def series(self, values: ArrayLike = ()) -> "Series":
-        series = Series(self)
+    def series(self, values: ArrayLike = ()) -> "SpooledArray":
+        series = SpooledArray(self)
         series.append(values)
         return series
 
@@ -41,7 +41,7 @@ class Spool:
         self._file.close()
 
 
-class Series:
+class SpooledArray:
     """One column. NaN is an empty cell; `present`, `first`, `low` and `high` are of the others."""
 
     def __init__(self, spool: Spool) -> None:
@@ -93,19 +93,19 @@ class Series:
         for start in range(0, len(self), CHUNK_ROWS):
             yield self.read(start, min(start + CHUNK_ROWS, len(self)))
 
-    def first_rows(self, count: int) -> "Series":
-        shorter = Series(self.spool)
+    def first_rows(self, count: int) -> "SpooledArray":
+        shorter = SpooledArray(self.spool)
         for chunk in self.chunks():
             shorter.append(chunk[: count - len(shorter)])
         return shorter
 
-    def without_blanks(self) -> "Series":
-        packed = Series(self.spool)
+    def without_blanks(self) -> "SpooledArray":
+        packed = SpooledArray(self.spool)
         for chunk in self.chunks():
             packed.append(chunk[np.isfinite(chunk)])
         return packed
 
-    def equals(self, other: "Series") -> bool:
+    def equals(self, other: "SpooledArray") -> bool:
         return (len(self), self.present) == (len(other), other.present) and all(
             np.array_equal(ours, theirs, equal_nan=True)
             for ours, theirs in zip(self.chunks(), other.chunks(), strict=True)

@@ -7,10 +7,10 @@ import numpy as np
 
 from protocols.base.text import counted
 from protocols.rigs.rig import Role
-from store.hdf5 import Samples
-from store.importers.labels import fold
-from store.importers.recording import Column
+from store.importers.columns import normalise
+from store.importers.recording import FileColumn
 from store.metadata import Gap
+from store.samples import Samples
 
 MAX_LISTED_GAPS = 20_000
 _CLIPPED_SHARE = 0.005
@@ -19,8 +19,8 @@ _LOWEST_USEFUL_HZ = 400
 _SHORTEST_USEFUL_S = 2.0
 
 
-class Survey:
-    def __init__(self, channels: Sequence[tuple[Column, Role]], rate_hz: float) -> None:
+class SignalSurvey:
+    def __init__(self, channels: Sequence[tuple[FileColumn, Role]], rate_hz: float) -> None:
         self._channels, self._rate_hz = channels, rate_hz
         self._count = 0
         self._low = np.array([column.values.low for column, _ in channels])
@@ -64,7 +64,9 @@ class Survey:
             yield f"{self._rate_hz:.6g} Hz is too slow for raw EMG, whose band reaches 450 Hz."
         if (seconds := self._count / self._rate_hz) < _SHORTEST_USEFUL_S:
             yield f"It lasts only {seconds:.3g} s, too short to model."
-        units = {fold(c.unit): c.unit for c, role in self._channels if role == "emg" and c.unit}
+        units = {
+            normalise(c.unit): c.unit for c, role in self._channels if role == "emg" and c.unit
+        }
         if len(units) > 1:
             yield f"Its EMG channels differ in unit ({', '.join(units.values())}), and stay so."
         faults: dict[str, list[str]] = defaultdict(list)

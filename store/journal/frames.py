@@ -16,7 +16,7 @@ MAX_PAYLOAD_BYTES = 1 << 25
 _SEARCH_BYTES = 1 << 16
 
 
-class Kind(IntEnum):
+class FrameKind(IntEnum):
     SAMPLES = 1
     """`index` is that of the first sample; the payload is float64, row by row."""
     ENTRY = 2
@@ -24,7 +24,7 @@ class Kind(IntEnum):
 
 
 @dataclass(frozen=True)
-class Frame:
+class JournalFrame:
     kind: int
     channels: int
     index: int
@@ -36,12 +36,12 @@ class Frame:
         return self.offset + HEAD_BYTES + len(self.payload)
 
 
-def pack(kind: Kind, index: int, payload: bytes, channels: int = 0) -> bytes:
+def pack(kind: FrameKind, index: int, payload: bytes, channels: int = 0) -> bytes:
     head = _HEAD.pack(MAGIC, kind, channels, index, len(payload))
     return head + _CRC.pack(zlib.crc32(payload, zlib.crc32(head))) + payload
 
 
-def frame_at(file: BinaryIO, offset: int) -> Frame | None:
+def frame_at(file: BinaryIO, offset: int) -> JournalFrame | None:
     """The frame that starts at `offset`, if it is whole and its checksum holds."""
     file.seek(offset)
     head = file.read(HEAD_BYTES)
@@ -54,10 +54,10 @@ def frame_at(file: BinaryIO, offset: int) -> Frame | None:
     (expected,) = _CRC.unpack_from(head, _HEAD.size)
     if len(payload) < length or zlib.crc32(payload, zlib.crc32(head[: _HEAD.size])) != expected:
         return None
-    return Frame(kind, channels, index, payload, offset)
+    return JournalFrame(kind, channels, index, payload, offset)
 
 
-def intact_frames(file: BinaryIO, size: int) -> Iterator[Frame]:
+def intact_frames(file: BinaryIO, size: int) -> Iterator[JournalFrame]:
     """Every intact frame that starts within the first `size` bytes, in order."""
     offset = 0
     while offset < size:

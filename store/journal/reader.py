@@ -11,14 +11,13 @@ import numpy as np
 
 from protocols.base.errors import GriplineError, describe_os_error
 from protocols.log import Event
-from store.hdf5 import SAMPLE_TYPE, Samples
-from store.journal.frames import Kind, frame_at, intact_frames
-from store.journal.ledger import Entry, Ledger
+from store.journal.entries import Entry, SessionLog
+from store.journal.frames import FrameKind, frame_at, intact_frames
 from store.metadata import Gap
-from store.storage import samples_checksum
+from store.samples import SAMPLE_TYPE, Samples, samples_checksum
 
 
-class HeadlessJournalError(GriplineError):
+class MissingHeaderError(GriplineError):
     """The journal does not say what its channels are. `has_samples` tells if anything is lost."""
 
     def __init__(self, path: Path, has_samples: bool) -> None:
@@ -41,7 +40,7 @@ class JournalReader:
         except OSError as error:
             raise GriplineError(f"Cannot read {describe_os_error(error)}.") from error
         self._starts, self._offsets = array("q"), array("q")
-        self._holes: list[Gap] = []
+        self._damaged_spans: list[Gap] = []
         self._entries: dict[int, bytes] = {}
         self.sample_count = 0
         self.intact_end = 0
@@ -54,19 +53,19 @@ class JournalReader:
         """Bytes after `intact_end`, as a write that was cut off leaves them."""
         if 0 not in self._entries:
             self.close()
-            raise HeadlessJournalError(path, has_samples=self.sample_count > 0)
+            raise MissingHeaderError(path, has_samples=self.sample_count > 0)
         self.entry_count = max(self._entries) + 1
-        self.ledger = self._add_up()
-        self.metadata = self.ledger.metadata(self.sample_count)
+        self.session_log = self._replay_entries()
+        self.metadata = self.session_log.metadata(self.sample_count)
 
     @property
     def losses(self) -> list[str]:
         """What damage has cost, in sentences."""
         lost_entries = self.entry_count - len(self._entries)
         losses = [
-            f"Samples {hole.start} to {hole.stop - 1} were in a damaged part of the journal, "
+            f"Samples {span.start} to {span.stop - 1} were in a damaged part of the journal, "
             "and are stored as a gap."
-            for hole in self._holes
+            for span in self._damaged_spans
         ]
         if lost_entries:
             losses.append(f"{lost_entries} log entries were in a damaged part of the journal.")
@@ -97,25 +96,27 @@ class JournalReader:
         for frame in intact_frames(self._file, size):
             self.damaged_bytes += frame.offset - self.intact_end
             self.intact_end = frame.end
-            if frame.kind == Kind.ENTRY:
+            if frame.kind == FrameKind.ENTRY:
                 self._entries[frame.index] = frame.payload
-            elif frame.kind == Kind.SAMPLES and frame.index >= self.sample_count:
+            elif frame.kind == FrameKind.SAMPLES and frame.index >= self.sample_count:
                 if frame.index > self.sample_count:
                     cause = "damage to the journal"
-                    self._holes.append(Gap(start=self.sample_count, stop=frame.index, cause=cause))
+                    self._damaged_spans.append(
+                        Gap(start=self.sample_count, stop=frame.index, cause=cause)
+                    )
                 self._starts.append(frame.index)
                 self._offsets.append(frame.offset)
                 row_bytes = frame.channels * SAMPLE_TYPE.itemsize
                 self.sample_count = frame.index + len(frame.payload) // row_bytes
 
-    def _add_up(self) -> Ledger:
+    def _replay_entries(self) -> SessionLog:
         entries = [Entry.model_validate_json(self._entries[n]) for n in sorted(self._entries)]
         assert entries[0].header is not None
-        ledger = Ledger(entries[0].header)
+        session_log = SessionLog(entries[0].header)
         for entry in entries[1:]:
-            ledger.add(entry)
-        ledger.gaps += self._holes
-        ledger.events += [
+            session_log.add(entry)
+        session_log.gaps += self._damaged_spans
+        session_log.events += [
             Event(sample=self.sample_count, kind="warning", text=loss) for loss in self.losses
         ]
-        return ledger
+        return session_log

@@ -10,19 +10,15 @@ from typing import Self
 import numpy as np
 
 from protocols.base.errors import GriplineError, describe_os_error
-from store.atomic import already_exists, sync_folder
-from store.hdf5 import SAMPLE_TYPE, Samples
-from store.journal import lock
-from store.journal.frames import Kind, pack
-from store.journal.ledger import Entry, Ledger
+from store.files import already_exists, journal_path, refuse_if_taken, sync_folder, take_lock
+from store.journal.entries import Entry, SessionLog
+from store.journal.frames import FrameKind, pack
 from store.journal.reader import JournalReader
 from store.metadata import Metadata
-from store.names import journal_path
-from store.storage import block_rows
-from store.writer import refuse_if_taken
+from store.samples import SAMPLE_TYPE, Samples, block_rows
 
 # Each entry is written twice, far enough apart that one bad sector cannot take both.
-_ECHO_DISTANCE_BYTES = 8192
+_COPY_DISTANCE_BYTES = 8192
 
 
 class JournalFile:
@@ -40,7 +36,7 @@ class JournalFile:
             file = FileIO(path, mode)
         except OSError as error:
             raise GriplineError(f"Cannot write {describe_os_error(error)}.") from error
-        if not lock.take(file, path):
+        if not take_lock(file, path):
             file.close()
             raise GriplineError(
                 f"{session} is being recorded now. `gripline stop` ends and seals it."
@@ -72,16 +68,18 @@ class JournalFile:
 class JournalWriter:
     """One thread appends; another may call `sync`."""
 
-    def __init__(self, journal: JournalFile, ledger: Ledger, samples: int, entries: int) -> None:
+    def __init__(
+        self, journal: JournalFile, session_log: SessionLog, samples: int, entries: int
+    ) -> None:
         self.journal = journal
-        self.ledger = ledger
+        self.session_log = session_log
         self.sample_count = samples
         self.saved = samples
         """Samples per channel that are safe on disk."""
         self.size = journal.file.tell()
         self._entry_count = entries
-        self._echoes: list[bytes] = []
-        self._echo_at = 0
+        self._second_copies: list[bytes] = []
+        self._second_copies_at = 0
 
     @classmethod
     def create(cls, session: Path, header: Metadata) -> Self:
@@ -91,7 +89,7 @@ class JournalWriter:
         except OSError as error:
             raise GriplineError(f"Cannot make the folder {describe_os_error(error)}.") from error
         journal = JournalFile.take(session, "x+")
-        writer = cls(journal, Ledger(header), samples=0, entries=0)
+        writer = cls(journal, SessionLog(header), samples=0, entries=0)
         try:
             if session.exists():  # Another recorder sealed it since the check above.
                 raise already_exists(session)
@@ -116,7 +114,7 @@ class JournalWriter:
             with closing(journal.read()) as past:
                 journal.file.truncate(past.intact_end)
             journal.file.seek(past.intact_end)
-            return cls(journal, past.ledger, past.sample_count, past.entry_count)
+            return cls(journal, past.session_log, past.sample_count, past.entry_count)
         except BaseException:
             journal.close()
             raise
@@ -125,21 +123,23 @@ class JournalWriter:
         rows = block_rows(block.shape[1])
         for start in range(0, len(block), rows):
             part = np.ascontiguousarray(block[start : start + rows], SAMPLE_TYPE)
-            self._write(pack(Kind.SAMPLES, self.sample_count, part.tobytes(), part.shape[1]))
+            self._write(pack(FrameKind.SAMPLES, self.sample_count, part.tobytes(), part.shape[1]))
             self.sample_count += len(part)
-        if self._echoes and self.size >= self._echo_at:
-            self._write(b"".join(self._echoes))
-            self._echoes.clear()
+        if self._second_copies and self.size >= self._second_copies_at:
+            self._write(b"".join(self._second_copies))
+            self._second_copies.clear()
 
     def log(self, entry: Entry) -> None:
         fields = {key for key, value in entry if value is not None}
-        frame = pack(Kind.ENTRY, self._entry_count, entry.model_dump_json(include=fields).encode())
+        frame = pack(
+            FrameKind.ENTRY, self._entry_count, entry.model_dump_json(include=fields).encode()
+        )
         self._write(frame)
         self._entry_count += 1
-        self.ledger.add(entry)
-        if not self._echoes:
-            self._echo_at = self.size + _ECHO_DISTANCE_BYTES
-        self._echoes.append(frame)
+        self.session_log.add(entry)
+        if not self._second_copies:
+            self._second_copies_at = self.size + _COPY_DISTANCE_BYTES
+        self._second_copies.append(frame)
 
     def sync(self) -> None:
         written = self.sample_count

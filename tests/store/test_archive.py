@@ -4,8 +4,9 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from store import amend, archive
-from store.journal.writer import JournalWriter
+from store import archive
+from store.journal import JournalWriter
+from store.session import amend
 from tests.support.sessions import header, make_session
 
 

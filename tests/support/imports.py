@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from store.importers.choices import Choices
-from store.importers.importing import import_files
-from store.importers.recording import Hints
+from store.importers import FormatHints, ImportOptions, import_files
 from store.metadata import Metadata
 from store.session import open_session
 
@@ -68,8 +66,10 @@ def imported(folder, *sources, **options):
             path.write_bytes(source.encode() if isinstance(source, str) else source)
             source = path
         paths.append(source)
-    hints = Hints(**{key: options.pop(key) for key in list(options) if hasattr(Hints, key)})
+    hints = FormatHints(
+        **{key: options.pop(key) for key in list(options) if hasattr(FormatHints, key)}
+    )
     out = folder / f"imported{number}.h5"
-    import_files(paths, out, Choices(hints=hints, **options))
+    import_files(paths, out, ImportOptions(hints=hints, **options))
     with open_session(out) as session:
         return Imported(session.read(0, session.sample_count), session.metadata)

@@ -10,8 +10,7 @@ from scipy import io, signal
 
 from processing.core import gaps
 from protocols.rigs.layout import Layout
-from store.importers.choices import Choices
-from store.importers.importing import import_files
+from store.importers import ImportOptions, import_files
 from store.session import open_session
 
 SUBJECTS = range(1, 14)
@@ -29,7 +28,7 @@ def grip_trials(folder, subject):
     """A subject's two trials as `(emg, force)`, with one sensor and NaN in gaps."""
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / "grip.h5"
-        import_files(grip_files(folder, subject), path, Choices(emg=_FIRST_EMG))
+        import_files(grip_files(folder, subject), path, ImportOptions(emg=_FIRST_EMG))
         with open_session(path) as session:
             return tuple((trial.emg[:, 0], trial.force) for trial in session.trials)
 

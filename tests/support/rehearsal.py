@@ -29,7 +29,7 @@ class InnerFolds:
         host = RecorderHost(self.source, self.sink, self.observer, RigMemory(self.source.setup))
         self.source.start(0)
         self.handler = CommandHandler(job, host, self.sink, self.observer)
-        self.greeting = greeting_for(job, self.sink.ledger.header)
+        self.greeting = greeting_for(job, self.sink.session_log.header)
         self.blocks = []
         self.changes = {}
 
@@ -43,7 +43,7 @@ class InnerFolds:
 
     @property
     def metadata(self):
-        return self.sink.ledger.metadata(self.sink.now)
+        return self.sink.session_log.metadata(self.sink.now)
 
     @property
     def samples(self):

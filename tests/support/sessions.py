@@ -4,15 +4,15 @@ import numpy as np
 
 from protocols.log import TrialRecord
 from protocols.rigs.layout import Layout
-from store.metadata import Channel, Metadata, Segment, Source
-from store.writer import write_session
+from store.metadata import Channel, Metadata, Segment, SourceRecord
+from store.session import write_session
 
 
 def header(sensors=3, force=True, rate=2000.0, **fields):
     channels = [Channel(name=f"emg{n}", role="emg") for n in range(1, sensors + 1)]
     channels += [Channel(name="force", role="force")] if force else []
     defaults = {
-        "source": Source(kind="import"),
+        "source": SourceRecord(kind="import"),
         "rate_hz": rate,
         "channels": channels,
         "layout": Layout.line(sensors),

@@ -10,8 +10,7 @@ import pytest
 from acquisition.ipc import Command, running
 from acquisition.service.launching import launch
 from acquisition.service.planning import plan_job
-from store.journal.lock import is_live
-from store.names import journal_path
+from store.files import is_live, journal_path
 from store.session import open_session
 from tests.support.processes import eventually, simulated
 from tests.support.screens import driven, terminal

@@ -15,7 +15,7 @@ from processing.core.scores import Scores
 from processing.motor_point.result import MotorPoint
 from processing.results.summary import Analysis, AnalysisSummary, Provenance, TrialEstimate, Verdict
 from protocols.rigs.rig import RIGS
-from store.metadata import Source
+from store.metadata import SourceRecord
 from tests.support.processes import simulated
 from tests.support.rehearsal import InnerFolds
 from tests.support.screens import driven, terminal
@@ -140,7 +140,7 @@ async def test_stored_session(album, rig, tmp_path, monkeypatch):
             layout=layout,
             subject=subject,
             protocol={"name": "grip3"},
-            source=Source(kind="simulator", simulated=True),
+            source=SourceRecord(kind="simulator", simulated=True),
             created=datetime(2026, 3, day, 9, 30, tzinfo=UTC),
         )
     (tmp_path / "cut.h5").write_bytes((tmp_path / "1.h5").read_bytes()[:999])

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from store.facts import describe, log_rows, trial_rows
 from store.metadata import Metadata
-from store.session import open_session
+from store.session import info_rows, log_rows, open_session, trial_rows
 
 
 @dataclass(frozen=True)
@@ -22,4 +21,4 @@ class SessionDetails:
         with open_session(path) as session:
             log = [("!", warning) for warning in session.metadata.warnings]
             log += [(when, f"{what}: {text}") for when, what, text in log_rows(session)]
-            return cls(path, session.metadata, describe(session), trial_rows(session), log)
+            return cls(path, session.metadata, info_rows(session), trial_rows(session), log)

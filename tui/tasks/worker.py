@@ -11,7 +11,7 @@ from processing.core.runtime.garbage_collection import collect_less_often
 from protocols.base.errors import GriplineError, describe_os_error
 
 if TYPE_CHECKING:
-    from store.importers.choices import Choices
+    from store.importers import ImportOptions
 
 
 def analyse(session: str, recipe: str) -> str:
@@ -39,7 +39,7 @@ def locate(session: str) -> list[str]:
 
 
 def preview(files: list[str], asked: dict[str, str]) -> list[dict[str, Any]]:
-    from store.importers.preview import preview_files
+    from store.importers import preview_files
 
     previews = preview_files([Path(file) for file in files], _choices(asked), _progress)
     return [asdict(found) for found in previews]
@@ -47,7 +47,7 @@ def preview(files: list[str], asked: dict[str, str]) -> list[dict[str, Any]]:
 
 def import_(files: list[str], out: str, asked: dict[str, str]) -> list[str]:
     """The warnings."""
-    from store.importers.importing import import_files
+    from store.importers import import_files
     from store.session import open_session
 
     import_files([Path(file) for file in files], Path(out), _choices(asked), _progress)
@@ -57,7 +57,7 @@ def import_(files: list[str], out: str, asked: dict[str, str]) -> list[str]:
 
 def export(session: str, kind: str, out: str) -> list[str]:
     """Where it went, then the warnings."""
-    from store.exporters.exporting import export_session
+    from store.exporters import export_session
 
     target = Path(out).expanduser() if out else None
     done = export_session(Path(session), kind, target, lambda share: _progress(share, "Writing"))
@@ -84,10 +84,10 @@ def main(name: str, arguments: str) -> None:
         raise
 
 
-def _choices(asked: dict[str, str]) -> "Choices":
-    from store.importers.choices import Choices
+def _choices(asked: dict[str, str]) -> "ImportOptions":
+    from store.importers import ImportOptions
 
-    return Choices(
+    return ImportOptions(
         emg=asked.get("emg") or None,
         force=asked.get("force") or None,
         rate_hz=float(asked["rate"].replace(",", ".")) if asked.get("rate") else None,

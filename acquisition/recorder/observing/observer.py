@@ -12,7 +12,7 @@ from acquisition.recorder.sink import Sink
 from acquisition.sources.interface import Setup
 from processing.quality import Expectation, Finding, Hop, SignalChecker
 from protocols.log import TrialCheck, TrialKind, TrialRecord
-from store.hdf5 import Samples
+from store.samples import Samples
 
 _ZERO_S, _GAUGE_S = 0.5, 0.05
 _LOG_AGAIN_S = 60.0
@@ -27,7 +27,7 @@ _EXPECTED: dict[TrialKind | None, Expectation] = {
 class Observer:
     def __init__(self, setup: Setup, sink: Sink, *, seamless: bool) -> None:
         self._sink, self._rate_hz = sink, setup.rate_hz
-        self.units = LiveUnits(sink.ledger)
+        self.units = LiveUnits(sink.session_log)
         self.checker = SignalChecker(setup.signal_spec())
         has_force = self.units.force_column is not None
         self.traces = TraceBuffer(setup.rate_hz, len(self.units.emg_columns) + has_force, sink.now)
@@ -51,7 +51,7 @@ class Observer:
         if self.units.force_column is not None:
             self._forces.extend(block[:, self.units.force_column].tolist())
         if self._checking:
-            calibration = self._sink.ledger.header.calibration
+            calibration = self._sink.session_log.header.calibration
             self.checker.calibrated_v = calibration.top_v if calibration else None
             for hop, alarms in self.checker.feed(block):
                 self._record_hop(hop, alarms)
@@ -79,7 +79,9 @@ class Observer:
     def end_trial(self) -> TrialCheck:
         assert self._trial
         (trial, trial_checker), self._trial = self._trial, None
-        gaps = [gap.stop - gap.start for gap in self._sink.ledger.gaps if gap.stop > trial.start]
+        gaps = [
+            gap.stop - gap.start for gap in self._sink.session_log.gaps if gap.stop > trial.start
+        ]
         return trial_checker.check(max(gaps, default=0) / self._rate_hz)
 
     def levels(self) -> Levels:
@@ -95,7 +97,7 @@ class Observer:
     def _best_effort(self) -> TrialCheck:
         efforts = [
             trial.check
-            for trial in self._sink.ledger.trials.values()
+            for trial in self._sink.session_log.trials.values()
             if trial.kind == "mvc" and trial.status == "accepted" and trial.check
         ]
         usable = [check for check in efforts if check.peak_force is None or check.peak_force > 0]

@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from acquisition.ipc import BIN_S, Trace
-from store.hdf5 import Samples
+from store.samples import Samples
 
 _KEPT_BINS = 3000
 

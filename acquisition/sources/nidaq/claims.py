@@ -12,8 +12,8 @@ from io import FileIO
 from pathlib import Path
 
 from acquisition.sources.nidaq.driver import Driver
+from store.files import is_live, take_lock
 from store.home import private_folder
-from store.journal import lock
 
 
 class TaskClaim:
@@ -47,7 +47,7 @@ def clear_tasks(driver: Driver, names: Iterable[str]) -> None:
 def clear_abandoned(driver: Driver) -> None:
     with suppress(OSError):
         for path in private_folder("tasks").glob(f"{_key(driver.server)}-*"):
-            if not lock.is_live(path) and (file := _locked(path, "r+")):
+            if not is_live(path) and (file := _locked(path, "r+")):
                 with file:
                     clear_tasks(driver, set(file.readall().decode(errors="replace").split()))
                 path.unlink()
@@ -56,7 +56,7 @@ def clear_abandoned(driver: Driver) -> None:
 def _locked(path: Path, mode: str) -> FileIO | None:
     file = FileIO(path, mode)
     with suppress(OSError):
-        if lock.take(file, path):
+        if take_lock(file, path):
             return file
     file.close()
     return None

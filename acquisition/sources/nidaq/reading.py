@@ -12,7 +12,7 @@ from nidaqmx.stream_readers import AnalogMultiChannelReader
 from acquisition.sources.nidaq.driver import optional
 from acquisition.sources.nidaq.wiring import Card
 from protocols.base.errors import GriplineError
-from store.hdf5 import Samples
+from store.samples import Samples
 
 _TIMEOUT_S = 1.0
 

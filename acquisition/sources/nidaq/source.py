@@ -15,8 +15,8 @@ from acquisition.sources.nidaq.tasks import task_names
 from acquisition.sources.nidaq.thread import AcquisitionThread, Timeouts
 from protocols.base.errors import GriplineError
 from protocols.rigs.rig import Rig
-from store.hdf5 import Samples
-from store.metadata import Source as Provenance
+from store.metadata import SourceRecord
+from store.samples import Samples
 
 TIMEOUTS = Timeouts()
 # A longer pause between two polls means that this process was suspended, not the driver.
@@ -176,7 +176,7 @@ class NidaqSource(Source):
 
 def _setup(rig: Rig, readback: Readback) -> Setup:
     return Setup(
-        provenance=Provenance(
+        provenance=SourceRecord(
             kind="nidaq", simulated=readback.simulated, details=readback.model_dump(mode="json")
         ),
         rate_hz=readback.rate_hz,

@@ -14,7 +14,7 @@ from acquisition.sources.nidaq.reading import BlockReader, ReadResult
 from acquisition.sources.nidaq.tasks import BLOCK_S, CardTasks
 from protocols.base.errors import GriplineError
 from protocols.rigs.rig import Rig
-from store.hdf5 import Samples
+from store.samples import Samples
 
 # Ten seconds. Past that the samples wait in the driver's buffer, whose overflow is an error.
 MAX_BLOCKS = 200

@@ -11,8 +11,8 @@ from acquisition.sources.simulator.subject import SimulatedSubject
 from processing.core.arrays import Floats
 from protocols.rigs.rig import Rig
 from protocols.runner import Cue
-from store.hdf5 import Samples
-from store.metadata import Source as Provenance
+from store.metadata import SourceRecord
+from store.samples import Samples
 
 _CHUNK_S = 0.1
 _BITS = 12
@@ -33,7 +33,7 @@ class Simulator(Source):
         channels = tuple(channel_for(i, rig, -i.range_v, i.range_v) for i in rig.inputs)
         truth = self._subject.anatomy.facts([channel.name for channel in channels])
         self.setup = Setup(
-            provenance=Provenance(
+            provenance=SourceRecord(
                 kind="simulator",
                 simulated=True,
                 details={"seed": seed, "faults": list(faults), "bits": _BITS, **truth},

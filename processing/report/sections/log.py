@@ -9,8 +9,8 @@ from processing.results.summary import AnalysisSummary
 from protocols.base.text import clock
 from protocols.fields import as_text
 from protocols.log import StepRecord
-from store.facts import trial_rows
 from store.metadata import Metadata
+from store.session import trial_rows
 
 _MOST_ROWS = 200
 

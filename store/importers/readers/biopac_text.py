@@ -3,15 +3,15 @@
 import re
 
 from protocols.base.errors import GriplineError
-from store.importers.labels import SECONDS_PER
-from store.importers.readers.delimited import read_table
-from store.importers.recording import Reading, Recording
+from store.importers.columns import SECONDS_PER
+from store.importers.recording import InputFile, Recording
+from store.importers.text import read_table
 
 _COLUMN_HEADS = re.compile(r"(\w+[\t,;])?(CH\d+[\t,;]?)+\s*")
 _COUNTS = re.compile(r"[\t,;]?([1-9]\d+\b[\t,;]?)+\s*")
 
 
-def read(reading: Reading) -> Recording:
+def read(input_file: InputFile) -> Recording:
     header: list[str] = []
 
     def remove_header(lines: list[str]) -> list[str]:
@@ -27,7 +27,7 @@ def read(reading: Reading) -> Recording:
         header.extend(line.strip() for line in lines[:length])
         return ["#"] * length + lines[length:]
 
-    recording = read_table(reading, remove_header).recording
+    recording = read_table(input_file, remove_header).recording
     interval, unit = re.split(r"[ /]+", header[1])[:2]
     rate_hz = float(f"{1 / (float(interval.replace(',', '.')) * SECONDS_PER[unit]):.12g}")
     count = int(header[2].split()[0])

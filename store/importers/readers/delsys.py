@@ -2,9 +2,8 @@
 
 import re
 
-from store.importers.readers.delimited import read_table
-from store.importers.recording import Reading, Recording
-from store.importers.text.cells import number
+from store.importers.recording import InputFile, Recording
+from store.importers.text import parse_number, read_table
 
 _LABEL = re.compile(
     r"Label: (?P<name>.*?) Sampling frequency: (?P<rate>\S+) Number of points: (?P<count>\d+)"
@@ -12,8 +11,8 @@ _LABEL = re.compile(
 )
 
 
-def read(reading: Reading) -> Recording:
-    table = read_table(reading)
+def read(input_file: InputFile) -> Recording:
+    table = read_table(input_file)
     labels = {
         found["name"].lower(): found for line in table.above if (found := _LABEL.search(line[:999]))
     }
@@ -21,7 +20,7 @@ def read(reading: Reading) -> Recording:
         if not (label := labels.get(column.name.lower())):
             continue
         column.unit = label["unit"] or column.unit
-        column.rate_hz = number(label["rate"].replace(",", "."), ".") or None
+        column.rate_hz = parse_number(label["rate"].replace(",", "."), ".") or None
         count = int(label["count"])
         if column.values.extent > count:
             # Some versions pad the slower channels with zeros.

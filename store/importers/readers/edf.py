@@ -7,14 +7,14 @@ import edfio
 import numpy as np
 
 from protocols.base.errors import GriplineError
-from store.exporters.edf_terms import CHANNEL_SEPARATOR, LOST, SIMULATED
-from store.importers.recording import Column, Mark, Reading, Recording, local_time
+from store.edf_terms import CHANNEL_SEPARATOR, LOST, SIMULATED
+from store.importers.recording import Annotation, FileColumn, InputFile, Recording, local_time
 
 
-def read(reading: Reading) -> Recording:
+def read(input_file: InputFile) -> Recording:
     with warnings.catch_warnings(record=True) as complaints:
         warnings.simplefilter("always")
-        file = _open(reading)
+        file = _open(input_file)
         if not file.is_continuous:
             raise GriplineError(
                 "It has pauses between its records (EDF+D). "
@@ -23,9 +23,9 @@ def read(reading: Reading) -> Recording:
         annotations = file.annotations
         lost = [note for note in annotations if note.text.startswith(LOST) and note.duration]
         recording = Recording(
-            [_column(reading, signal, lost) for signal in file.signals],
+            [_column(input_file, signal, lost) for signal in file.signals],
             _started_at(file),
-            [Mark(note.text, note.onset) for note in annotations if note not in lost],
+            [Annotation(note.text, note.onset) for note in annotations if note not in lost],
             simulated=SIMULATED in file.local_recording_identification.split(),
         )
     said = dict.fromkeys(str(c.message) for c in complaints if c.category is UserWarning)
@@ -33,25 +33,29 @@ def read(reading: Reading) -> Recording:
     return recording
 
 
-def _open(reading: Reading) -> edfio.Edf | edfio.Bdf:
-    with reading.path.open("rb") as raw:
+def _open(input_file: InputFile) -> edfio.Edf | edfio.Bdf:
+    with input_file.path.open("rb") as raw:
         is_bdf = raw.read(1) == b"\xff"
     # The standard says ASCII, yet µV is common.
-    encoding = reading.hints.encoding or "latin-1"
+    encoding = input_file.hints.encoding or "latin-1"
     if is_bdf:
-        return edfio.read_bdf(reading.path, header_encoding=encoding)
-    return edfio.read_edf(reading.path, header_encoding=encoding)
+        return edfio.read_bdf(input_file.path, header_encoding=encoding)
+    return edfio.read_edf(input_file.path, header_encoding=encoding)
 
 
 def _column(
-    reading: Reading, signal: edfio.EdfSignal | edfio.BdfSignal, lost: list[edfio.EdfAnnotation]
-) -> Column:
+    input_file: InputFile,
+    signal: edfio.EdfSignal | edfio.BdfSignal,
+    lost: list[edfio.EdfAnnotation],
+) -> FileColumn:
     values, rate_hz = np.array(signal.data), float(f"{signal.sampling_frequency:.12g}")
     for note in lost:
         if note.text in (LOST, f"{LOST}{CHANNEL_SEPARATOR}{signal.label}"):
             stop_s = note.onset + (note.duration or 0)
             values[max(round(note.onset * rate_hz), 0) : max(round(stop_s * rate_hz), 0)] = np.nan
-    return Column(signal.label, reading.spool.series(values), signal.physical_dimension, rate_hz)
+    return FileColumn(
+        signal.label, input_file.spool.series(values), signal.physical_dimension, rate_hz
+    )
 
 
 def _started_at(file: edfio.Edf | edfio.Bdf) -> datetime | None:

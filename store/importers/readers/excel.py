@@ -10,23 +10,28 @@ from itertools import islice
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 from protocols.base.errors import GriplineError
-from store.importers.readers.delimited import choose, with_stated_rate
-from store.importers.recording import Reading, Recording
-from store.importers.text.lines import Lines
-from store.importers.text.table import NoTableError, Table, read_tables
+from store.importers.recording import InputFile, Recording
+from store.importers.text import (
+    LineReader,
+    NoTableError,
+    TextTable,
+    read_tables,
+    select_table,
+    with_stated_rate,
+)
 
 MAX_UNPACKED_BYTES = 4 * 10**9
 MAX_CELLS = 10**8
 _BATCH_ROWS = 2000
 
 
-def read(reading: Reading) -> Recording:
-    _check_size(reading)
-    found: list[tuple[str, Table]] = []
-    with reading.path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+def read(input_file: InputFile) -> Recording:
+    _check_size(input_file)
+    found: list[tuple[str, TextTable]] = []
+    with input_file.path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
         for about in book.sheets_metadata:
             if about.typ == SheetTypeEnum.WorkSheet:
-                tables = _tables(reading, book.get_sheet_by_name(about.name))
+                tables = _tables(input_file, book.get_sheet_by_name(about.name))
                 found += [(about.name, table) for table in tables]
     if not found:
         raise GriplineError("It has no sheet with a table of numbers.")
@@ -34,23 +39,25 @@ def read(reading: Reading) -> Recording:
     longest = max(_length(table) for _, table in found)
     names, tables = [], []
     for name, table in found:
-        if 50 * _length(table) >= longest or name == reading.hints.table:
+        if 50 * _length(table) >= longest or name == input_file.hints.table:
             names.append(name)
             tables.append(table)
-    return with_stated_rate(choose(reading, tables, names, []))
+    return with_stated_rate(select_table(input_file, tables, names, []))
 
 
-def _length(table: Table) -> int:
+def _length(table: TextTable) -> int:
     return max(column.values.present for column in table.recording.columns)
 
 
-def _tables(reading: Reading, sheet: CalamineSheet) -> list[Table]:
+def _tables(input_file: InputFile, sheet: CalamineSheet) -> list[TextTable]:
     if not sheet.height:
         return []
     # A single column may be whole lines of a text file that was pasted in.
-    hints = replace(reading.hints, separator="\t" if sheet.width > 1 else reading.hints.separator)
+    hints = replace(
+        input_file.hints, separator="\t" if sheet.width > 1 else input_file.hints.separator
+    )
     try:
-        return read_tables(replace(reading, hints=hints), Lines(_batches(sheet)))
+        return read_tables(replace(input_file, hints=hints), LineReader(_batches(sheet)))
     except NoTableError:
         return []
 
@@ -71,11 +78,11 @@ def _as_text(cell: object) -> str:
     return re.sub(r"[\t\r\n]+", " ", str(cell))
 
 
-def _check_size(reading: Reading) -> None:
+def _check_size(input_file: InputFile) -> None:
     """A sheet is held whole in memory, empty cells and all."""
-    if not zipfile.is_zipfile(reading.path):
+    if not zipfile.is_zipfile(input_file.path):
         return
-    with zipfile.ZipFile(reading.path) as archive:
+    with zipfile.ZipFile(input_file.path) as archive:
         too_large = sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES
         for name in archive.namelist():
             if name.startswith("xl/worksheets/") and name.endswith(".xml"):

@@ -1,16 +1,15 @@
 """ADInstruments LabChart text: `Key=` lines over each block, and no row of names."""
 
-from store.importers.readers.delimited import choose, with_stated_rate
-from store.importers.recording import Reading, Recording
-from store.importers.text.dialect import split
-from store.importers.text.lines import file_lines
-from store.importers.text.table import read_tables
+from store.importers.recording import InputFile, Recording
+from store.importers.text import file_lines, read_tables, select_table, split, with_stated_rate
 
 
-def read(reading: Reading) -> Recording:
+def read(input_file: InputFile) -> Recording:
     warnings: list[str] = []
-    tables = read_tables(reading, file_lines(reading, warnings))
-    table = choose(reading, tables, [f"block {n + 1}" for n in range(len(tables))], warnings)
+    tables = read_tables(input_file, file_lines(input_file, warnings))
+    table = select_table(
+        input_file, tables, [f"block {n + 1}" for n in range(len(tables))], warnings
+    )
     rows = (split(line, table.separator) for line in table.above)
     keyed = {row[0].strip(): [cell.strip() for cell in row[1:]] for row in rows if row}
     titles = list(filter(None, keyed.get("ChannelTitle=", [])))

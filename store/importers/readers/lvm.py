@@ -5,9 +5,8 @@ from dataclasses import replace
 from datetime import datetime
 
 from protocols.base.errors import GriplineError
-from store.importers.readers.delimited import read_table
-from store.importers.recording import Column, Reading, Recording, local_time
-from store.importers.text.cells import clock_seconds, number
+from store.importers.recording import FileColumn, InputFile, Recording, local_time
+from store.importers.text import clock_seconds, parse_number, read_table
 
 _PAUSE_S = 0.05
 _KEYED = re.compile(r"(?!NaN|Inf)[A-Za-z*]")
@@ -56,9 +55,9 @@ class _Headers:
         self._previous = start, start + samples * step
 
 
-def read(reading: Reading) -> Recording:
+def read(input_file: InputFile) -> Recording:
     headers = _Headers()
-    recording = read_table(reading, headers.remove_from).recording
+    recording = read_table(input_file, headers.remove_from).recording
     times = [column for column in recording.columns if column.name == "X_Value"]
     timed = any(column.values.present for column in times)
     steps = headers.first.get("Delta_X", [])
@@ -82,7 +81,7 @@ def read(reading: Reading) -> Recording:
     return recording
 
 
-def _set_rate(column: Column, step_s: float, timed: bool) -> None:
+def _set_rate(column: FileColumn, step_s: float, timed: bool) -> None:
     # LabVIEW writes 1 when it was given no timing.
     if step_s <= 0 or step_s == 1:
         return
@@ -97,7 +96,7 @@ def _set_rate(column: Column, step_s: float, timed: bool) -> None:
 
 def _value(cells: list[str]) -> float:
     text = cells[0].replace(",", ".").strip() if cells else ""
-    return (number(text, ".") or 0.0) if text else 0.0
+    return (parse_number(text, ".") or 0.0) if text else 0.0
 
 
 def _started_at(header: dict[str, list[str]]) -> datetime | None:

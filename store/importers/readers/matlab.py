@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from pymatreader import read_mat
 
 from protocols.base.errors import GriplineError
-from store.importers.labels import SECONDS_PER, fold, meaning_of, unit_in
-from store.importers.recording import Column, Mark, Reading, Recording
+from store.importers.columns import SECONDS_PER, meaning_of, normalise, unit_in
+from store.importers.recording import Annotation, FileColumn, InputFile, Recording
 
 Struct = Mapping[str, Any]
 
@@ -25,16 +25,16 @@ _MIN_SAMPLES = 3
 _OBJECT_HANDLE = 0xDD000000
 
 
-def read(reading: Reading) -> Recording:
+def read(input_file: InputFile) -> Recording:
     with warnings.catch_warnings():
         # Objects such as tables cannot be read outside MATLAB; that is reported below.
         warnings.simplefilter("ignore")
-        variables = read_mat(reading.path)
+        variables = read_mat(input_file.path)
     recording = Recording([], simulated=np.array_equal(variables.get("simulated", 0), 1))
     if {"data", "datastart", "dataend", "samplerate"} <= set(variables):
-        recording.columns = list(_labchart(variables, reading, recording))
+        recording.columns = list(_labchart(variables, input_file, recording))
     else:
-        recording.columns = _scope(variables, "", reading, recording)
+        recording.columns = _scope(variables, "", input_file, recording)
     if not recording.columns:
         raise GriplineError(
             "It holds no numeric vector or matrix. If the data is in a table or "
@@ -45,12 +45,14 @@ def read(reading: Reading) -> Recording:
     return recording
 
 
-def _scope(struct: Struct, prefix: str, reading: Reading, recording: Recording) -> list[Column]:
+def _scope(
+    struct: Struct, prefix: str, input_file: InputFile, recording: Recording
+) -> list[FileColumn]:
     """The signals that share this struct's rate, or lack of one, and those of scopes within."""
     rates_hz = _rates(struct)
-    inner: list[Column] = []
+    inner: list[FileColumn] = []
 
-    def walk(struct: Struct, prefix: str) -> Iterator[Column]:
+    def walk(struct: Struct, prefix: str) -> Iterator[FileColumn]:
         labels = len(_texts(_field(struct, _NAMES)))
         for key, value in struct.items():
             if key.startswith(("__", "#")) or _is(key, f"{_RATE}|{_INTERVAL}"):
@@ -60,12 +62,14 @@ def _scope(struct: Struct, prefix: str, reading: Reading, recording: Recording) 
             elif not isinstance(value, Mapping):
                 matrix = _matrix(value, labels)
                 if matrix is not None and not (key == "times" and "interval" in struct):
-                    yield from _split(matrix, key, struct, prefix, rates_hz, reading)
+                    yield from _split(matrix, key, struct, prefix, rates_hz, input_file)
             elif "title" in value and "times" in value and "interval" not in value:
                 title = _text(value["title"]) or key  # A Spike2 channel of events.
-                recording.marks += [Mark(title, float(time)) for time in np.ravel(value["times"])]
+                recording.annotations += [
+                    Annotation(title, float(time)) for time in np.ravel(value["times"])
+                ]
             elif len(_rates(value)):
-                inner.extend(found := _scope(value, f"{prefix}{key}.", reading, recording))
+                inner.extend(found := _scope(value, f"{prefix}{key}.", input_file, recording))
                 yield from found
             else:
                 yield from walk(value, f"{prefix}{key}.")
@@ -75,7 +79,7 @@ def _scope(struct: Struct, prefix: str, reading: Reading, recording: Recording) 
     return columns
 
 
-def _fault_odd_lengths(columns: list[Column]) -> None:
+def _fault_odd_lengths(columns: list[FileColumn]) -> None:
     """One rate cannot hold for vectors of different lengths, unless each has its own times."""
     timed = {len(column.values) for column in columns if column.meaning == "time"}
     emg = [column for column in columns if meaning_of(column) == "emg"]
@@ -94,11 +98,11 @@ def _split(
     struct: Struct,
     prefix: str,
     rates_hz: NDArray[np.float64],
-    reading: Reading,
-) -> Iterator[Column]:
+    input_file: InputFile,
+) -> Iterator[FileColumn]:
     count = matrix.shape[1]
-    reading.check_width(count)
-    is_time = meaning_of(Column(key, reading.spool.series())) == "time"
+    input_file.check_width(count)
+    is_time = meaning_of(FileColumn(key, input_file.spool.series())) == "time"
     own = prefix.rstrip(".") if prefix and count == 1 and _is(key, _VALUES) else prefix + key
     names, units = _texts(_field(struct, _NAMES)), _texts(_field(struct, _UNITS))
     described = not is_time and (count > 1 or _is(key, _VALUES))
@@ -112,9 +116,9 @@ def _split(
         # A matrix of times has a column for each channel, and is padded, as its channel is.
         if is_time and count > 1 and rates[0]:
             return
-        yield Column(
+        yield FileColumn(
             name,
-            reading.spool.series(matrix[:, index]),
+            input_file.spool.series(matrix[:, index]),
             unit=units[index % len(units)],
             rate_hz=float(rates[index % len(rates)]) or None,
             start_s=float(start[0]) if len(start) else 0.0,
@@ -123,7 +127,9 @@ def _split(
         )
 
 
-def _labchart(variables: Struct, reading: Reading, recording: Recording) -> Iterator[Column]:
+def _labchart(
+    variables: Struct, input_file: InputFile, recording: Recording
+) -> Iterator[FileColumn]:
     """LabChart puts all channels and blocks end to end in one vector."""
     titles = _texts(variables["titles"])
     starts, ends, rates, unit_numbers = (
@@ -131,13 +137,15 @@ def _labchart(variables: Struct, reading: Reading, recording: Recording) -> Iter
         for key in ("datastart", "dataend", "samplerate", "unittextmap")
     )
     blocks = [f"block {number}" for number in range(1, starts.shape[1] + 1)]
-    block = reading.choose_table(blocks, recording.warnings)
+    block = input_file.choose_table(blocks, recording.warnings)
     units = ["", *_texts(variables.get("unittext"))]
     for channel, title in enumerate(titles):
         if (start := int(starts[channel, block])) > 0:
-            values = reading.spool.series(variables["data"][start - 1 : int(ends[channel, block])])
+            values = input_file.spool.series(
+                variables["data"][start - 1 : int(ends[channel, block])]
+            )
             unit = units[max(int(unit_numbers[channel, block]), 0)]
-            yield Column(title, values, unit, float(rates[channel, block]))
+            yield FileColumn(title, values, unit, float(rates[channel, block]))
 
 
 def _is(key: str, pattern: str) -> bool:
@@ -152,7 +160,7 @@ def _rates(struct: Struct) -> NDArray[np.float64]:
     """One rate, one for each channel, or none."""
     rates = _numbers(_field(struct, _RATE))
     if not len(rates):
-        seconds = SECONDS_PER.get(fold(_text(struct.get("isi_units"))), 1.0)
+        seconds = SECONDS_PER.get(normalise(_text(struct.get("isi_units"))), 1.0)
         intervals = _numbers(_field(struct, _INTERVAL)) * seconds
         rates = np.array([float(f"{1 / each:.12g}") for each in intervals if each > 0])
     return rates if (rates > 0).all() else np.empty(0)

@@ -6,20 +6,20 @@ from datetime import datetime
 from typing import Any
 
 from protocols.base.errors import GriplineError
-from store.importers.readers.delimited import read_table
-from store.importers.recording import Meaning, Reading, Recording, local_time
+from store.importers.recording import InputFile, Meaning, Recording, local_time
+from store.importers.text import read_table
 
 _MEANINGS: dict[str, Meaning | None] = {"EMG": "emg", "FSR": "force", "LOAD": "force", "RAW": None}
 
 
-def read(reading: Reading) -> Recording:
+def read(input_file: InputFile) -> Recording:
     described: list[str] = []
 
     def remove_header(lines: list[str]) -> list[str]:
         described.extend(line[1:] for line in lines[:3] if line.startswith("# {"))
         return ["#" if line.startswith("#") else line for line in lines]
 
-    recording = read_table(reading, remove_header).recording
+    recording = read_table(input_file, remove_header).recording
     devices = sorted(json.loads(described[0]).values(), key=lambda d: d.get("position", 0))
     heads = [(device, name) for device in devices for name in device["column"]]
     if len(heads) != len(recording.columns):

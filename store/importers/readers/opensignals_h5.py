@@ -5,14 +5,14 @@ import re
 import h5py
 
 from protocols.base.errors import GriplineError
-from store.hdf5 import FORMAT
 from store.importers.readers.opensignals import sensor_meaning, started_at
-from store.importers.recording import Column, Reading, Recording
+from store.importers.recording import FileColumn, InputFile, Recording
 from store.importers.spool import CHUNK_ROWS
+from store.session import FORMAT
 
 
-def read(reading: Reading) -> Recording:
-    with h5py.File(reading.path, "r", locking=False) as file:
+def read(input_file: InputFile) -> Recording:
+    with h5py.File(input_file.path, "r", locking=False) as file:
         if str(file.attrs.get("format")) == FORMAT:
             raise GriplineError("It is a gripline session already: analyse it as it is.")
         devices = [group for group in file.values() if "sampling rate" in group.attrs]
@@ -22,18 +22,18 @@ def read(reading: Reading) -> Recording:
                 "Export its signals as delimited text."
             )
         columns = [
-            _column(reading, device, name)
+            _column(input_file, device, name)
             for device in devices
             for name in sorted(device["raw"], key=lambda name: int(re.sub(r"\D", "", name) or 999))
         ]
         return Recording(columns, started_at(devices[0].attrs))
 
 
-def _column(reading: Reading, device: h5py.Group, name: str) -> Column:
-    dataset, series = device["raw"][name], reading.spool.series()
+def _column(input_file: InputFile, device: h5py.Group, name: str) -> FileColumn:
+    dataset, series = device["raw"][name], input_file.spool.series()
     for start in range(0, len(dataset), CHUNK_ROWS):
         series.append(dataset[start : start + CHUNK_ROWS].ravel())
-    return Column(
+    return FileColumn(
         _text(dataset.attrs.get("label", name)),
         series,
         rate_hz=float(device.attrs["sampling rate"]),

@@ -8,18 +8,18 @@ import numpy as np
 from nptdms import TdmsChannel, TdmsFile
 from nptdms.log import log_manager
 
-from store.importers.labels import unit_in
-from store.importers.recording import Column, Reading, Recording
+from store.importers.columns import unit_in
+from store.importers.recording import FileColumn, InputFile, Recording
 from store.importers.spool import CHUNK_ROWS
 
 # LabVIEW's clock starts in 1904, which is what a waveform with no start time shows.
 _EARLIEST = np.datetime64("1970-01-02")
 
 
-def read(reading: Reading) -> Recording:
+def read(input_file: InputFile) -> Recording:
     log_manager.set_level(logging.CRITICAL)
     recording = Recording([])
-    with reading.path.open("rb") as raw, TdmsFile.open(raw) as file:
+    with input_file.path.open("rb") as raw, TdmsFile.open(raw) as file:
         if file.file_status.incomplete_final_segment:
             recording.warnings.append("It is cut short. The samples before the cut were read.")
         groups = {group.name: list(filter(_is_signal, group.channels())) for group in file.groups()}
@@ -27,12 +27,14 @@ def read(reading: Reading) -> Recording:
         channels = [channel for group in groups.values() for channel in group]
         if max(Counter(channel.name for channel in channels).values(), default=0) > 1:
             # Groups that repeat their channels are further runs, or the same run made coarser.
-            channels = list(groups.values())[reading.choose_table(list(groups), recording.warnings)]
-        reading.check_width(len(channels))
+            channels = list(groups.values())[
+                input_file.choose_table(list(groups), recording.warnings)
+            ]
+        input_file.check_width(len(channels))
         first = min(filter(None, map(_start, channels)), default=None)
         for number, channel in enumerate(channels):
-            reading.progress(number / len(channels))
-            recording.columns.append(_column(reading, channel, first))
+            input_file.progress(number / len(channels))
+            recording.columns.append(_column(input_file, channel, first))
     recording.started_at = first
     return recording
 
@@ -49,8 +51,8 @@ def _start(channel: TdmsChannel) -> datetime | None:
     return moment.replace(tzinfo=UTC)
 
 
-def _column(reading: Reading, channel: TdmsChannel, first: datetime | None) -> Column:
-    properties, series = channel.properties, reading.spool.series()
+def _column(input_file: InputFile, channel: TdmsChannel, first: datetime | None) -> FileColumn:
+    properties, series = channel.properties, input_file.spool.series()
     is_time = channel.dtype.kind == "M"
     for start in range(0, len(channel), CHUNK_ROWS):
         chunk = channel.read_data(start, CHUNK_ROWS)
@@ -59,7 +61,7 @@ def _column(reading: Reading, channel: TdmsChannel, first: datetime | None) -> C
         )
     unit = properties.get("unit_string") or properties.get("NI_UnitDescription")
     step_s, start_at = float(properties.get("wf_increment", 0)), _start(channel)
-    return Column(
+    return FileColumn(
         channel.name,
         series,
         unit="s" if is_time else str(unit or unit_in(channel.name)),

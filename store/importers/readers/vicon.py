@@ -3,28 +3,25 @@
 from itertools import pairwise
 
 from protocols.base.errors import GriplineError
-from store.importers.labels import meaning_of, words
-from store.importers.recording import Reading, Recording
-from store.importers.text.cells import number
-from store.importers.text.dialect import split
-from store.importers.text.lines import file_lines
-from store.importers.text.table import Table, read_tables
+from store.importers.columns import meaning_of, words
+from store.importers.recording import InputFile, Recording
+from store.importers.text import TextTable, file_lines, parse_number, read_tables, split
 
 
-def read(reading: Reading) -> Recording:
+def read(input_file: InputFile) -> Recording:
     warnings: list[str] = []
-    for table in read_tables(reading, file_lines(reading, warnings)):
+    for table in read_tables(input_file, file_lines(input_file, warnings)):
         rows = [split(line, table.separator) or [""] for line in table.above]
         for index, (title, rate) in enumerate(pairwise(rows)):
             if title[0].strip() == "Devices":
                 devices = rows[index + 2] if len(rows) > index + 2 else []
-                _describe(table, number(rate[0], "."), devices)
+                _describe(table, parse_number(rate[0], "."), devices)
                 table.recording.warnings += warnings
                 return table.recording
     raise GriplineError("It has no Devices section. Export it from Nexus with one.")
 
 
-def _describe(table: Table, rate_hz: float | None, devices: list[str]) -> None:
+def _describe(table: TextTable, rate_hz: float | None, devices: list[str]) -> None:
     """A device's name stands over the first of its channels."""
     device = ""
     for index, column in enumerate(table.recording.columns):

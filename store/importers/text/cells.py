@@ -5,7 +5,7 @@ import re
 from datetime import UTC, datetime
 from typing import Literal
 
-Kind = Literal["blank", "number", "clock", "text"]
+CellKind = Literal["blank", "number", "clock", "text"]
 DecimalMark = Literal[".", ","]
 
 _MISSING = re.compile(
@@ -26,15 +26,15 @@ _CLOCK = re.compile(
 _LONGEST_NUMBER = 400
 
 
-def tidy(cell: str) -> str:
+def clean_cell(cell: str) -> str:
     """Without the padding, typographic signs and "keep as text" marks that spreadsheets add."""
     if not cell.isascii():
         cell = cell.translate(_SPELLINGS)
     return cell.strip(" \t\u200b").lstrip("'=").strip('"')
 
 
-def kind_of(cell: str) -> Kind:
-    text = tidy(cell)
+def kind_of(cell: str) -> CellKind:
+    text = clean_cell(cell)
     if not text:
         return "blank"
     if len(text) > _LONGEST_NUMBER:
@@ -45,7 +45,7 @@ def kind_of(cell: str) -> Kind:
 
 
 def is_missing(cell: str) -> bool:
-    text = tidy(cell)
+    text = clean_cell(cell)
     return not text or text in _DASHES or bool(_MISSING.fullmatch(text))
 
 
@@ -54,7 +54,7 @@ def could_be_thousands(text: str) -> bool:
     return bool(re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", text))
 
 
-def sure_mark(text: str) -> DecimalMark | None:
+def certain_mark(text: str) -> DecimalMark | None:
     """The decimal mark that a tidy number proves, if any."""
     if len(text) > _LONGEST_NUMBER or could_be_thousands(text):
         return None
@@ -65,20 +65,20 @@ def sure_mark(text: str) -> DecimalMark | None:
     return "," if "," in mark else "." if "." in mark else None
 
 
-def number(cell: str, mark: DecimalMark) -> float | None:
+def parse_number(cell: str, mark: DecimalMark) -> float | None:
     """NaN if the cell says that there is no value; None if it cannot be read."""
     if is_missing(cell):
         return math.nan
     if kind_of(cell) != "number":
         return None
-    text = tidy(cell)
-    grouping = "[,' ]" if (sure_mark(text) or mark) == "." else "[.' ]"
+    text = clean_cell(cell)
+    grouping = "[,' ]" if (certain_mark(text) or mark) == "." else "[.' ]"
     return float(re.sub(grouping, "", text).replace(",", ".").lower().replace("d", "e"))
 
 
-def moment(cell: str) -> datetime | None:
+def parse_datetime(cell: str) -> datetime | None:
     """Only a date with its year first says which is the day and which the month."""
-    text = tidy(cell)
+    text = clean_cell(cell)
     try:
         return datetime.fromisoformat(text.replace("/", "-")) if ":" in text else None
     except ValueError:
@@ -89,9 +89,9 @@ def clock_seconds(cell: str) -> float | None:
     """Seconds since 1970 with a full date, or else since midnight."""
     if is_missing(cell):
         return math.nan
-    if when := moment(cell):
+    if when := parse_datetime(cell):
         return when.replace(tzinfo=when.tzinfo or UTC).timestamp()
-    found = _CLOCK.fullmatch(tidy(cell))
+    found = _CLOCK.fullmatch(clean_cell(cell))
     if not found:
         return None
     hours = int(found["h"] or 0)

@@ -7,9 +7,15 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from protocols.base.errors import GriplineError
-from store.importers.text.cells import DecimalMark, could_be_thousands, kind_of, sure_mark, tidy
+from store.importers.text.cells import (
+    DecimalMark,
+    certain_mark,
+    clean_cell,
+    could_be_thousands,
+    kind_of,
+)
 
-Row = list[str]
+TextRow = list[str]
 
 SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
@@ -22,7 +28,7 @@ def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line))
 
 
-def split(line: str, separator: str) -> Row:
+def split(line: str, separator: str) -> TextRow:
     if separator == SPACES:
         return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
     if '"' in line:
@@ -52,7 +58,7 @@ def find_separator(lines: Sequence[str]) -> str:
     return min(usual, key=lambda s: left[s] + (slack if s == SPACES else 0))
 
 
-def splits_decimals(rows: Sequence[Row]) -> bool | None:
+def splits_decimals(rows: Sequence[TextRow]) -> bool | None:
     """Whether commas, taken for separators, have cut numbers in two. None if they may have."""
     digits = r"\d+([eE][+-]?\d+)?"
     pairs = [row for row in rows if len(row) > 1]
@@ -79,23 +85,25 @@ class DecimalMarks:
     def of(self, column: int) -> DecimalMark:
         return self._given or self._marks.get(column) or self._usual() or "."
 
-    def learn(self, rows: Sequence[Row], columns: Sequence[int]) -> None:
+    def learn(self, rows: Sequence[TextRow], columns: Sequence[int]) -> None:
         if self._given:
             return
         cells = dict(enumerate(zip_longest(*rows, fillvalue="")))
         open_ = {n: cells.get(n, ()) for n in columns if n not in self._marks}
         for column, texts in open_.items():
-            if mark := next(filter(None, (sure_mark(tidy(text)) for text in texts)), None):
+            if mark := next(filter(None, (certain_mark(clean_cell(text)) for text in texts)), None):
                 self._marks[column] = mark
         for column, texts in open_.items():
-            if column not in self._marks and (mark := self._settle(list(map(tidy, texts)))):
+            if column not in self._marks and (
+                mark := self._resolve_ambiguous(list(map(clean_cell, texts)))
+            ):
                 self._marks[column] = mark
 
     def _usual(self) -> DecimalMark | None:
         counts = Counter(self._marks.values())
         return counts.most_common(1)[0][0] if counts else None
 
-    def _settle(self, texts: list[str]) -> DecimalMark | None:
+    def _resolve_ambiguous(self, texts: list[str]) -> DecimalMark | None:
         """For a column in which every mark is followed by three digits, as in 1,234."""
         doubtful = next(filter(could_be_thousands, texts), None)
         if not doubtful:

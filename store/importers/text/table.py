@@ -1,22 +1,28 @@
 """The tables in a text. A stray line of words does not end one; a new heading does."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from protocols.base.errors import GriplineError
-from store.importers.labels import words
-from store.importers.recording import Reading, Recording
-from store.importers.text.body import Body
-from store.importers.text.cells import Kind
-from store.importers.text.columns import as_recording
+from store.importers.columns import meaning_of, unit_in, words
+from store.importers.recording import FileColumn, InputFile, Recording, local_time
+from store.importers.spool import SpooledArray
+from store.importers.text.cells import CellKind, is_missing, kind_of, parse_datetime
 from store.importers.text.dialect import SPACES, DecimalMarks, find_separator, splits_decimals
-from store.importers.text.heading import Heading, find_heading
-from store.importers.text.lines import Lines
+from store.importers.text.header import TableStructure, find_structure
+from store.importers.text.lines import LineEdit, LineReader, file_lines
+from store.importers.text.rows import RowParser
+from store.importers.text.stated_rate import stated_rate
 
 _SNIFFED_LINES = 1500
 _MAX_PARTS = 200
 _MIN_LATER_ROWS = 3
 _COMMENT_WORDS = {"comment", "comments", "marker", "mark", "event", "events", "note", "notes"}
+_DAY_S, _HOUR_S = 86_400.0, 3600.0
+_MAX_UNREADABLE, _MAX_UNREADABLE_SHARE = 5, 0.02
 
 
 class NoTableError(GriplineError):
@@ -24,7 +30,7 @@ class NoTableError(GriplineError):
 
 
 @dataclass
-class Table:
+class TextTable:
     """`above` holds the lines over the numbers, for whatever else they state."""
 
     recording: Recording
@@ -32,71 +38,104 @@ class Table:
     separator: str
 
 
-def read_tables(reading: Reading, lines: Lines) -> list[Table]:
+def read_table(input_file: InputFile, edit: LineEdit = list) -> TextTable:
+    """The one table of the file that is wanted."""
+    warnings: list[str] = []
+    tables = read_tables(input_file, file_lines(input_file, warnings, edit))
+    return select_table(input_file, tables, [_title(table) for table in tables], warnings)
+
+
+def select_table(
+    input_file: InputFile, tables: Sequence[TextTable], titles: Sequence[str], warnings: list[str]
+) -> TextTable:
+    table = tables[input_file.choose_table(titles, warnings)]
+    table.recording.warnings[:0] = warnings
+    return table
+
+
+def with_stated_rate(table: TextTable) -> Recording:
+    rate_hz = stated_rate(table.above)
+    for column in table.recording.columns:
+        column.rate_hz = column.rate_hz or rate_hz
+    table.recording.simulated = any(c.name == "simulated" for c in table.recording.columns)
+    return table.recording
+
+
+def _title(table: TextTable) -> str:
+    return next(
+        (line.strip(" ,;\t")[:30] for line in table.above if line.strip(" ,;\t")), "untitled"
+    )
+
+
+def read_tables(input_file: InputFile, lines: LineReader) -> list[TextTable]:
     """There is at least one."""
-    parts: list[tuple[Heading, Body]] = []
+    parts: list[tuple[TableStructure, RowParser]] = []
     for _ in range(_MAX_PARTS):
-        if not _read_part(reading, lines, parts):
-            return [Table(as_recording(h, body), h.lines, body.separator) for h, body in parts]
+        if not _read_part(input_file, lines, parts):
+            return [
+                TextTable(as_recording(h, parser), h.lines, parser.separator) for h, parser in parts
+            ]
     raise GriplineError(
         f"Words break into its numbers over {_MAX_PARTS} times, the last at line "
         f"{lines.number:,}. Remove those lines, or start each with #."
     )
 
 
-def _read_part(reading: Reading, lines: Lines, parts: list[tuple[Heading, Body]]) -> bool:
+def _read_part(
+    input_file: InputFile, lines: LineReader, parts: list[tuple[TableStructure, RowParser]]
+) -> bool:
     """False once there is nothing more to read."""
     sample = lines.peek(_SNIFFED_LINES)
     if not parts:
-        parts.append(_start(reading, *_first_heading(reading, sample), lines.number))
-        heading = parts[0][0]
+        parts.append(_start_table(input_file, *_first_structure(input_file, sample), lines.number))
+        structure = parts[0][0]
     else:
-        earlier, body = parts[-1]
-        found = find_heading(sample, body.separator)
-        if not found or len(found.body) < _MIN_LATER_ROWS:
+        earlier, parser = parts[-1]
+        found = find_structure(sample, parser.separator)
+        if not found or len(found.first_rows) < _MIN_LATER_ROWS:
             for number, line in enumerate(sample, lines.number):
                 if re.search(r"\d", line):
-                    body.oddities.skipped.add(number, line)
+                    parser.irregularities.skipped.add(number, line)
             lines.skip(len(sample))
             return bool(sample)
-        heading = found
-        if _continues(heading, earlier):
-            body.oddities.skipped.add(lines.number, "".join(heading.lines))
-            body.strays.update(heading.lines)
+        structure = found
+        if _continues(structure, earlier):
+            parser.irregularities.skipped.add(lines.number, "".join(structure.lines))
+            parser.skipped_lines.update(structure.lines)
         else:
-            parts.append(_start(reading, heading, body.separator, lines.number))
-    lines.skip(len(heading.lines))
+            parts.append(_start_table(input_file, structure, parser.separator, lines.number))
+    lines.skip(len(structure.lines))
     parts[-1][1].read(lines)
     return True
 
 
-def _continues(heading: Heading, earlier: Heading) -> bool:
+def _continues(structure: TableStructure, earlier: TableStructure) -> bool:
     """A row such as `ERR, ERR, ERR` is no header."""
-    one_line = sum(map(bool, heading.lines)) <= 1
-    unnamed = len(set(heading.header.names)) <= 1
-    return one_line and unnamed and len(heading.kinds) == len(earlier.kinds)
+    one_line = sum(map(bool, structure.lines)) <= 1
+    unnamed = len(set(structure.header.names)) <= 1
+    return one_line and unnamed and len(structure.kinds) == len(earlier.kinds)
 
 
-def _first_heading(reading: Reading, sample: list[str]) -> tuple[Heading, str]:
-    separator = reading.hints.separator or find_separator(sample)
-    heading = find_heading(sample, separator)
-    if not heading:
+def _first_structure(input_file: InputFile, sample: list[str]) -> tuple[TableStructure, str]:
+    separator = input_file.hints.separator or find_separator(sample)
+    structure = find_structure(sample, separator)
+    if not structure:
         raise NoTableError(
             "It holds no table of numbers. Each channel must be a column, and each sample a row."
         )
-    width, hints = len(heading.kinds), reading.hints
+    width, hints = len(structure.kinds), input_file.hints
     if separator != "," or hints.separator or hints.decimal == ".":
-        return heading, separator
+        return structure, separator
     # What is left to settle is whether 0,5 is one number or two.
-    cut = splits_decimals(heading.body)
-    if cut is False or len(heading.header.names) >= width:
-        return heading, separator
-    single = find_heading(sample, SPACES) if width == 2 else None
+    cut = splits_decimals(structure.first_rows)
+    if cut is False or len(structure.header.names) >= width:
+        return structure, separator
+    single = find_structure(sample, SPACES) if width == 2 else None
     if single and (cut or single.header.names or hints.decimal):
         return single, SPACES
     if single:
         raise GriplineError(
-            f"'{','.join(heading.body[0])}' may be one number or two. Give --decimal comma "
+            f"'{','.join(structure.first_rows[0])}' may be one number or two. Give --decimal comma "
             "if it is one, or --separator comma if it is two."
         )
     if cut:
@@ -104,33 +143,104 @@ def _first_heading(reading: Reading, sample: list[str]) -> tuple[Heading, str]:
             "It seems to use commas both between cells and in numbers. Export it with semicolons "
             "or tabs, or give --separator comma if these are whole numbers."
         )
-    return heading, separator
+    return structure, separator
 
 
-def _start(reading: Reading, heading: Heading, separator: str, line: int) -> tuple[Heading, Body]:
-    names, kinds = heading.header.names, list(heading.kinds)
+def _start_table(
+    input_file: InputFile, structure: TableStructure, separator: str, line: int
+) -> tuple[TableStructure, RowParser]:
+    names, kinds = structure.header.names, list(structure.kinds)
     while len(names) > len(kinds) and not names[-1]:
         names.pop()
-    row_names = [row[0].strip() for row in heading.body[:3]]
+    row_names = [row[0].strip() for row in structure.first_rows[:3]]
     if names and len(names) == len(kinds) - 1 and row_names in (list("012"), list("123")):
         names.insert(0, "")  # R leaves its row names without a heading.
-    misfit = bool(names) and "number" in kinds[len(names) :]
-    if misfit:
+    too_few_names = bool(names) and "number" in kinds[len(names) :]
+    if too_few_names:
         names.clear()
-    blank: Kind = "blank"
+    blank: CellKind = "blank"
     kinds += [blank] * (len(names) - len(kinds))
-    reading.check_width(len(kinds))
+    input_file.check_width(len(kinds))
     comments = [
         index
         for index, name in enumerate(names)
         if kinds[index] in ("blank", "text") and _COMMENT_WORDS.intersection(words(name))
     ]
     kinds = ["text" if index in comments else kind for index, kind in enumerate(kinds)]
-    marks = DecimalMarks(separator, reading.hints.decimal)
-    marks.learn(heading.body, [index for index, kind in enumerate(kinds) if kind == "number"])
-    body = Body(kinds, comments, separator, marks, reading.spool)
-    body.strays.add(heading.header.line)
-    body.oddities.misfit_header = misfit
-    for index in heading.sample_like(separator):
-        body.oddities.skipped.add(line + index, heading.lines[index])
-    return heading, body
+    marks = DecimalMarks(separator, input_file.hints.decimal)
+    marks.learn(
+        structure.first_rows, [index for index, kind in enumerate(kinds) if kind == "number"]
+    )
+    parser = RowParser(kinds, comments, separator, marks, input_file.spool)
+    parser.skipped_lines.add(structure.header.line)
+    parser.irregularities.too_few_names = too_few_names
+    for index in structure.lines_like_samples(separator):
+        parser.irregularities.skipped.add(line + index, structure.lines[index])
+    return structure, parser
+
+
+def as_recording(structure: TableStructure, parser: RowParser) -> Recording:
+    columns = [_column(structure, parser, index) for index in range(len(parser.kinds))]
+    timed = any(meaning_of(column) == "time" and column.values.present for column in columns)
+    began = next(filter(None, map(parse_datetime, structure.first_rows[0])), None)
+    return Recording(
+        columns, began and local_time(began), parser.annotations, [*_warnings(parser, timed)]
+    )
+
+
+def _column(structure: TableStructure, parser: RowParser, index: int) -> FileColumn:
+    header, series = structure.header, parser.series[index]
+    name, unit = ("".join(cells[index : index + 1]) for cells in (header.names, header.units))
+    rate_hz = header.rates_hz[index] if index < len(header.rates_hz) else None
+    column = FileColumn(name, series, unit or unit_in(name), rate_hz)
+    called = f"'{name}'" if name else f"Column {index + 1}"
+    if parser.kinds[index] == "text":
+        cells = [
+            row[index] for row in structure.first_rows if row[index:] and not is_missing(row[index])
+        ]
+        example = next((cell for cell in cells if kind_of(cell) == "text"), "")
+        if re.match(r"\W*\d", example):
+            column.fault = f"{called} has cells such as '{example[:40]}', which are not numbers."
+        else:
+            column.meaning = "text"
+    elif unreadable := parser.irregularities.unreadable.get(index):
+        text = f"{called} has cells that are not numbers: {unreadable}."
+        if unreadable.count > max(_MAX_UNREADABLE, _MAX_UNREADABLE_SHARE * series.present):
+            column.fault = text
+        column.warnings.append(f"{text} They count as lost samples.")
+    if parser.kinds[index] == "clock":
+        return replace(column, values=_unwrap_clock_times(series), unit="s", meaning="time")
+    return column
+
+
+def _unwrap_clock_times(clock: SpooledArray) -> SpooledArray:
+    """A clock time starts again at midnight, and one of minutes and seconds on the hour."""
+    period = _HOUR_S if clock.high < _HOUR_S else _DAY_S
+    rising, last, turns = clock.spool.series(), np.array([clock.first or 0.0]), 0
+    for chunk in clock.chunks():
+        if len(known := chunk[present := np.isfinite(chunk)]):
+            steps = np.diff(known, prepend=last)
+            turned = turns + np.cumsum((steps < -0.9 * period) & (steps > -period))
+            chunk[present] = known + period * turned
+            last, turns = known[-1:], turned[-1]
+        rising.append(chunk)
+    return rising
+
+
+def _warnings(parser: RowParser, timed: bool) -> Iterator[str]:
+    found = parser.irregularities
+    if found.too_few_names:
+        yield "The line above its numbers has too few names for them, so its columns go by number."
+    if found.cut_line:
+        yield f"Its last line ({found.cut_line:,}) is cut off, and was left out."
+    if found.skipped.count:
+        yield f"Lines that are not samples were left out: {found.skipped}."
+    # Where most rows are short, the last columns are simply slower.
+    if 0 < found.short_rows.count < parser.rows / 10:
+        yield f"Rows with too few cells were taken to lack their last: {found.short_rows}."
+    # With times, a lost sample shows anyway; and some programs follow every row with a blank one.
+    if not timed and 0 < found.empty_rows.count < parser.rows - 1:
+        yield (
+            f"Empty rows were skipped: {found.empty_rows}. "
+            "If they stand for lost samples, write NaN in them."
+        )

@@ -21,7 +21,7 @@ from acquisition.service.serving import serve
 from processing.quality import SignalChecker
 from protocols.base.errors import GriplineError
 from protocols.rigs.rig import RIGS
-from store.journal.writer import JournalWriter
+from store.journal import JournalWriter
 from store.session import open_session
 from tests.support.processes import eventually, simulated
 

@@ -13,8 +13,7 @@ import pytest
 from acquisition.ipc import Command, connect, interrupted
 from acquisition.service.launching import launch
 from acquisition.service.planning import plan_job, resuming_job
-from store.journal.lock import is_live
-from store.names import journal_path
+from store.files import is_live, journal_path
 from store.session import open_session
 from tests.support.processes import eventually, last_saved, recording, saved_beyond, simulated
 

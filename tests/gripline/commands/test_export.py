@@ -65,6 +65,6 @@ def test_a_full_disk_is_a_message_and_leaves_nothing(session, tmp_path):
 
 
 def test_a_missing_extra_is_named(cli, session, monkeypatch):
-    monkeypatch.delitem(sys.modules, "store.exporters.nwb", raising=False)
+    monkeypatch.delitem(sys.modules, "store.exporters.writers.nwb", raising=False)
     monkeypatch.setitem(sys.modules, "pynwb", None)
     assert "`nwb` extra" in cli("export", session, "--format", "nwb").err

@@ -18,7 +18,7 @@ from processing.batch.study import StudySummary
 from processing.batch.study_files import write_summary
 from processing.batch.task import Failure
 from processing.core.scores import Scores
-from store.metadata import Gap, Source
+from store.metadata import Gap, SourceRecord
 from tests.support.sessions import make_session
 
 DOCS = Path(__file__).parents[3] / "docs" / "batch.md"
@@ -58,7 +58,12 @@ def test_each_subject_counts_once_and_simulated_ones_apart(tmp_path):
     planted = [("x", 60, 61), ("x", 70, 73), ("x", 80, 85), ("y", 50, 49), ("z", 90, None)]
     for number, (subject, *fits) in enumerate(planted):
         add(summary, tmp_path / f"{number}.h5", fits, subject=subject)
-    add(summary, tmp_path / "sim.h5", [99, 99], source=Source(kind="simulator", simulated=True))
+    add(
+        summary,
+        tmp_path / "sim.h5",
+        [99, 99],
+        source=SourceRecord(kind="simulator", simulated=True),
+    )
     a, b, simulated, _ = summary.spreads()
     assert (a.subjects, a.sessions, a.quantiles, a.gain) == (3, 5, (50, 60, 70, 80, 90), None)
     assert (b.subjects, b.gain, b.better, b.paired) == (2, (3 - 1) / 2, 1, 2)

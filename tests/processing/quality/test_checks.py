@@ -10,8 +10,7 @@ from acquisition.sources.simulator import Simulator
 from processing.quality import SignalChecker
 from protocols.rigs.rig import RIGS
 from protocols.runner import Cue
-from store.importers.choices import Choices
-from store.importers.importing import import_files
+from store.importers import ImportOptions, import_files
 from store.session import open_session
 from tests.support.sessions import make_session
 
@@ -112,7 +111,7 @@ def has_motion(emg, rate):
 @pytest.mark.parametrize("subject", range(1, 14))
 def test_real_recordings_raise_only_the_faults_that_they_have(shared_data, tmp_path, subject):
     for file in sorted((shared_data / "grip").glob(f"s{subject:02}_*.csv")):
-        import_files([file], path := tmp_path / f"{file.stem}.h5", Choices())
+        import_files([file], path := tmp_path / f"{file.stem}.h5", ImportOptions())
         with open_session(path) as session:
             emg, rate = session.trials[0].emg[:, 0], session.rate
         known = np.flatnonzero(np.isfinite(emg))
@@ -126,5 +125,5 @@ def test_real_recordings_raise_only_the_faults_that_they_have(shared_data, tmp_p
 
 def test_the_real_grid_raises_nothing(shared_data, tmp_path):
     file, path = shared_data / "grid" / "otb_testfile.mat", tmp_path / "grid.h5"
-    import_files([file], path, Choices(rig=RIGS.load("grid64")))
+    import_files([file], path, ImportOptions(rig=RIGS.load("grid64")))
     assert first_alarms(Replay(path, loop=False))[0] == {}

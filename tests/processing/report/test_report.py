@@ -14,7 +14,7 @@ from processing.report.stored import StoredReport
 from processing.results.blocks import Bars, HeatMap, Lines, Series
 from protocols.log import Event, StepRecord, TrialCheck, TrialRecord
 from protocols.rigs.rig import RIGS
-from store.metadata import Amendment, Channel, Gap, Segment, Source
+from store.metadata import Amendment, Channel, Gap, Segment, SourceRecord
 from tests.support.planted import RATE, grip
 from tests.support.sessions import header, make_session
 
@@ -54,7 +54,7 @@ def eventful(tmp_path_factory):
         trials,
         RATE,
         channels=[*channels, Channel(name="force", role="force", unit="N")],
-        source=Source(kind="simulator", simulated=True),
+        source=SourceRecord(kind="simulator", simulated=True),
         rig=RIGS.load("line3"),
         subject=MARKUP,
         note=MARKUP,
@@ -119,8 +119,8 @@ def test_what_has_a_warning_of_its_own_is_not_told_again():
         "segments": [Segment(start=0, stop=50), Segment(start=50, stop=99)],
         "events": [Event(sample=50, kind="warning", text="The recording was interrupted here.")],
     }
-    assert departures(header(source=Source(kind="nidaq"), **told)) == []
-    assert departures(header(gaps=[Gap(start=1, stop=2)], source=Source(kind="import"))) == []
+    assert departures(header(source=SourceRecord(kind="nidaq"), **told)) == []
+    assert departures(header(gaps=[Gap(start=1, stop=2)], source=SourceRecord(kind="import"))) == []
 
 
 def test_a_flood_of_events_is_cut_short():

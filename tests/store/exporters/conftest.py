@@ -8,7 +8,7 @@ from protocols.log import Event, StepRecord
 from protocols.rigs.calibration import Calibration
 from protocols.rigs.layout import Layout
 from protocols.rigs.rig import RIGS
-from store.metadata import Channel, Gap, Segment, Source
+from store.metadata import Channel, Gap, Segment, SourceRecord
 from tests.support.sessions import make_session
 
 STARTED = datetime(2024, 3, 5, 10, 30, tzinfo=UTC)
@@ -53,7 +53,7 @@ def planted(tmp_path_factory):
         rate,
         subject="Zoë/07",
         note="=1+1",
-        source=Source(kind="simulator", simulated=True),
+        source=SourceRecord(kind="simulator", simulated=True),
         channels=[
             *(Channel(name=f"emg{n}", role="emg", unit="V", gain=1000) for n in range(1, 5)),
             Channel(name="force", role="force", unit="V"),

@@ -7,12 +7,9 @@ from hypothesis import strategies as st
 
 from protocols.base.errors import GriplineError
 from protocols.log import Event, TrialRecord
-from store.journal.ledger import Entry
-from store.journal.reader import HeadlessJournalError, JournalReader
-from store.journal.writer import JournalWriter
-from store.names import journal_path
-from store.seal import recover
-from store.session import open_session
+from store.files import journal_path
+from store.journal import Entry, JournalReader, JournalWriter, MissingHeaderError
+from store.session import open_session, recover
 from tests.support.sessions import header, make_session
 
 BLOCK, BLOCKS = 50, 24
@@ -48,7 +45,7 @@ def test_a_journal_cut_at_any_byte_gives_every_whole_block_before_the_cut(tmp_pa
         intact = 3 * sum(end <= cut for _, end in spans)
         try:
             reader = JournalReader(journal)
-        except HeadlessJournalError as error:
+        except MissingHeaderError as error:
             assert (intact, error.has_samples) == (0, False)
         else:
             np.testing.assert_array_equal(reader.read(0, reader.sample_count), SAMPLES[:intact])
@@ -111,7 +108,7 @@ def test_a_file_that_does_not_read_back_leaves_the_journal_in_place(tmp_path, mo
         raise GriplineError("it does not read back")
 
     interrupted(path := tmp_path / "s.h5")
-    monkeypatch.setattr("store.writer.verify_file", unreadable)
+    monkeypatch.setattr("store.session.writer.verify_file", unreadable)
     with pytest.raises(GriplineError, match="read back"):
         recover(path)
     assert list(tmp_path.iterdir()) == [journal_path(path)]

@@ -14,7 +14,7 @@ from tui.widgets.table import TableColumn, TableRow
 from tui.widgets.text import KEY, MUTED, STRONG, WARNING, lines, styled
 
 if TYPE_CHECKING:
-    from store.archive import Summary
+    from store.archive import SessionSummary
 
 COLUMNS = (
     TableColumn("started", 16),
@@ -41,18 +41,18 @@ def recordings() -> tuple[list[Path], list[Path]]:
     return [listing.session for listing in running() if listing.session], interrupted()
 
 
-async def batches(folder: Path) -> "AsyncIterator[list[Summary]]":
+async def batches(folder: Path) -> "AsyncIterator[list[SessionSummary]]":
     found = _summaries(folder)
     while batch := await asyncio.to_thread(_next_batch, found):
         yield batch
 
 
-def newest_first(found: "list[Summary]") -> "list[Summary]":
+def newest_first(found: "list[SessionSummary]") -> "list[SessionSummary]":
     return sorted(found, key=lambda s: s.started.timestamp() if s.started else 0, reverse=True)
 
 
-def matching(found: "list[Summary]", search: str, folder: Path) -> "list[Summary]":
-    def text(s: "Summary") -> str:
+def matching(found: "list[SessionSummary]", search: str, folder: Path) -> "list[SessionSummary]":
+    def text(s: "SessionSummary") -> str:
         day = s.started.isoformat(" ")[:16] if s.started else ""
         return " ".join((s.subject, day, s.protocol, _name(s, folder), s.note, s.flag)).casefold()
 
@@ -63,7 +63,7 @@ def matching(found: "list[Summary]", search: str, folder: Path) -> "list[Summary
 class LazyRows(Sequence[TableRow]):
     """A row is formatted only when it comes into view."""
 
-    def __init__(self, summaries: "list[Summary]", folder: Path) -> None:
+    def __init__(self, summaries: "list[SessionSummary]", folder: Path) -> None:
         self._summaries, self._folder = summaries, folder
 
     def __len__(self) -> int:
@@ -79,7 +79,7 @@ class LazyRows(Sequence[TableRow]):
         return TableRow((*facts, _name(s, self._folder), flag), flagged=s.state != "sealed")
 
 
-def summary_text(s: "Summary", folder: Path) -> Content:
+def summary_text(s: "SessionSummary", folder: Path) -> Content:
     rows = [styled((_name(s, folder), STRONG)), styled((s.flag, WARNING))]
     if not s.started:
         return lines([*rows, styled(s.problem)])
@@ -108,14 +108,14 @@ def empty_message(*, searching: bool) -> Content:
     return lines([styled(("There are no sessions in this folder yet.", STRONG)), Content(), *rows])
 
 
-def _summaries(folder: Path) -> "Iterator[Summary]":
+def _summaries(folder: Path) -> "Iterator[SessionSummary]":
     from store.archive import summaries
 
     if folder.is_dir():
         yield from summaries(folder)
 
 
-def _next_batch(found: "Iterator[Summary]") -> "list[Summary]":
+def _next_batch(found: "Iterator[SessionSummary]") -> "list[SessionSummary]":
     batch, until = [], time.monotonic() + _BATCH_S
     for summary in found:
         batch.append(summary)
@@ -124,5 +124,5 @@ def _next_batch(found: "Iterator[Summary]") -> "list[Summary]":
     return batch
 
 
-def _name(summary: "Summary", folder: Path) -> str:
+def _name(summary: "SessionSummary", folder: Path) -> str:
     return summary.path.removeprefix(str(folder)).lstrip(os.sep)

@@ -8,7 +8,7 @@ from acquisition.service.launching import launch
 from acquisition.service.planning import resuming_job
 from protocols.base.text import clock
 from store.archive import summarise
-from store.seal import recover
+from store.session import recover
 from tui.dialogs.choice import ChoiceDialog
 from tui.dialogs.message import MessageDialog
 from tui.screens import routes

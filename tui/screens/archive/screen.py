@@ -21,7 +21,7 @@ from tui.widgets.table import ScrollTable
 from tui.widgets.text import PlainText, shown_path
 
 if TYPE_CHECKING:
-    from store.archive import Summary
+    from store.archive import SessionSummary
 
 
 class ArchiveScreen(BaseScreen):
@@ -61,8 +61,8 @@ class ArchiveScreen(BaseScreen):
     def __init__(self, folder: Path, *, rejoin: bool) -> None:
         super().__init__()
         self._folder, self._rejoin = folder, rejoin
-        self._found: list[Summary] = []
-        self._shown: list[Summary] = []
+        self._found: list[SessionSummary] = []
+        self._shown: list[SessionSummary] = []
         self._reading, self._keys_for = True, ""
         self._offered: set[Path] = set()
         self._bar = TopBar(titled("Archive"), shown_path(folder))
@@ -72,7 +72,7 @@ class ArchiveScreen(BaseScreen):
         self._side_panel, self._empty = PlainText(id="summary"), PlainText(id="empty")
 
     @property
-    def chosen(self) -> "Summary | None":
+    def chosen(self) -> "SessionSummary | None":
         return self._shown[self._rows.cursor] if self._shown else None
 
     def compose(self) -> ComposeResult:
@@ -142,7 +142,7 @@ class ArchiveScreen(BaseScreen):
         assert self.chosen
         self.run_dialogs(partial(export, self.app, Path(self.chosen.path)))
 
-    async def _open(self, summary: "Summary") -> None:
+    async def _open(self, summary: "SessionSummary") -> None:
         from tui.screens.archive.rejoining import offer_recovery, rejoin
         from tui.screens.session_details import SessionDetails
 
@@ -163,7 +163,7 @@ class ArchiveScreen(BaseScreen):
 
             self.run_dialogs(partial(rejoin_one_of, self, running))
         self._rejoin = False
-        found: list[Summary] = []
+        found: list[SessionSummary] = []
         async for batch in listing.batches(self._folder):
             found += batch
             if self._reading:
@@ -177,7 +177,7 @@ class ArchiveScreen(BaseScreen):
             self._offered.add(waiting[0])
             self.run_dialogs(partial(offer_recovery, self, waiting[0]))
 
-    def _set_sessions(self, found: "list[Summary]") -> None:
+    def _set_sessions(self, found: "list[SessionSummary]") -> None:
         self._found = listing.newest_first(found)
         self._filter()
 

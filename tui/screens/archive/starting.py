@@ -15,9 +15,9 @@ from protocols.base.toml_files import Catalog, read_text
 from protocols.fields import FormField
 from protocols.protocol import DEFAULT_PROTOCOL, PROTOCOLS
 from protocols.rigs.rig import RIGS
-from store.archive import Summary
+from store.archive import SessionSummary
+from store.files import new_session_path
 from store.home import private_folder
-from store.names import new_session_path
 from tui.dialogs.form import FormDialog, FormValues, choice_field
 from tui.screens import routes
 from tui.screens.base import BaseScreen
@@ -26,7 +26,7 @@ _PROTOCOLS_RIG = "the protocol's"
 _MAX_FILES = 50
 
 
-async def start_session(screen: BaseScreen, folder: Path, chosen: Summary | None) -> None:
+async def start_session(screen: BaseScreen, folder: Path, chosen: SessionSummary | None) -> None:
     last = _last_choices()
     fields = [
         choice_field(
@@ -46,7 +46,7 @@ async def start_session(screen: BaseScreen, folder: Path, chosen: Summary | None
     )
 
 
-async def start_monitor(screen: BaseScreen, folder: Path, chosen: Summary | None) -> None:
+async def start_monitor(screen: BaseScreen, folder: Path, chosen: SessionSummary | None) -> None:
     last = _last_choices()
     rigs = sorted(_file_choices(RIGS, folder), key=lambda name: name != "line3")
     fields = [choice_field("rig", "Rig", rigs, last.get("rig", "")), *_source_fields(chosen, last)]
@@ -66,14 +66,14 @@ async def _start(screen: BaseScreen, dialog: FormDialog[Launched]) -> None:
         show_launched(screen, launched)
 
 
-async def _launch(typed: FormValues, folder: Path, chosen: Summary | None) -> Launched:
+async def _launch(typed: FormValues, folder: Path, chosen: SessionSummary | None) -> Launched:
     launched = await asyncio.to_thread(lambda: launch(_job(typed, folder, chosen)))
     with suppress(OSError):
         _choices_path().write_text(json.dumps(_last_choices() | typed), encoding="utf-8")
     return launched
 
 
-def _job(typed: FormValues, folder: Path, chosen: Summary | None) -> Job:
+def _job(typed: FormValues, folder: Path, chosen: SessionSummary | None) -> Job:
     def named(key: str) -> str | None:
         name = typed.get(key, _PROTOCOLS_RIG)
         return (
@@ -94,7 +94,7 @@ def _job(typed: FormValues, folder: Path, chosen: Summary | None) -> Job:
     )
 
 
-def _source_fields(chosen: Summary | None, last: dict[str, str]) -> list[FormField]:
+def _source_fields(chosen: SessionSummary | None, last: dict[str, str]) -> list[FormField]:
     """A replay plays the chosen session. Any other source's argument is typed."""
     sources = [name for name, kind in SOURCES.items() if not kind.prerecorded]
     needs = [f"{name} {SOURCES[name].argument}" for name in sources if SOURCES[name].argument]
@@ -106,7 +106,7 @@ def _source_fields(chosen: Summary | None, last: dict[str, str]) -> list[FormFie
     return fields
 
 
-def _source(typed: FormValues, chosen: Summary | None) -> str:
+def _source(typed: FormValues, chosen: SessionSummary | None) -> str:
     name = typed["source"]
     if chosen and name.startswith("replay"):
         return f"replay:{chosen.path}"

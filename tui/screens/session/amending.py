@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from protocols.base.text import shortened
 from protocols.fields import FormField
 from protocols.log import TrialRecord
-from store import amend
+from store.session import amend
 from tui.dialogs.form import FormDialog, FormValues, choice_field, text_field
 from tui.screens.session_details import SessionDetails
 

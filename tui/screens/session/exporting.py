@@ -5,7 +5,7 @@ from typing import Any
 
 from textual.app import App
 
-from store.exporters.exporting import FORMATS
+from store.exporters import FORMATS
 from tui.dialogs.form import FormDialog, as_typed, choice_field, text_field
 from tui.dialogs.message import MessageDialog
 from tui.dialogs.paths import PathSuggester

@@ -7,8 +7,7 @@ import numpy as np
 from protocols.base.errors import GriplineError
 from protocols.base.text import quantity, shortened
 from protocols.log import TrialRecord
-from store.overview import extremes
-from store.session import open_session
+from store.session import extremes, open_session
 from tui.screens.session_details import SessionDetails
 from tui.widgets.braille import Extremes, round_up
 from tui.widgets.lanes import Lane, LaneGeometry, Lanes

@@ -1,0 +1,1 @@
+"""One module for each format, with a `write(contents, path)`. `exporters.formats` lists them."""

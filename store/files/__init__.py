@@ -1,0 +1,30 @@
+"""Safe writing of files: whole or not at all, over no other file, and under a lock.
+
+`hdf5` and `tree` load h5py, and `tables` loads csv, so import those by their own names.
+"""
+
+from store.files.atomic import already_exists, atomic_file, remove_drafts, sync_folder
+from store.files.lock import is_live, take_lock
+from store.files.names import (
+    JOURNAL_SUFFIX,
+    has_journal,
+    journal_path,
+    new_session_path,
+    refuse_if_taken,
+    session_path,
+)
+
+__all__ = [
+    "JOURNAL_SUFFIX",
+    "already_exists",
+    "atomic_file",
+    "has_journal",
+    "is_live",
+    "journal_path",
+    "new_session_path",
+    "refuse_if_taken",
+    "remove_drafts",
+    "session_path",
+    "sync_folder",
+    "take_lock",
+]

@@ -1,0 +1,117 @@
+"""What a column's name and unit say about it."""
+
+import re
+import unicodedata
+
+from store.importers.recording import FileColumn, Meaning
+
+SECONDS_PER = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "seg"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "millisec", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "usec", "micros", "microsec", "microsecond", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nsec", "nanos", "nanoseconds"), 1e-9),
+    **dict.fromkeys(("min", "minutes"), 60.0),
+}
+_SKIN_VOLTAGE = r"[mu]v|(milli|micro)volts?"
+_FORCE_UNIT = r"k?n|newtons?|kgf?|lbf|lbs?|% ?\(?mvc\)?"
+_UNIT = re.compile(
+    rf"{_SKIN_VOLTAGE}|{_FORCE_UNIT}|{'|'.join(SECONDS_PER)}|v|volts?|n[ .·]?m+|[cm]?m(/s\S*)?|g|%"
+    r"|(deg|rad|°)(rees|/s|c)?|hz|a\.?u\.?|counts?|bits?|adc|raw|[km]?pa|ml|samples?|#|-"
+    r"|h+:mm:ss\S*"
+)
+_BRACKETED = re.compile(r"\[([^\[\]]*)\]\s*$|[(（]([^()（）]*)[)）]\s*$")
+
+_TIME = (
+    r"time|times|timestamps?|stamp|datetime|date|clock|elapsed|epoch|zeit|zeitstempel|temps"
+    r"|tiempo|tempo|tijd|tid|czas|cas|время|时间|時間"
+)
+# The first row that matches a word of the name decides.
+_WORDS: tuple[tuple[Meaning, str], ...] = (
+    ("time", _TIME),
+    ("counter", r"n?seq|sequence|counter|packet|unnamed"),
+    ("auxiliary", r"sync|trig|trigger|ttl"),
+    (
+        "other",
+        r"acc|accel\w*|gyro?|gyroscope|mag|ecg|ekg|eeg|eog|eda|gsr|resp|angle|target|cue|ref"
+        r"|reference|setpoint|marker|events?|status|battery|decomposition|gain|label",
+    ),
+    ("emg", r"\w*emg\w*|эмг"),
+    (
+        "force",
+        r"\w*force|(hand)?grip|dyno|dynamometer|load|loadcell|fsr|\w*kraft|fuerza|forza|forca|сила",
+    ),
+    # These give way to the words above, as in `trial1_emg`, or `force_index` for that finger.
+    ("counter", r"index|idx|(sub)?frame"),
+    ("other", r"trial|subject|id|simulated|temp|temperatur[ae]?|comments?|notes?"),
+)
+
+
+def normalise(text: str) -> str:
+    """Lower case, without accents, and with u for either way of writing µ."""
+    letters = unicodedata.normalize("NFKD", text).casefold().replace("μ", "u")
+    return "".join(letter for letter in letters if not unicodedata.combining(letter)).strip()
+
+
+def words(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", normalise(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-zA-Z])", " ", name)))
+
+
+def is_unit(text: str) -> bool:
+    return bool(_UNIT.fullmatch(normalise(text)))
+
+
+def unit_in(name: str) -> str:
+    """The unit in `EMG [mV]`, `EMG (mV)` or `emg_mV`, if there is one."""
+    if found := _BRACKETED.search(name):
+        square, rounded = found.groups()
+        if square is not None and not square.strip().isdigit():
+            return square.strip()
+        return rounded.strip() if rounded and is_unit(rounded) else ""
+    suffix = re.search(r"[_ /,]([mµμu]?[Vv]|k?N|kgf?|lbf)$", name)
+    return suffix[1] if suffix else ""
+
+
+def without_unit(name: str) -> str:
+    return _BRACKETED.sub("", name).strip() if unit_in(name) else name
+
+
+def seconds_per_unit(column: FileColumn) -> float | None:
+    """The unit of a time column, from its stated unit or a word of its name."""
+    stated = (SECONDS_PER.get(word) for word in (normalise(column.unit), *words(column.name)[::-1]))
+    return next((seconds for seconds in stated if seconds), None)
+
+
+def is_processed(name: str) -> bool:
+    derived = {"rms", "env", "envelope", "rect", "rectified", "filt", "filtered", "smoothed", "mav"}
+    return bool(derived.intersection(words(name)))
+
+
+def in_skin_volts(column: FileColumn) -> bool:
+    return bool(re.fullmatch(_SKIN_VOLTAGE, normalise(column.unit)))
+
+
+def meaning_of(column: FileColumn) -> Meaning | None:
+    """The last part of a name such as `/emg_stream/header/seq` outweighs the rest."""
+    if column.meaning:
+        return column.meaning
+    name = without_unit(column.name)
+    for part in (re.split(r"[/:]", name)[-1], name):
+        if meaning := _meaning_of_words(words(part), column):
+            return meaning
+    return "force" if re.fullmatch(_FORCE_UNIT, normalise(column.unit)) else None
+
+
+def _meaning_of_words(found: list[str], column: FileColumn) -> Meaning | None:
+    # These are too short to trust unless they are the whole name, as in `t`, `X [s]` or `ms`.
+    rest = [word for word in found if word not in SECONDS_PER]
+    numbered = any(letter.isdigit() for letter in column.name)
+    # µS and mS are skin conductance.
+    in_seconds = not re.fullmatch("[mµμu]S", column.unit) and normalise(column.unit) in SECONDS_PER
+    if in_seconds or (found and rest in ([], ["t"]) and not numbered):
+        return "time"
+    if found and set(found) <= {"sample", "samples", "number", "no", "nr", "row"} and not numbered:
+        return "counter"
+    for meaning, pattern in _WORDS:
+        if any(re.fullmatch(pattern, word) for word in found):
+            return meaning
+    return None

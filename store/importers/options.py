@@ -1,0 +1,63 @@
+"""What the user asked of an import."""
+
+import math
+import re
+from dataclasses import dataclass, field
+
+from protocols.base.errors import GriplineError, UsageError
+from protocols.rigs.layout import MAX_SENSORS, Layout
+from protocols.rigs.rig import Rig
+from store.importers.recording import FormatHints
+
+MAX_RATE_HZ = 1_000_000
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    """Columns are given as on the command line. None leaves a choice to the importer."""
+
+    emg: str | None = None
+    force: str | None = None
+    auxiliary: str | None = None
+    time: str | None = None
+    time_unit: str | None = None
+    rate_hz: float | None = None
+    layout: str | None = None
+    rig: Rig | None = None
+    subject: str = ""
+    note: str = ""
+    hints: FormatHints = field(default_factory=FormatHints)
+
+    def __post_init__(self) -> None:
+        rate = self.rate_hz
+        if rate is not None and not (math.isfinite(rate) and 0 < rate <= MAX_RATE_HZ):
+            raise UsageError(f"--rate is in Hz, above 0 and up to {MAX_RATE_HZ:,}, not {rate:g}.")
+        if self.layout and self.rig:
+            raise UsageError("Give --layout or --rig, not both: a rig has its own layout.")
+        self._grid()
+
+    def layout_for(self, sensors: int) -> Layout:
+        if sensors > MAX_SENSORS:
+            raise GriplineError(
+                f"{sensors} EMG channels are over the limit of {MAX_SENSORS}. "
+                "Choose some with --emg, such as --emg 1-64."
+            )
+        layout = self.rig.layout if self.rig else self._grid() or Layout.line(sensors)
+        if layout.count != sensors:
+            given = f"the rig {self.rig.name}" if self.rig else f"--layout {self.layout}"
+            raise GriplineError(
+                f"{given} has {layout.count} sensors, but the EMG channels number {sensors}. "
+                "Name the channels with --emg, or give another layout."
+            )
+        return layout
+
+    def _grid(self) -> Layout | None:
+        if self.layout is None or self.layout.lower() == "line":
+            return None
+        shape = re.fullmatch(r"([0-9]{1,3})\s*[xX×]\s*([0-9]{1,3})", self.layout.strip())
+        if not shape or not 1 <= int(shape[1]) * int(shape[2]) <= MAX_SENSORS:
+            raise UsageError(
+                f"--layout is `line`, or rows x columns such as 3x3 with up to {MAX_SENSORS} "
+                f"sensors, not '{self.layout}'."
+            )
+        return Layout.grid(int(shape[1]), int(shape[2]))

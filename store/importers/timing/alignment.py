@@ -1,0 +1,199 @@
+"""One file's channels on the EMG's clock. EMG is never resampled: a lost sample becomes NaN."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from protocols.base.errors import GriplineError
+from store.importers.columns import Roles
+from store.importers.options import MAX_RATE_HZ
+from store.importers.recording import Annotation, FileColumn
+from store.importers.spool import Values
+from store.importers.timing.clocks import ClockFinder
+from store.importers.timing.interpolation import ChannelInterpolator
+from store.importers.timing.rate import Indices, SamplingEstimate, estimate_sampling, even_sampling
+from store.samples import Samples, block_rows
+
+LONGEST_STORED_GAP_S = 60.0
+SAME_RATE = 0.002
+"""Rates that differ by less than this share are one rate, measured twice."""
+_MAX_LOST_PER_SAMPLE = 20
+
+
+class AlignedChannels:
+    """`sampling` is on the file's own time axis; `rate_hz` is what the session will state."""
+
+    def __init__(self, roles: Roles, clocks: ClockFinder, rate_hz: float | None) -> None:
+        self.warnings: list[str] = []
+        self.columns = [column for column, _ in roles.channels]
+        self._emg = roles.emg
+        self._reference = max(roles.emg, key=lambda column: column.values.present)
+        self._clocks = {column: clocks.of(column) for column in self.columns}
+        self._clock = self._clocks[self._reference]
+        self._synchronous = [column for column in self.columns if self._shares_rows(column)]
+        rows = len(self._reference.values)
+        self._row_count = (
+            min(max(column.values.extent for column in self._synchronous), rows) or rows
+        )
+        self._present = self._row_count
+        self.sampling = self._estimate_sampling(rate_hz)
+        self.rate_hz = rate_hz or self.sampling.rate_hz
+        if not 1e-6 < self.rate_hz <= MAX_RATE_HZ:
+            raise GriplineError(f"{self.rate_hz:.6g} Hz cannot be its rate. Give --rate HZ.")
+        self._longest = max(round(LONGEST_STORED_GAP_S * self.rate_hz), 1)
+        self._shifts = np.cumsum([0, *np.minimum(self.sampling.lost, self._longest)])
+        self.sample_count = self._present + int(self._shifts[-1])
+        self._check()
+
+    @property
+    def outages(self) -> dict[int, float]:
+        """The real length in seconds of each gap that is stored shorter, by where it starts."""
+        starts = self.sampling.before + self._shifts[:-1]
+        return {
+            int(start): float(lost / self.rate_hz)
+            for start, lost in zip(starts, self.sampling.lost, strict=True)
+            if lost > self._longest
+        }
+
+    def rate_of(self, column: FileColumn) -> float:
+        return (
+            self.rate_hz if column in self._synchronous else 1 / self._interpolator(column).step_s
+        )
+
+    def sample_of(self, annotation: Annotation) -> int:
+        time_s = (
+            self._clock.times(annotation.row, annotation.row + 1)[0]
+            if annotation.time_s is None
+            else annotation.time_s
+        )
+        sample = np.nan_to_num((time_s - self.sampling.start_s) * self.sampling.rate_hz)
+        for start, lost_s in self.outages.items():
+            if sample > start + self._longest:
+                sample = max(sample - lost_s * self.rate_hz, start) + self._longest
+        return round(float(np.clip(sample, 0, self.sample_count - 1)))
+
+    def blocks(self) -> Iterator[Samples]:
+        """Samples × `columns`. `warnings` is complete once these are used up."""
+        direct = [self.columns.index(column) for column in self._synchronous]
+        interpolators = {
+            n: self._interpolator(c) for n, c in enumerate(self.columns) if n not in direct
+        }
+        rows, outages = block_rows(len(self.columns)), self.outages
+        known, times = np.empty(0, np.int64), np.empty(0)
+        for places, stamps, values in self._indexed_rows():
+            first = int(known[-1]) + 1 if len(known) else 0
+            known = np.concatenate([known[-1:], places])
+            times = np.maximum.accumulate(np.concatenate([times[-1:], stamps]))
+            for start in range(first, int(places[-1]) + 1, rows):
+                wanted = np.arange(start, min(start + rows, places[-1] + 1))
+                block = np.full((len(wanted), len(self.columns)), np.nan)
+                here = slice(*np.searchsorted(places, [start, start + rows]))
+                block[(places[here] - start)[:, None], direct] = values[here]
+                for number, interpolator in interpolators.items():
+                    block[:, number] = interpolator.at(np.interp(wanted, known, times))
+                for outage in outages:
+                    block[(wanted >= outage) & (wanted < outage + self._longest)] = np.nan
+                yield block
+        self.warnings += [
+            text for interpolator in interpolators.values() for text in interpolator.warnings()
+        ]
+
+    def _indexed_rows(self) -> Iterator[tuple[Indices, Values, Samples]]:
+        """The EMG's rows: their places in the trial, their times, and the columns in step."""
+        sampling, done = self.sampling, 0
+        all_lost = np.cumsum([0, *sampling.lost])
+        for times, values in self._rows(self._synchronous):
+            ordinals = np.arange(done, done + len(times))
+            losses = np.searchsorted(sampling.before, ordinals, "right")
+            if sampling.jitter_s:
+                times = sampling.start_s + (ordinals + all_lost[losses]) / sampling.rate_hz
+            yield ordinals + self._shifts[losses], times, values
+            done += len(times)
+
+    def _rows(self, columns: list[FileColumn]) -> Iterator[tuple[Values, Samples]]:
+        """Where stamps tell the time, a row with none of these belongs to other channels."""
+        rows = block_rows(len(self.columns))
+        for start in range(0, self._row_count, rows):
+            stop = min(start + rows, self._row_count)
+            times = self._clock.times(start, stop)
+            values = np.column_stack([column.values.read(start, stop) for column in columns])
+            keep: NDArray[np.bool_] = np.isfinite(times)
+            if self._clock.stamps is not None and self._reference.values.present:
+                keep &= np.isfinite(values).any(axis=1)
+            if keep.any():
+                yield times[keep], values[keep]
+
+    def _shares_rows(self, column: FileColumn) -> bool:
+        """Whether the column was sampled with the EMG, and not less often or between its rows."""
+        clock, reference = self._clocks[column], self._reference.values
+        if clock != self._clock:
+            return False
+        if column is self._reference or not column.values.present:
+            return True
+        if not reference.present:
+            return column.values.present > 0.9 * len(reference)
+        theirs = np.isfinite(reference.head())
+        ours = np.isfinite(column.values.read(0, len(theirs)))
+        with_emg = ours[theirs]
+        in_runs = (with_emg[1:] & with_emg[:-1]).sum() >= 0.75 * (with_emg.sum() - 1)
+        return bool(with_emg.sum() >= 0.6 * ours.sum() and in_runs)
+
+    def _estimate_sampling(self, given_hz: float | None) -> SamplingEstimate:
+        stated_hz = self._clock.rate_hz
+        if self._clock.stamps is None:
+            assert stated_hz
+            sampling = even_sampling(stated_hz, self._clock.start_s)
+        else:
+            reference = self._reference.values
+            times = reference.spool.series()
+            whole = reference.present == self._row_count
+            for chunk, _ in self._rows([self._reference] if whole else self._synchronous):
+                times.append(chunk)
+            if untimed := max(reference.present - len(times), 0):
+                self.warnings.append(f"Rows with EMG but no time were left out: {untimed:,}.")
+            self._present = len(times)
+            sampling = estimate_sampling(times, given_hz or stated_hz)
+        found = sampling.rate_hz
+        if given_hz and abs(given_hz / found - 1) > SAME_RATE:
+            self.warnings.append(f"Its own rate is {found:.6g} Hz; --rate made it {given_hz:g} Hz.")
+        elif stated_hz and abs(stated_hz / found - 1) > SAME_RATE:
+            self.warnings.append(
+                f"It states {stated_hz:g} Hz, but its times give {found:.6g} Hz, which was used. "
+                "If that is wrong, import again with --rate."
+            )
+        if sampling.repeats:
+            self.warnings.append(
+                f"Rows whose time is no later than the one before were kept: {sampling.repeats:,}."
+            )
+        if sampling.jitter_s * found > 0.2:
+            self.warnings.append(
+                f"Its times are rounded or uneven (by {1000 * sampling.jitter_s:.3g} ms), so "
+                f"the rows were taken as evenly spaced at {found:.6g} Hz. Brief losses cannot be "
+                "seen. If the rate is wrong, import again with --rate."
+            )
+        return sampling
+
+    def _interpolator(self, column: FileColumn) -> ChannelInterpolator:
+        return ChannelInterpolator(column, self._clocks[column], nearest=column in self._emg)
+
+    def _check(self) -> None:
+        if self.sample_count > _MAX_LOST_PER_SAMPLE * self._present + 5 * self._longest:
+            raise GriplineError(
+                "Its times are mostly gaps, so they are not those of evenly sampled EMG. "
+                "Name another column with --time, or give --time none --rate HZ."
+            )
+        for column in self._emg:
+            if column in self._synchronous:
+                continue
+            rate_hz = self.rate_of(column)
+            if abs(rate_hz / self.sampling.rate_hz - 1) > SAME_RATE:
+                raise GriplineError(
+                    f"'{self._reference.name}' was sampled at {self.sampling.rate_hz:.6g} Hz and "
+                    f"'{column.name}' at {rate_hz:.6g} Hz. EMG is never resampled: "
+                    "choose channels of one rate with --emg."
+                )
+            self.warnings.append(
+                f"'{column.name}' was not sampled at the same instants as '{self._reference.name}'."
+                " Each of its samples went to the nearest of those, over that channel's span."
+            )

@@ -1,0 +1,223 @@
+"""When each row was sampled: by a column of times, by a counter, or at a stated rate."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from protocols.base.errors import GriplineError
+from store.importers.columns import (
+    SECONDS_PER,
+    column_list,
+    meaning_of,
+    seconds_per_unit,
+    select,
+    select_one,
+)
+from store.importers.options import ImportOptions
+from store.importers.recording import FileColumn
+from store.importers.spool import SpooledArray, Values
+
+_UNIX_2000, _UNIX_2100 = 946_684_800, 4_102_444_800
+# A time column with no unit is read in the one that gives a rate at which EMG is recorded.
+_LIKELY_HZ = {"s": (20, 1e6), "ms": (190, 8200), "us": (190, 20_000), "ns": (190, 20_000)}
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Either `stamps`, in units of `scale` seconds, or else rows at `rate_hz` from `start_s`."""
+
+    rate_hz: float | None
+    start_s: float = 0.0
+    stamps: SpooledArray | None = None
+    scale: float = 1.0
+
+    def times(self, start: int, stop: int) -> Values:
+        if self.stamps is not None:
+            return self.stamps.read(start, stop) * self.scale
+        assert self.rate_hz
+        return self.start_s + np.arange(start, stop) / self.rate_hz
+
+
+class ClockFinder:
+    """The clocks of one file's columns."""
+
+    def __init__(self, columns: Sequence[FileColumn], options: ImportOptions) -> None:
+        self.warnings: list[str] = []
+        self.used: list[FileColumn] = []
+        self._columns, self._options = list(columns), options
+        self._clocks: dict[FileColumn, tuple[SpooledArray, float]] = {}
+        self._counts: dict[FileColumn, SpooledArray | None] = {}
+        meanings = {column: meaning_of(column) for column in columns}
+        for flag, wanted in (("--emg", options.emg), ("--force", options.force)):
+            # A force that the user names is no clock, however evenly it climbs.
+            meanings.update(dict.fromkeys(select(columns, wanted, flag) if wanted else (), "other"))
+        self._times = [c for c in columns if meanings[c] == "time" and advances(c)]
+        self._counters = [c for c in columns if meanings[c] == "counter"]
+        first = columns[0]
+        if meanings[first] is None and len(columns) > 1 and rises_evenly(first):
+            (self._counters if is_counter(first) else self._times).append(first)
+        if first in self._times:
+            self._times += [c for c in columns[1:] if not meanings[c] and is_unnamed_time(c, first)]
+            self._times.sort(key=self._columns.index)
+        self.timing = [c for c in columns if meanings[c] == "time"] + self._times + self._counters
+        """The columns that are not signals."""
+        if options.time is not None:
+            chosen = select_one(columns, options.time, "--time")
+            if chosen and not advances(chosen):
+                raise GriplineError(
+                    f"--time: '{chosen.name}' holds no times.{column_list(columns)}"
+                )
+            self._times, self._counters = [chosen] if chosen else [], []
+            self.timing += self._times
+
+    def of(self, column: FileColumn) -> Clock:
+        rate = column.rate_hz or self._options.rate_hz
+        own = self._columns[max(self._columns.index(column) - 1, 0)]
+        if own.fault and own in self.timing and len(self._times) > 1:
+            # Another channel's times must not stand in for these.
+            raise GriplineError(f"{own.fault} Mend those cells, or name a column with --time.")
+        if time := self._time_column(column):
+            return Clock(column.rate_hz, 0.0, *self._stamps(time, rate))
+        if not rate and (faults := [c.fault for c in self.timing if c.fault]):
+            raise GriplineError(f"{faults[0]} Mend those cells, or give --rate HZ.")
+        if not rate:
+            raise GriplineError(
+                "It has no column of times, and states no rate. Give --rate HZ, "
+                f"or --time COL.{column_list(self._columns)}"
+            )
+        for counter in self._counters:
+            if counter.group == column.group and len(counter.values) == len(column.values):
+                if counter not in self._counts:
+                    self._counts[counter] = unwrap_counter(counter.values)
+                if (counted := self._counts[counter]) is not None:
+                    return Clock(rate, 0.0, counted, 1 / rate)
+        return Clock(rate, column.start_s)
+
+    def _time_column(self, column: FileColumn) -> FileColumn | None:
+        """The nearest one that has a time for the column's values, on the side that they lie."""
+        place = self._columns.index
+        times = [
+            time
+            for time in self._times
+            if time is not column and (time.group == column.group or self._options.time)
+        ]
+        times = [time for time in times if len(time.values) == len(column.values)] or times
+        if len(times) > 1:
+            present = np.isfinite(column.values.head(4096))
+            times = [t for t in times if _covers(t.values.read(0, len(present)), present)]
+        elif times and len(times[0].values) < len(column.values) and not self._options.time:
+            return None
+        elif times and len(times[0].values) > len(column.values) and not column.rate_hz:
+            raise GriplineError(
+                f"'{column.name}' has {len(column.values):,} samples, but '{times[0].name}' has "
+                f"{len(times[0].values):,} times, so its own are unknown. Leave it out."
+            )
+        before = [time for time in times if place(time) < place(column)][::-1]
+        after = [time for time in times if place(time) > place(column)]
+        trailing = self._columns[-1] in self.timing and self._columns[0] not in self.timing
+        side = (after or before) if trailing else (before or after)
+        # Of neighbours such as a date, a clock time and seconds elapsed, the finest is best.
+        together = [t for n, t in enumerate(side) if abs(place(t) - place(side[0])) == n]
+        return max(together, key=lambda t: len(np.unique(t.values.head(4096))), default=None)
+
+    def _stamps(self, time: FileColumn, rate: float | None) -> tuple[SpooledArray, float]:
+        """Columns of equal times are one clock."""
+        if time not in self._clocks:
+            if same := next((t for t in self.used if t.values.equals(time.values)), None):
+                self._clocks[time] = self._clocks[same]
+            else:
+                given = SECONDS_PER.get(self._options.time_unit or "")
+                self._clocks[time] = time.values, given or find_time_unit(time, rate, self.warnings)
+            self.used.append(time)
+        return self._clocks[time]
+
+
+def _covers(times: Values, present: NDArray[np.bool_]) -> bool:
+    return bool(np.isfinite(times[present]).sum() >= 0.9 * present.sum())
+
+
+def find_time_unit(time: FileColumn, rate_hz: float | None, warnings: list[str]) -> float:
+    """How many seconds one unit of the column is."""
+    if stated := seconds_per_unit(time):
+        return stated
+    step = _typical_step(time.values)
+    for scale in (SECONDS_PER[unit] for unit in _LIKELY_HZ):
+        is_unix = _UNIX_2000 < time.values.low * scale < _UNIX_2100 and step * scale < 0.05
+        if is_unix or (rate_hz and 0.5 < step * scale * rate_hz < 2):
+            return scale
+    if rate_hz:
+        return 1.0 if 1 / step > _LIKELY_HZ["s"][0] else 1 / (rate_hz * step)
+    for unit, (low, high) in _LIKELY_HZ.items():
+        found = 1 / (step * SECONDS_PER[unit])
+        if low <= found <= high and not (is_counter(time) and time.values.low in (0, 1)):
+            if unit != "s":
+                warnings.append(
+                    f"'{time.name}' has no unit, and was read in {unit}, which gives "
+                    f"{found:.4g} Hz. If that is wrong, import again with --time-unit."
+                )
+            return SECONDS_PER[unit]
+    raise GriplineError(
+        f"'{time.name}' goes up by {step:.6g} a row, and has no unit. "
+        "Give --time-unit s, ms, us or ns, or else --rate HZ if it counts samples."
+    )
+
+
+def wall_clock(time_s: float) -> datetime | None:
+    """The moment, if `time_s` is a Unix time."""
+    return datetime.fromtimestamp(time_s, UTC) if _UNIX_2000 < time_s < _UNIX_2100 else None
+
+
+def _steps(series: SpooledArray) -> Values:
+    values = series.head()
+    return np.diff(values[np.isfinite(values)])
+
+
+def _typical_step(series: SpooledArray) -> float:
+    """Over many rows, since coarse stamps repeat."""
+    steps = np.abs(_steps(series))
+    usual = float(np.median(steps)) if len(steps) else 0.0
+    return usual or (series.high - series.low) / (series.present - 1)
+
+
+def advances(column: FileColumn) -> bool:
+    return column.values.high > column.values.low and column.meaning != "text"
+
+
+def rises_evenly(column: FileColumn) -> bool:
+    steps = _steps(column.values)
+    if len(steps) < 2 or not advances(column) or (steps < 0).mean() > 0.001:
+        return False
+    return bool((steps > 0).mean() > 0.1 and np.percentile(steps, 75) < 4 * steps[steps > 0].mean())
+
+
+def is_unnamed_time(column: FileColumn, time: FileColumn) -> bool:
+    """Whether a column that is not named as times runs evenly over the same span as they do."""
+    ours, theirs = column.values, time.values
+    near = (
+        abs(ours.low - theirs.low) + abs(ours.high - theirs.high) < (theirs.high - theirs.low) / 10
+    )
+    unnamed = re.fullmatch(r"(column |[tx][._ ]?)\d+", column.name, re.IGNORECASE)
+    return bool(unnamed) and near and rises_evenly(column)
+
+
+def is_counter(column: FileColumn) -> bool:
+    steps = _steps(column.values)
+    return bool(len(steps) and np.median(steps) == 1 and (steps == np.round(steps)).all())
+
+
+def unwrap_counter(counter: SpooledArray) -> SpooledArray | None:
+    """A counter of samples that never wraps round; None if it counts something else."""
+    steps = _steps(counter)
+    if counter.present < len(counter) or not len(steps) or (steps == 1).mean() < 0.7:
+        return None
+    period = counter.high - counter.low + 1
+    counted, last, total = counter.spool.series(), counter.head(1) - 1, 0.0
+    for chunk in counter.chunks():
+        climbed = total + np.cumsum(np.diff(chunk, prepend=last) % period)
+        counted.append(climbed - 1)
+        last, total = chunk[-1:], climbed[-1]
+    return counted

@@ -1,0 +1,86 @@
+"""The journal's entries, and how they add up to a session's metadata."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+from protocols.log import OPEN, Event, Record, Span, StepRecord, TrialRecord
+from protocols.rigs.calibration import Calibration
+from store.metadata import Gap, Metadata, Segment
+
+AnySpan = TypeVar("AnySpan", bound=Span)
+
+
+class Entry(Record):
+    """One change. A trial, step or segment replaces an earlier entry for the same one."""
+
+    header: Metadata | None = None
+    segment: Segment | None = None
+    trial: TrialRecord | None = None
+    step: StepRecord | None = None
+    gap: Gap | None = None
+    event: Event | None = None
+    subject: str | None = None
+    mark: str | None = None
+    calibration: Calibration | None = None
+    gains: tuple[float, ...] | None = None
+
+
+class SessionLog:
+    """The entries so far."""
+
+    def __init__(self, header: Metadata) -> None:
+        self.header = header
+        self.segments: dict[int, Segment] = {}
+        self.trials: dict[int, TrialRecord] = {}
+        self.steps: dict[str, StepRecord] = {}
+        self.gaps: list[Gap] = []
+        self.events: list[Event] = list(header.events)
+        self.gains: tuple[float, ...] = ()
+        """Every EMG channel's gain, once any has changed."""
+
+    def add(self, entry: Entry) -> None:
+        if entry.segment:
+            self.segments[entry.segment.start] = entry.segment
+        if entry.trial:
+            self.trials[entry.trial.number] = entry.trial
+        if entry.step:
+            self.steps[entry.step.id] = entry.step
+        if entry.gap:
+            self.gaps.append(entry.gap)
+        if entry.event:
+            self.events.append(entry.event)
+        if entry.gains:
+            self.gains = entry.gains
+        for key in ("subject", "mark", "calibration"):
+            if (value := getattr(entry, key)) is not None:
+                self.header = self.header.model_copy(update={key: value})
+
+    def metadata(self, sample_count: int) -> Metadata:
+        """The session as it stands at `sample_count`, with whatever was still open ended there."""
+        starts = sorted(start for start in self.segments if start < sample_count)
+        segments = tuple(
+            self.segments[start].model_copy(update={"stop": stop})
+            for start, stop in zip(starts, [*starts[1:], sample_count], strict=False)
+        )
+        trials = _ended(self.trials.values(), sample_count)
+        return self.header.model_copy(
+            update={
+                "segments": segments,
+                "trials": tuple(trial for trial in trials if trial.stop > trial.start),
+                "steps": _ended(self.steps.values(), sample_count),
+                "gaps": _ended(sorted(self.gaps, key=lambda gap: gap.start), sample_count),
+                "events": tuple(self.events),
+            }
+        )
+
+
+def _ended(spans: Iterable[AnySpan], sample_count: int) -> tuple[AnySpan, ...]:
+    return tuple(
+        span.model_copy(
+            update={
+                "start": min(span.start, sample_count),
+                "stop": sample_count if span.stop == OPEN else min(span.stop, sample_count),
+            }
+        )
+        for span in spans
+    )

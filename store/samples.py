@@ -1,0 +1,48 @@
+"""What a sealed file and a journal have in common."""
+
+import hashlib
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from store.metadata import Metadata
+
+Samples = NDArray[np.float64]
+"""Samples × channels."""
+
+SAMPLE_TYPE = np.dtype("<f8")
+_BLOCK_BYTES = 1 << 22
+
+
+class Storage(Protocol):
+    metadata: Metadata
+    sample_count: int
+
+    @property
+    def checksum(self) -> str: ...
+
+    def read(self, start: int, stop: int) -> Samples:
+        """Raw samples, with the columns in their stored order."""
+
+    def close(self) -> None: ...
+
+
+def block_rows(channels: int) -> int:
+    """How many samples to take at a time when going through a whole session."""
+    return max(1, _BLOCK_BYTES // (channels * SAMPLE_TYPE.itemsize))
+
+
+def stored_blocks(storage: Storage) -> Iterator[Samples]:
+    """All the samples, a few megabytes at a time. There is always at least one block."""
+    rows = block_rows(len(storage.metadata.channels))
+    for start in range(0, max(storage.sample_count, 1), rows):
+        yield storage.read(start, min(start + rows, storage.sample_count))
+
+
+def samples_checksum(storage: Storage) -> str:
+    checksum = hashlib.sha256()
+    for block in stored_blocks(storage):
+        checksum.update(np.ascontiguousarray(block, SAMPLE_TYPE).data)
+    return checksum.hexdigest()

@@ -1,0 +1,156 @@
+"""Session file format 1, as docs/session-file.md describes it: the names, and how to read them."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import ValidationError
+
+from protocols.base.errors import GriplineError, describe_os_error
+from store.metadata import Metadata
+from store.samples import Samples, samples_checksum
+
+FORMAT = "gripline-session"
+FORMAT_VERSION = 1
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+class NotASessionError(GriplineError):
+    """The file is some other kind of file, as opposed to a damaged session."""
+
+
+def index_tables(metadata: Metadata) -> dict[str, NDArray[Any]]:
+    """Plain tables of what the metadata says, for readers that would rather not parse JSON."""
+    text = h5py.string_dtype()
+    stored = dict(
+        zip(metadata.wiring or range(len(metadata.channels)), metadata.channels, strict=True)
+    )
+    channels = [
+        (_bytes(c.name), _bytes(c.role), _bytes(c.unit), c.gain or np.nan)
+        for _, c in sorted(stored.items())
+    ]
+    trials = [
+        (t.number, _bytes(t.kind), _bytes(t.status), t.start, t.stop) for t in metadata.trials
+    ]
+    channel_type = [("name", text), ("role", text), ("unit", text), ("gain", "<f8")]
+    trial_type = [("number", "<i8"), ("kind", text), ("status", text)]
+    return {
+        "channels": np.array(channels, channel_type),
+        "trials": np.array(trials, [*trial_type, ("start", "<i8"), ("stop", "<i8")]),
+    }
+
+
+def _bytes(text: str) -> bytes:
+    return text.replace("\0", "\ufffd").encode()
+
+
+class SealedFile:
+    """A session file, open for reading only."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        _check_signature(path)
+        with self._reading():
+            # A sealed file never changes in place, and read-only shares often refuse locks.
+            self._file = h5py.File(path, "r", locking=False)
+        try:
+            with self._reading():
+                self._check_format()
+                self._samples = self._file["samples"]
+                self.sample_count = int(self._samples.shape[0])
+                self.checksum = str(self._samples.attrs["sha256"])
+                self.metadata = self._read_metadata()
+        except GriplineError:
+            self.close()
+            raise
+
+    def read(self, start: int, stop: int) -> Samples:
+        if not self._file:
+            raise GriplineError(f"{self.path} is closed. Read trials inside the `with` block.")
+        with self._reading():
+            return np.asarray(self._samples[start:stop], np.float64)
+
+    def tables_agree(self) -> bool:
+        with self._reading():
+            return self._file.attrs["rate_hz"] == self.metadata.rate_hz and all(
+                repr(self._file[name][()].tolist()) == repr(table.tolist())
+                for name, table in index_tables(self.metadata).items()
+            )
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _check_format(self) -> None:
+        if str(self._file.attrs.get("format")) != FORMAT:
+            raise NotASessionError(
+                f"{self.path} is an HDF5 file, but not a gripline session. "
+                "If it is a recording, make a session of it with `gripline import`."
+            )
+        found = int(self._file.attrs["format_version"])
+        if found > FORMAT_VERSION:
+            raise GriplineError(
+                f"{self.path} has session format {found}, and this gripline reads up to "
+                f"{FORMAT_VERSION}. Upgrade gripline."
+            )
+
+    def _read_metadata(self) -> Metadata:
+        dataset = self._file["metadata"]
+        document = dataset[()].tobytes()
+        if hashlib.sha256(document).hexdigest() != dataset.attrs["sha256"]:
+            raise ValueError("its metadata does not match its checksum")
+        metadata = Metadata.model_validate_json(document)
+        if self._samples.shape[1:] != (len(metadata.channels),):
+            raise ValueError("its samples do not match its channels")
+        return metadata
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        """h5py reports damage as any of these, according to where the bad bytes lie."""
+        try:
+            yield
+        except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
+            raise GriplineError(
+                f"{self.path} is {_damage(error)}. Restore it from a copy."
+            ) from error
+
+
+def _damage(error: Exception) -> str:
+    if "truncated" in str(error):
+        return "truncated: the end of the file is missing"
+    if "filter returned failure" in str(error):
+        return "damaged: a block of samples does not match its checksum"
+    if isinstance(error, ValidationError):
+        return "damaged: its metadata is not valid"
+    return f"damaged or truncated: {error}"
+
+
+def _check_signature(path: Path) -> None:
+    try:
+        with path.open("rb") as file:
+            head = file.read(len(SIGNATURE))
+    except OSError as error:
+        raise GriplineError(f"Cannot read {describe_os_error(error)}.") from error
+    if not head:
+        raise GriplineError(f"{path} is empty.")
+    if not SIGNATURE.startswith(head):
+        raise NotASessionError(
+            f"{path} is not a gripline session. "
+            "If it is a recording, make a session of it with `gripline import`."
+        )
+
+
+def verify_file(path: Path) -> str:
+    """The samples' SHA-256, once the metadata, the tables and every block have been checked."""
+    with closing(SealedFile(path)) as file:
+        if samples_checksum(file) != file.checksum:
+            problem = "its samples do not match their checksum"
+        elif not file.tables_agree():
+            problem = "its tables do not match its metadata"
+        else:
+            return file.checksum
+    raise GriplineError(f"{path} was changed or damaged: {problem}. Restore it from a copy.")

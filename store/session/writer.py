@@ -1,0 +1,78 @@
+"""Writing a session file: in one pass, read back, and only then given its name."""
+
+import hashlib
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from protocols.base.errors import GriplineError
+from store.files import atomic_file
+from store.files.hdf5 import new_hdf5
+from store.metadata import Metadata
+from store.samples import SAMPLE_TYPE, Samples
+from store.session.hdf5 import FORMAT, FORMAT_VERSION, index_tables, verify_file
+
+_CHUNK_BYTES = 1 << 17
+
+
+def write_session(
+    path: Path,
+    metadata: Metadata | Callable[[], Metadata],
+    blocks: Iterable[Samples],
+    *,
+    replace: bool = False,
+) -> None:
+    """Write `blocks` (each samples × channels) as a sealed session, in bounded memory.
+
+    `metadata` may be a function, which is called once the blocks are used up.
+    """
+    try:
+        with atomic_file(path, replace=replace) as draft:
+            with new_hdf5(draft) as (file, check):
+                _write_samples(file, blocks, check)
+                _write_metadata(file, metadata() if callable(metadata) else metadata)
+            verify_file(draft)
+    except OSError as error:
+        raise GriplineError(f"Cannot write {path}: {error.strerror or error}.") from error
+
+
+def _write_samples(file: h5py.File, blocks: Iterable[Samples], check: Callable[[], None]) -> None:
+    checksum, dataset = hashlib.sha256(), None
+    for block in blocks:
+        rows = np.ascontiguousarray(block, SAMPLE_TYPE)
+        if dataset is None:
+            dataset = _create_samples(file, *rows.shape)
+        start = dataset.shape[0]
+        dataset.resize(start + len(rows), axis=0)
+        dataset[start:] = rows
+        checksum.update(rows.data)
+        check()
+    if dataset is None:
+        raise GriplineError("There are no samples to store.")
+    dataset.attrs["sha256"] = checksum.hexdigest()
+
+
+def _create_samples(file: h5py.File, first_rows: int, channels: int) -> h5py.Dataset:
+    chunk_rows = min(_CHUNK_BYTES // (channels * SAMPLE_TYPE.itemsize), max(first_rows, 256))
+    return file.create_dataset(
+        "samples",
+        shape=(0, channels),
+        maxshape=(None, channels),
+        dtype=SAMPLE_TYPE,
+        chunks=(max(chunk_rows, 1), channels),
+        fletcher32=True,
+    )
+
+
+def _write_metadata(file: h5py.File, metadata: Metadata) -> None:
+    file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, rate_hz=metadata.rate_hz)
+    document = metadata.model_dump_json(indent=1).encode()
+    # Fixed length keeps the text out of HDF5's global heap, which has no checksum of its own.
+    text = np.array(document, h5py.string_dtype(length=len(document)))
+    file.create_dataset("metadata", data=text).attrs["sha256"] = hashlib.sha256(
+        document
+    ).hexdigest()
+    for name, table in index_tables(metadata).items():
+        file.create_dataset(name, data=table)

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+
+from store.metadata import Channel, Gap
+from store.session import amend, open_session
+from tests.support.sessions import make_session
+
+EMG = np.arange(30.0).reshape(10, 3)
+
+
+@pytest.fixture
+def path(tmp_path):
+    channels = [Channel(name=f"emg{n}", role="emg", unit="V", gain=10**n) for n in (1, 2, 3)]
+    gaps = [Gap(start=0, stop=1, channels=("emg1",))]
+    trials = [(EMG, None), (EMG, None, {"gains": (10, 100, 1)})]
+    return make_session(tmp_path / "s.h5", trials, channels=channels, gaps=gaps, subject="Jane")
+
+
+def test_amendments_are_logged_and_leave_the_samples_checksum(cli, path):
+    with open_session(path) as session:
+        checksum, fingerprint = session.checksum, session.fingerprint
+    asked = ("--note", "[b]é👍", "--subject", "S01", "--exclude", 2, "--reason", "sneezed")
+    assert len(cli("amend", path, *asked, "--json").lines) == 3
+    with open_session(path) as session:
+        assert (session.checksum, session.fingerprint != fingerprint) == (checksum, True)
+        assert (session.metadata.subject, session.trials[1].status) == ("S01", "excluded")
+    assert "[b]é👍" in cli("info", path).out
+    assert b"Jane" not in path.read_bytes()
+    assert (cli("verify", path).code, list(path.parent.iterdir())) == (0, [path])
+
+
+def test_swapped_cables_take_their_gains_and_gaps_with_them_and_can_be_swapped_back(path):
+    def read():
+        with open_session(path) as session:
+            return np.stack([trial.emg for trial in session.trials]), session.metadata
+
+    before, _ = read()
+    amend.amend(path, amend.swap_cables("emg1", "emg3"))
+    after, metadata = read()
+    np.testing.assert_allclose(after, before[:, :, ::-1])
+    assert (metadata.names("emg"), metadata.gaps[0].channels) == (
+        ("emg1", "emg2", "emg3"),
+        ("emg3",),
+    )
+    amend.amend(path, amend.swap_cables("emg3", "emg1"))
+    np.testing.assert_array_equal(read()[0], before)
+
+
+@pytest.mark.parametrize(
+    ("asked", "code", "said"),
+    [
+        ((), 2, "Say what to amend"),
+        (("--exclude", 1), 2, "--reason"),
+        (("--note", "kept?", "--exclude", 9, "--reason", "x"), 1, "no trial 9"),
+        (("--swap", "emg1", "emg1"), 1, "two different sensors"),
+        (("--subject", " "), 1, "is empty"),
+    ],
+)
+def test_a_refused_amendment_changes_nothing(cli, path, asked, code, said):
+    before = path.read_bytes()
+    outcome = cli("amend", path, *asked)
+    assert (outcome.code, said in outcome.err, path.read_bytes()) == (code, True, before)
+
+
+def test_a_damaged_file_is_not_given_fresh_checksums(cli, path):
+    path.write_bytes(path.read_bytes().replace(np.float64(29).tobytes(), np.float64(28).tobytes()))
+    assert "damaged" in cli("amend", path, "--note", "x").err
+    assert cli("verify", path).code == 1
+
+
+def test_two_amendments_at_once_do_not_drop_each_other(cli, path):
+    def meanwhile(metadata):
+        assert "being amended by another program" in cli("amend", path, "--note", "second").err
+        return metadata
+
+    logged = amend.amend(path, meanwhile, amend.add_note("first"))
+    assert [amendment.text for amendment in logged] == ["first"]
