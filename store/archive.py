@@ -1,4 +1,4 @@
-"""The sessions under a folder, in brief. What was read once is kept until its file changes."""
+"""A summary of each session under a folder. A summary is cached until its file changes."""
 
 import hashlib
 import os
@@ -24,7 +24,7 @@ State = Literal["sealed", "recording", "interrupted", "damaged", "foreign"]
 
 
 class SessionSummary(Record):
-    """`problem` says why a damaged or foreign file could not be read."""
+    """One row of a listing. `problem` says why a damaged or foreign file could not be read."""
 
     path: str
     state: State
@@ -41,14 +41,14 @@ class SessionSummary(Record):
 
     @property
     def flag(self) -> str:
-        """What must be said beside the session wherever it is listed."""
+        """The words to show beside the session in any list, such as `INTERRUPTED simulated`."""
         state = {"sealed": "", "foreign": "not a session"}.get(self.state, self.state.upper())
         return " ".join(filter(None, (state, "simulated" if self.simulated else "")))
 
 
 @dataclass(frozen=True)
 class SessionFilter:
-    """A subject or protocol must match whole, but for case; `*` and `?` are wildcards."""
+    """Which sessions to list. Text must match whole, in any case; `*` and `?` are wildcards."""
 
     subject: str | None = None
     protocol: str | None = None
@@ -66,15 +66,15 @@ class SessionFilter:
 
 
 class _Index(Record):
-    """By path: the file's size, time of change and inode, and what it held then."""
+    """The cache. For each path: the file's size, modification time and inode, and its summary."""
 
     known: dict[str, tuple[tuple[int, int, int], SessionSummary]] = Field(default_factory=dict)
 
 
 def session_files(folder: Path) -> Iterator[Path]:
-    """Session files and journals, without hidden folders and gripline's own outputs.
+    """The path of each session under `folder`. Hidden folders and results folders are skipped.
 
-    A folder that cannot be read is among them, so that whoever opens it says so.
+    A folder that cannot be read is yielded too, so that opening it reports the error.
     """
     unreadable: list[OSError] = []
     for parent, folders, names in os.walk(folder, onerror=unreadable.append):
@@ -82,14 +82,13 @@ def session_files(folder: Path) -> Iterator[Path]:
             name for name in folders if not (name.startswith(".") or name.endswith(_RESULTS_SUFFIX))
         )
         files = (Path(parent, name) for name in names if not name.startswith("."))
-        yield from sorted(
-            {session_path(f) for f in files if f.suffix.lower() in (*SUFFIXES, JOURNAL_SUFFIX)}
-        )
+        wanted = (file for file in files if file.suffix.lower() in (*SUFFIXES, JOURNAL_SUFFIX))
+        yield from sorted(set(map(session_path, wanted)))
     yield from (Path(error.filename) for error in unreadable)
 
 
 def summaries(folder: Path) -> Iterator[SessionSummary]:
-    """One for each session, as it is found. Paths are absolute."""
+    """The summary of each session under `folder`, as it is found. Paths are absolute."""
     if not folder.is_dir():
         raise GriplineError(f"{folder} is not a folder.")
     folder = folder.resolve()
@@ -106,12 +105,13 @@ def summaries(folder: Path) -> Iterator[SessionSummary]:
             after[str(path)] = stamp, summary
         yield summary
     if after != before:
-        # Only time is lost without it. A file name that is not Unicode is a ValueError.
+        # The cache only saves time, so it may fail. A name that is not Unicode is a ValueError.
         with suppress(OSError, ValueError), atomic_file(cache, replace=True) as draft:
             draft.write_text(_Index(known=after).model_dump_json(), encoding="utf-8")
 
 
 def summarise(path: Path) -> SessionSummary:
+    """Read one session's summary. A file that cannot be read gives a summary that says why."""
     # An archive that is all in the index is listed without loading HDF5.
     from store.session import NotASessionError, open_session
 

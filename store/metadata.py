@@ -111,6 +111,11 @@ class Metadata(Record):
         return tuple(channel.name for channel in self.channels if channel.role == role)
 
     @property
+    def stored_columns(self) -> tuple[int, ...]:
+        """The column of the stored samples for each of `channels`."""
+        return self.wiring or tuple(range(len(self.channels)))
+
+    @property
     def first_gains(self) -> tuple[float, ...]:
         """Each EMG channel's gain at the start. Empty unless all are volts with a known gain."""
         emg = [channel for channel in self.channels if channel.role == "emg"]

@@ -1,4 +1,4 @@
-"""What a sealed file and a journal have in common."""
+"""Arrays of samples, and reading them in blocks from a sealed file or a journal alike."""
 
 import hashlib
 from collections.abc import Iterator
@@ -17,6 +17,8 @@ _BLOCK_BYTES = 1 << 22
 
 
 class Storage(Protocol):
+    """Where a session's samples are: a sealed file or a journal."""
+
     metadata: Metadata
     sample_count: int
 
@@ -42,6 +44,7 @@ def stored_blocks(storage: Storage) -> Iterator[Samples]:
 
 
 def samples_checksum(storage: Storage) -> str:
+    """The SHA-256 of all samples as little-endian float64, row by row."""
     checksum = hashlib.sha256()
     for block in stored_blocks(storage):
         checksum.update(np.ascontiguousarray(block, SAMPLE_TYPE).data)

@@ -11,13 +11,21 @@ _MILLIVOLTS_PER_VOLT = 1000.0
 
 
 def emg_scales(metadata: Metadata, gains: tuple[float, ...]) -> Floats | float:
-    """What turns each sensor's raw values into `emg_unit`. Empty `gains` mean the first ones."""
+    """The factor for each sensor that turns its raw values into `metadata.emg_unit`.
+
+    With known gains it is 1000 / gain, from volts at the amplifier to mV at the skin; otherwise 1.
+    `gains` has one value for each sensor. If it is empty, the gains at the start are used.
+    """
     if first := metadata.first_gains:
         return np.asarray(_MILLIVOLTS_PER_VOLT / np.array(gains or first, float))
     return 1.0
 
 
 def force_from(metadata: Metadata, raw: Floats, zero: float | None) -> Floats:
-    """In `force_unit`, less the force at the raw value `zero`."""
+    """Force in `metadata.force_unit`: f(raw) − f(zero), in the shape of `raw`.
+
+    f is the calibration curve from volts to newtons, or the identity if there is no calibration.
+    `zero` is the raw value at rest. If it is None, nothing is subtracted.
+    """
     convert = metadata.calibration.newtons if metadata.calibration else np.asarray
     return convert(raw) if zero is None else np.asarray(convert(raw) - convert(np.array([zero])))

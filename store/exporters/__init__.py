@@ -1,4 +1,7 @@
-"""Sessions, written in other programs' formats. `exporting` is the way in, and lists them."""
+"""Sessions, written in other programs' formats.
+
+To add a format, write a module in `writers` and add a line to `formats`.
+"""
 
 from store.exporters.exporting import export_session, names_a_folder
 from store.exporters.formats import FORMATS

@@ -1,6 +1,7 @@
 """What every export holds: samples in physical units, channels, events and a description.
 
-No writer looks at the session itself, so it is here alone that screening answers are kept out.
+Writers see only this and never the session, so this is the one place that keeps screening
+answers out of an export.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,7 +14,7 @@ from store.samples import Samples
 from store.session import Session
 from store.units import emg_scales, force_from
 
-SIMULATED_NOTICE = "SIMULATED: these signals come from a model, not from a person."
+_SIMULATED_NOTICE = "SIMULATED: these signals come from a model, not from a person."
 EVENT_COLUMNS = ("time", "duration", "kind", "text", "channels")
 
 
@@ -42,12 +43,15 @@ class ExportEvent:
     channels: tuple[str, ...] = ()
 
 
-class ExportContents:
+class Contents:
+    """One session, as a writer sees it. `progress` is told the fraction of samples read."""
+
     def __init__(self, session: Session, progress: Callable[[float], None]) -> None:
         metadata = session.metadata
         self.name = session.path.stem
         self.id, self.subject, self.note = metadata.id, metadata.subject, metadata.note
         self.simulated = metadata.source.simulated
+        self.simulated_notice = _SIMULATED_NOTICE if self.simulated else ""
         self.rate_hz, self.sample_count = session.rate, session.sample_count
         self.started_at = metadata.started_at
         self.segments, self.trials, self.gaps = metadata.segments, metadata.trials, metadata.gaps
@@ -64,7 +68,7 @@ class ExportContents:
         return [index for index, channel in enumerate(self.channels) if channel.role == role]
 
     def events_in(self, span: range) -> Iterator[ExportEvent]:
-        """One at the session's very end belongs to the last span."""
+        """The events that overlap `span`. An event at the session's end is in the last span."""
         for event in self.events:
             if (
                 min(event.start, self.sample_count - 1) in span
@@ -73,7 +77,7 @@ class ExportContents:
                 yield event
 
     def event_rows(self) -> list[tuple[float, float, str, str, str]]:
-        """The moments, under `EVENT_COLUMNS`."""
+        """The events as rows with `EVENT_COLUMNS`. Times are in seconds."""
         rate = self.rate_hz
         return [
             (m.start / rate, (m.stop - m.start) / rate, m.kind, m.text, "; ".join(m.channels))
@@ -135,7 +139,7 @@ class ExportContents:
 
 
 def _electrodes(metadata: Metadata) -> Electrodes:
-    """The operator's answers correct the rig file."""
+    """The electrodes of the rig file, corrected by the operator's answers."""
     answers = {key: metadata.answers.get(f"electrode_{key}") for key in Electrodes.model_fields}
     electrodes = metadata.rig.electrodes if metadata.rig else Electrodes()
     fitting = {k: v for k, v in answers.items() if v and isinstance(v, str) != (k == "spacing_mm")}
@@ -158,7 +162,7 @@ def _channels(metadata: Metadata) -> Iterator[ExportChannel]:
 
 def _events(metadata: Metadata) -> Iterator[ExportEvent]:
     if metadata.source.simulated:
-        yield ExportEvent(0, 0, "simulated", SIMULATED_NOTICE)
+        yield ExportEvent(0, 0, "simulated", _SIMULATED_NOTICE)
     if metadata.note:
         yield ExportEvent(0, 0, "note", metadata.note)
     for segment in metadata.segments if len(metadata.segments) > 1 else ():

@@ -1,4 +1,4 @@
-"""The table of export formats, and how an export appears: complete, and over no other file."""
+"""Exporting a session. Its files appear only when complete, and overwrite nothing."""
 
 import os
 import shutil
@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from protocols.base.errors import GriplineError
-from store.exporters.contents import ExportContents
+from store.exporters.contents import Contents
 from store.exporters.formats import FORMATS, ExportFormat
-from store.files import already_exists, atomic_file
+from store.files import already_exists, atomic_file, cannot_write
 from store.session import open_session
 
 
@@ -31,12 +31,12 @@ def export_session(
     out: Path | None = None,
     progress: Callable[[float], None] = lambda fraction: None,
 ) -> ExportResult:
-    """`out` is a file, or a folder to put one in. Without it, that is the session's own."""
-    export_format = FORMATS[format_name]
-    write = export_format.load_writer()
+    """Export to `out`, which is a file or a folder. Without `out`, export beside the session."""
+    spec = FORMATS[format_name]
+    write = spec.load_writer()
     with open_session(path) as session:
-        target = _target(session.path, export_format, out)
-        contents = ExportContents(session, progress)
+        target = _target(session.path, spec, out)
+        contents = Contents(session, progress)
         if not contents.sample_count:
             raise GriplineError(f"{path} has no samples to export.")
         if not session.sealed:
@@ -46,15 +46,13 @@ def export_session(
             home = target if target.is_dir() else target.parent
             with tempfile.TemporaryDirectory(prefix=".export-", dir=home) as folder:
                 draft = Path(folder, target.name or "dataset")
-                if export_format.index_file and (target / export_format.index_file).exists():
+                if spec.index_file and (target / spec.index_file).exists():
                     draft.mkdir()
-                    shutil.copyfile(
-                        target / export_format.index_file, draft / export_format.index_file
-                    )
+                    shutil.copyfile(target / spec.index_file, draft / spec.index_file)
                 write(contents, draft)
-                files = _publish(draft, target, export_format)
+                files = _publish(draft, target, spec)
         except OSError as error:
-            raise GriplineError(f"Cannot write {target}: {error.strerror or error}.") from error
+            raise cannot_write(target, error) from error
     return ExportResult(session.path, format_name, target, files, contents.warnings)
 
 
@@ -62,32 +60,29 @@ def names_a_folder(out: Path, format_name: str) -> bool:
     return bool(FORMATS[format_name].shared_files) or out.is_dir() or not out.suffix
 
 
-def _target(session: Path, export_format: ExportFormat, out: Path | None) -> Path:
-    own = session.with_suffix(export_format.suffix)
-    if not export_format.shared_files:
+def _target(session: Path, spec: ExportFormat, out: Path | None) -> Path:
+    own = session.with_suffix(spec.suffix)
+    if not spec.shared_files:
         target = out / own.name if out and (out.is_dir() or not out.suffix) else out or own
         if os.path.lexists(target):
             raise already_exists(target)
         return target
     target = out or own
     vacant = not target.exists() or (target.is_dir() and not any(target.iterdir()))
-    if not vacant and not (target / export_format.shared_files[0]).exists():
+    if not vacant and not (target / spec.shared_files[0]).exists():
         raise GriplineError(f"{target} is not a dataset of that format. Name one, or a new folder.")
     return target
 
 
-def _publish(draft: Path, target: Path, export_format: ExportFormat) -> list[Path]:
-    source, home = (draft, target) if export_format.shared_files else (draft.parent, target.parent)
-    moves = {f: home / f.relative_to(source) for f in sorted(source.rglob("*")) if f.is_file()}
-    moves = {
-        f: to
-        for f, to in moves.items()
-        if not (to.name in export_format.shared_files and to.exists())
-    }
+def _publish(draft: Path, target: Path, spec: ExportFormat) -> list[Path]:
+    """Move the finished files into place, after checking that none would overwrite another."""
+    drafts, home = (draft, target) if spec.shared_files else (draft.parent, target.parent)
+    moves = {f: home / f.relative_to(drafts) for f in sorted(drafts.rglob("*")) if f.is_file()}
+    moves = {f: to for f, to in moves.items() if not (to.name in spec.shared_files and to.exists())}
     for final in moves.values():
-        if final.name != export_format.index_file and os.path.lexists(final):
+        if final.name != spec.index_file and os.path.lexists(final):
             raise already_exists(final)
     for file, final in moves.items():
-        with atomic_file(final, replace=final.name == export_format.index_file) as place:
+        with atomic_file(final, replace=final.name == spec.index_file) as place:
             shutil.move(file, place)
     return list(moves.values())

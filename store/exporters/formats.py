@@ -6,16 +6,17 @@ from importlib import import_module
 from pathlib import Path
 
 from protocols.base.errors import GriplineError
-from store.exporters.contents import ExportContents
+from store.exporters.contents import Contents
 
-Writer = Callable[[ExportContents, Path], None]
+Writer = Callable[[Contents, Path], None]
 
 
 @dataclass(frozen=True)
 class ExportFormat:
-    """A format with `shared_files` files is a folder that many sessions may join.
+    """`module` is in `writers`. `extra` is the optional dependency that it needs.
 
-    Those files are left as they are, but for `index_file`, to which each session adds itself.
+    A format with `shared_files` is a folder to which many sessions can be added. Those files are
+    kept if they exist. Each session adds a row to `index_file`.
     """
 
     module: str

@@ -3,7 +3,8 @@
 `hdf5` and `tree` load h5py, and `tables` loads csv, so import those by their own names.
 """
 
-from store.files.atomic import already_exists, atomic_file, remove_drafts, sync_folder
+from store.files.atomic import atomic_file, remove_drafts, sync_folder
+from store.files.errors import already_exists, cannot_write, first_bytes
 from store.files.lock import is_live, take_lock
 from store.files.names import (
     JOURNAL_SUFFIX,
@@ -18,6 +19,8 @@ __all__ = [
     "JOURNAL_SUFFIX",
     "already_exists",
     "atomic_file",
+    "cannot_write",
+    "first_bytes",
     "has_journal",
     "is_live",
     "journal_path",

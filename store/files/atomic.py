@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all, and stay after a power cut."""
+"""Writing files that appear whole or not at all, and that survive a power cut."""
 
 import os
 import sys
@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
-from protocols.base.errors import GriplineError
+from store.files.errors import already_exists
 
 
 @contextmanager
@@ -29,15 +29,11 @@ def atomic_file(path: Path, *, replace: bool) -> Iterator[Path]:
 
 
 def remove_drafts(path: Path) -> None:
-    """Delete what a killed writer of `path` left. The caller must know that none is at work."""
+    """Delete the temporary files of a killed writer of `path`. No other writer may be running."""
     prefix = _draft_prefix(path)
     for draft in path.parent.glob(".*.part"):
         if draft.name[: -len("01234567.part")] == prefix:
             draft.unlink(missing_ok=True)
-
-
-def already_exists(path: Path) -> GriplineError:
-    return GriplineError(f"{path} already exists, and is never overwritten. Choose another name.")
 
 
 def sync_folder(folder: Path) -> None:
@@ -56,7 +52,7 @@ def _draft_prefix(path: Path) -> str:
 
 
 def _publish_new(temporary: Path, path: Path) -> None:
-    """A hard link fails if the name is taken, where a rename would overwrite."""
+    """Rename without overwriting: a hard link fails if the name is taken, and a rename does not."""
     try:
         os.link(temporary, path)
     except FileExistsError:

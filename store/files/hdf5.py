@@ -10,7 +10,7 @@ import h5py
 
 
 class _DeferredErrorFile(FileIO):
-    """It keeps a failed write from HDF5, which crashes the process if it cannot close a file."""
+    """Keeps a write error for `check`, as HDF5 crashes the process if it cannot close a file."""
 
     failure: OSError | None = None
 
@@ -40,7 +40,7 @@ class _DeferredErrorFile(FileIO):
 def new_hdf5(
     path: Path, *, ordered: bool = False
 ) -> Iterator[tuple[h5py.File, Callable[[], None]]]:
-    """The file, and a function that raises if a write has failed. So does leaving the block."""
+    """A new file, and a function that raises any write error so far. Leaving the block does too."""
     with _DeferredErrorFile(path, "x+") as raw:
         try:
             # The format of HDF5 1.8 has checksums on its own structures, and MATLAB reads it.

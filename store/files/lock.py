@@ -1,4 +1,4 @@
-"""Who owns a journal. The system drops the lock when its holder dies, however it dies."""
+"""File locks. The system releases a lock when its process ends, even if that was killed."""
 
 import os
 import sys
@@ -37,7 +37,7 @@ else:
 
 
 def take_lock(file: FileIO, path: Path) -> bool:
-    """Lock the journal, waiting out another process's glance at it through `is_live`."""
+    """Lock `file`, whose name is `path`. It waits briefly, as `is_live` also takes the lock."""
     deadline = time.monotonic() + _WAIT_S
     while not _try_lock(file):
         if time.monotonic() > deadline:

@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from protocols.base.errors import GriplineError
-from store.files.atomic import already_exists
+from store.files.errors import already_exists
 
 JOURNAL_SUFFIX = ".journal"
 
@@ -16,7 +16,7 @@ def journal_path(session: Path) -> Path:
 
 
 def has_journal(session: Path) -> bool:
-    """False too where it cannot be seen, as on a share that has gone."""
+    """Whether the journal exists. False also if that cannot be checked, as on a lost share."""
     return os.path.exists(journal_path(session))  # noqa: PTH110 - Path.exists would raise
 
 
@@ -28,7 +28,7 @@ def session_path(path: Path) -> Path:
 def new_session_path(folder: Path) -> Path:
     """A free name made of the date and time. It holds no subject code, which may be corrected."""
     stem = f"{datetime.now():%Y-%m-%d_%H%M%S}"
-    paths = (folder / f"{stem}{f'-{number}' * (number > 1)}.h5" for number in count(1))
+    paths = (folder / (f"{stem}-{n}.h5" if n > 1 else f"{stem}.h5") for n in count(1))
     return next(path for path in paths if not (path.exists() or journal_path(path).exists()))
 
 

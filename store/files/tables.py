@@ -1,4 +1,4 @@
-"""Rows of text and numbers that a spreadsheet will show as they are."""
+"""Writing CSV, TSV and JSON. A spreadsheet shows their text as text, never as a formula."""
 
 import csv
 import json
@@ -22,7 +22,7 @@ def write_csv(path: Path, rows: Iterable[Sequence[Cell]]) -> None:
 
 
 def write_tsv(path: Path, rows: Iterable[Sequence[Cell]]) -> None:
-    """As BIDS has it: no quoting, and `n/a` for nothing."""
+    """TSV as BIDS defines it: no quoting, and `n/a` for an empty cell."""
     with path.open("w", encoding="utf-8", newline="") as file:
         for row in rows:
             cells = (" ".join(_cell(cell).replace('"', "'").split()) or "n/a" for cell in row)

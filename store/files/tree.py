@@ -14,8 +14,9 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from protocols.base.errors import GriplineError, describe_os_error
+from protocols.base.errors import GriplineError
 from store.files.atomic import atomic_file
+from store.files.errors import cannot_write, first_bytes
 from store.files.hdf5 import new_hdf5
 
 Tree = Mapping[str, Any]
@@ -34,17 +35,12 @@ def write_tree(path: Path, tree: Tree, format_name: str, version: int) -> None:
         with atomic_file(path, replace=True) as draft, new_hdf5(draft, ordered=True) as (file, _):
             _write_members(file, {"format": format_name, "format_version": version, **tree})
     except OSError as error:
-        raise GriplineError(f"Cannot write {path}: {error.strerror or error}.") from error
+        raise cannot_write(path, error) from error
 
 
 def read_tree(path: Path, format_name: str, version: int, branch: str) -> Any:
     """One top-level branch of a file of this format, up to this version. Lists come as lists."""
-    try:
-        with path.open("rb") as raw:
-            if not raw.read(1):
-                raise GriplineError(f"{path} is empty.")
-    except OSError as error:
-        raise GriplineError(f"Cannot read {describe_os_error(error)}.") from error
+    first_bytes(path, 1)
     try:
         with h5py.File(path, "r", locking=False) as file:
             if str(file.attrs.get("format")) != format_name:
@@ -93,7 +89,7 @@ def _write(group: h5py.Group, name: str, value: Any) -> None:
 
 
 def _write_array(group: h5py.Group, name: str, array: NDArray[Any]) -> None:
-    """Either way it is checksummed: a small array lies in its own header, which HDF5 checks."""
+    """Both ways give a checksum: a small array is stored in its header, which HDF5 checks."""
     if array.nbytes > _SMALL_BYTES:
         group.create_dataset(name, data=array, fletcher32=True)
         return

@@ -1,4 +1,10 @@
-"""Other programs' files, made into sessions. `importing` is the way in; `formats` lists them."""
+"""Other programs' files, made into sessions.
+
+One of the `readers` gives a file's columns, with `text` for tables in text. `columns` finds their
+roles, `timing` puts them on one clock, and `importing` writes the session.
+
+To add a format, write a module in `readers` and add a line to `formats`.
+"""
 
 from store.importers.importing import import_files
 from store.importers.options import ImportOptions

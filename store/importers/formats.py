@@ -1,4 +1,4 @@
-"""The table of formats. A file is known by its first bytes, whatever it is called."""
+"""The table of import formats. A file is recognised by its first bytes, not by its name."""
 
 import errno
 import math
@@ -6,9 +6,11 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from importlib import import_module
+from pathlib import Path
 
-from protocols.base.errors import GriplineError, describe_os_error
+from protocols.base.errors import GriplineError
 from protocols.base.text import printable
+from store.files import first_bytes
 from store.importers.columns import meaning_of
 from store.importers.recording import InputFile, Recording, errors_naming
 from store.importers.text import opening_text
@@ -21,7 +23,10 @@ _VICON_SECTIONS = "Devices|Events|Gait Cycle Parameters|Joints|Model Outputs|Seg
 
 @dataclass(frozen=True)
 class ImportFormat:
-    """`signature` matches the start of the file. A format that is read whole has a lower limit."""
+    """`module` is in `readers`. `signature` is a regular expression for the start of the file.
+
+    A format that is read whole into memory has a lower `max_bytes`.
+    """
 
     name: str
     module: str
@@ -47,18 +52,10 @@ FORMATS = (
 )
 
 
-def identify_format(input_file: InputFile) -> ImportFormat:
-    path = input_file.path
+def identify_format(path: Path) -> ImportFormat:
     if path.is_dir():
         raise GriplineError(f"{path} is a folder. Name the files in it, such as {path / '*.csv'}.")
-    try:
-        with path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
-    except OSError as error:
-        raise GriplineError(f"Cannot read {describe_os_error(error)}.") from error
-    if not head:
-        raise GriplineError(f"{path} is empty.")
-    opening = opening_text(head)
+    opening = opening_text(first_bytes(path, _HEAD_BYTES))
     if re.match(_PACKED, opening):
         raise GriplineError(f"{path} is compressed. Unpack it first.")
     found = next((f for f in FORMATS if re.match(f.signature, opening, re.DOTALL)), None)
@@ -76,7 +73,7 @@ def identify_format(input_file: InputFile) -> ImportFormat:
 
 
 def read_recording(input_file: InputFile, file_format: ImportFormat) -> Recording:
-    """The file's columns, each with a name of its own."""
+    """Read the file's columns, and give each a unique name."""
     with errors_naming(input_file.path):
         recording = _read(input_file, file_format)
         if not any(column.values.present for column in recording.columns):
@@ -100,7 +97,7 @@ def _read(input_file: InputFile, file_format: ImportFormat) -> Recording:
     except Exception as error:
         if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
             raise GriplineError(f"It could not be imported: {error.strerror}.") from error
-        # The formats' libraries meet a damaged file with any exception at all.
+        # The formats' libraries can raise any exception for a damaged file.
         raise GriplineError(
             f"It is damaged or cut short, and cannot be read as {file_format.name} "
             f"({str(error)[:200] or type(error).__name__}). Export it again."
@@ -119,9 +116,9 @@ def _name_uniquely(recording: Recording) -> None:
         seen[name] += 1
         column.name = name
         if seen[name] > 1:
-            column.meaning = meaning_of(column)  # The number that it gets must not change this.
-        while seen[name] > 1 and column.name in taken:
-            column.name = f"{name} #{seen[name]}"
-            seen[name] += column.name in taken
+            column.meaning = meaning_of(column)  # Before a number changes its name.
+            while (numbered := f"{name} #{seen[name]}") in taken:
+                seen[name] += 1
+            column.name = numbered
         taken.add(column.name)
         column.unit = printable(column.unit).strip()

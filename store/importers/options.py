@@ -1,4 +1,4 @@
-"""What the user asked of an import."""
+"""The user's options for an import: the flags of `gripline import`."""
 
 import math
 import re

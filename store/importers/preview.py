@@ -7,13 +7,13 @@ from functools import partial
 from pathlib import Path
 
 from protocols.base.errors import GriplineError
+from protocols.base.progress import Progress
 from store.importers.columns import meaning_of
 from store.importers.formats import identify_format, read_recording
 from store.importers.options import ImportOptions
 from store.importers.recording import FileColumn, InputFile, Recording
 from store.importers.spool import Spool
-from store.importers.survey import SignalSurvey
-from store.importers.trial import PreparedTrial, prepare_trial
+from store.importers.trial import PreparedTrial
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Preview:
 
 
 def preview_files(
-    paths: Sequence[Path], options: ImportOptions, progress: Callable[[float, str], None]
+    paths: Sequence[Path], options: ImportOptions, progress: Progress
 ) -> Iterator[Preview]:
     def report(number: int, fraction: float) -> None:
         progress((number + fraction) / len(paths), paths[number].name)
@@ -53,36 +53,33 @@ def preview_files(
     with closing(Spool()) as spool:
         for number, path in enumerate(paths):
             input_file = InputFile(path, spool, options.hints, partial(report, number))
-            file_format = identify_format(input_file)
-            recording = read_recording(input_file, file_format)
+            found = identify_format(path)
+            recording = read_recording(input_file, found)
             try:
-                prepared = prepare_trial(path, recording, options, first)
-                yield _preview_of(prepared, file_format.name)
-                first = first or prepared
+                trial = PreparedTrial(path, recording, options, first)
+                yield _preview_of(trial, found.name)
+                first = first or trial
             except GriplineError as error:
                 columns = _columns(recording, _likely_role, lambda column: column.rate_hz)
                 problem = str(error).partition(" The columns are:")[0]
-                yield Preview(
-                    str(path), file_format.name, columns, recording.warnings, problem=problem
-                )
+                yield Preview(str(path), found.name, columns, recording.warnings, problem=problem)
 
 
-def _preview_of(prepared: PreparedTrial, format_name: str) -> Preview:
-    aligned = prepared.aligned
-    survey = SignalSurvey(prepared.roles.channels, aligned.rate_hz)
-    for block in aligned.blocks():
-        survey.add(block)
-    times = [column for column in prepared.clocks.timing if meaning_of(column) == "time"]
-    roles = {**dict.fromkeys(times + prepared.clocks.used, "time"), **dict(prepared.roles.channels)}
+def _preview_of(trial: PreparedTrial, format_name: str) -> Preview:
+    aligned = trial.aligned
+    for _ in trial.blocks():
+        pass  # Some warnings are known only after every sample was seen.
+    times = [column for column in trial.clocks.timing if meaning_of(column) == "time"]
+    roles = {**dict.fromkeys(times + trial.clocks.used, "time"), **dict(trial.roles.channels)}
 
     def rate_of(column: FileColumn) -> float | None:
         return aligned.rate_of(column) if column in aligned.columns else column.rate_hz
 
     return Preview(
-        file=str(prepared.path),
+        file=str(trial.path),
         format=format_name,
-        columns=_columns(prepared.recording, roles.get, rate_of),
-        warnings=[*prepared.warnings, *survey.warnings()],
+        columns=_columns(trial.recording, roles.get, rate_of),
+        warnings=trial.warnings,
         rate_hz=aligned.rate_hz,
         samples=aligned.sample_count,
         duration_s=aligned.sample_count / aligned.rate_hz,

@@ -1,4 +1,4 @@
-"""What a reader is given, and what it hands back: a file's columns, just as the file has them."""
+"""The input and output of a reader: a file, and its columns exactly as the file has them."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -18,7 +18,7 @@ Meaning = Literal["emg", "force", "auxiliary", "time", "counter", "text", "other
 
 @dataclass(frozen=True)
 class FormatHints:
-    """What the user said about files that do not say it themselves."""
+    """How to read a file that does not state these itself, as given by the user."""
 
     separator: str | None = None
     decimal: Literal[".", ","] | None = None
@@ -60,9 +60,9 @@ class InputFile:
 class FileColumn:
     """A channel, or a column of times.
 
-    `rate_hz` and `start_s` are what the file states. `meaning` is set only where the format
-    tells; otherwise the name decides. Columns of one `group` have their rows in common.
-    If the column is used, its `warnings` are passed on, and a `fault` stops the import.
+    `rate_hz` and `start_s` are what the file states. `meaning` is set only if the format gives
+    it; otherwise the name decides. Columns of one `group` share their rows. If the column is
+    imported, its `warnings` are shown, and a `fault` stops the import.
     """
 
     name: str
@@ -78,7 +78,7 @@ class FileColumn:
 
 @dataclass(frozen=True)
 class Annotation:
-    """An annotation, at a time on the channels' clock or at a row of the table."""
+    """A text at a time on the channels' clock, or at a row of the table. It is stored as a mark."""
 
     text: str
     time_s: float | None = None
@@ -87,7 +87,7 @@ class Annotation:
 
 @dataclass
 class Recording:
-    """Columns are numbered from 1 in this order."""
+    """What a reader found in one file. Its columns are numbered from 1 in this order."""
 
     columns: list[FileColumn]
     started_at: datetime | None = None
@@ -97,7 +97,7 @@ class Recording:
 
 
 def local_time(moment: datetime) -> datetime | None:
-    """A time with no zone is taken to be this computer's. Windows cannot place one before 1970."""
+    """Give a time with no zone this computer's zone. None if that fails, as before 1970."""
     try:
         return moment if moment.tzinfo else moment.astimezone()
     except (OSError, OverflowError, ValueError):
@@ -106,10 +106,15 @@ def local_time(moment: datetime) -> datetime | None:
 
 @contextmanager
 def errors_naming(path: Path) -> Iterator[None]:
-    """Say which file an error concerns."""
+    """Put the file's path before the message of any error."""
     try:
         yield
     except UsageError:
         raise
     except GriplineError as error:
         raise GriplineError(f"{path}: {error}") from error
+
+
+def rounded_rate(rate_hz: float) -> float:
+    """The rate to 12 significant digits, which removes the rounding error of 1 / interval."""
+    return float(f"{rate_hz:.12g}")

@@ -42,7 +42,10 @@ class Spool:
 
 
 class SpooledArray:
-    """One column. NaN is an empty cell; `present`, `first`, `low` and `high` are of the others."""
+    """One column of float64 in a spool. NaN is an empty cell.
+
+    `present` counts the cells that have a value. `first`, `low` and `high` are of those values.
+    """
 
     def __init__(self, spool: Spool) -> None:
         self.spool = spool

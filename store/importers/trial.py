@@ -1,23 +1,48 @@
-"""One file, read and understood, before any of it is stored."""
+"""One file, prepared to be stored as a trial: its roles, its clock and its warnings."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from typing import Self
 
 from protocols.base.errors import GriplineError
 from store.importers.columns import Roles, assign_roles, normalise
 from store.importers.options import ImportOptions
-from store.importers.recording import FileColumn, Recording
+from store.importers.recording import Recording
+from store.importers.survey import SignalSurvey
 from store.importers.timing import SAME_RATE, AlignedChannels, ClockFinder, wall_clock
+from store.samples import Samples
 
 
-@dataclass(frozen=True)
 class PreparedTrial:
-    path: Path
-    recording: Recording
-    roles: Roles
-    clocks: ClockFinder
-    aligned: AlignedChannels
+    """Finds a file's roles and timing. They must agree with `first`, the session's first file."""
+
+    def __init__(
+        self, path: Path, recording: Recording, options: ImportOptions, first: Self | None
+    ) -> None:
+        self.path, self.recording = path, recording
+        self.clocks = ClockFinder(recording.columns, options)
+        roles = assign_roles(recording.columns, self.clocks.timing, options)
+        options.layout_for(len(roles.emg))
+        self.roles: Roles = _match_first_trial(roles, first) if first else roles
+        self.aligned = AlignedChannels(self.roles, self.clocks, options.rate_hz)
+        self.rate_hz: float = self.aligned.rate_hz
+        if faulty := next((column for column in self.clocks.used if column.fault), None):
+            raise GriplineError(f"{faulty.fault} Mend those cells, or give --time none --rate HZ.")
+        if first and abs(self.rate_hz / first.rate_hz - 1) > SAME_RATE:
+            raise GriplineError(
+                f"It was sampled at {self.rate_hz:.6g} Hz, and {first.path} at "
+                f"{first.rate_hz:.6g} Hz. A session has one rate, and EMG is never "
+                "resampled: import them as two sessions."
+            )
+        self.survey = SignalSurvey(self.roles.channels, self.rate_hz)
+
+    def blocks(self) -> Iterator[Samples]:
+        """Samples × channels. `warnings` and `survey` are complete after the last block."""
+        for block in self.aligned.blocks():
+            self.survey.add(block)
+            yield block
 
     @property
     def started_at(self) -> datetime | None:
@@ -32,32 +57,12 @@ class PreparedTrial:
             *self.roles.warnings,
             *self.clocks.warnings,
             *self.aligned.warnings,
+            *self.survey.warnings(),
         ]
 
 
-def prepare_trial(
-    path: Path, recording: Recording, options: ImportOptions, first: PreparedTrial | None
-) -> PreparedTrial:
-    """`first` is the plan of the session's first file, which this one must agree with."""
-    clocks = ClockFinder(recording.columns, options)
-    roles = assign_roles(recording.columns, clocks.timing, options)
-    options.layout_for(len(roles.emg))
-    if first:
-        roles = _match_first_trial(roles, first)
-    aligned = AlignedChannels(roles, clocks, options.rate_hz)
-    if faulty := next((column for column in clocks.used if column.fault), None):
-        raise GriplineError(f"{faulty.fault} Mend those cells, or give --time none --rate HZ.")
-    if first and abs(aligned.rate_hz / first.aligned.rate_hz - 1) > SAME_RATE:
-        raise GriplineError(
-            f"It was sampled at {aligned.rate_hz:.6g} Hz, and {first.path} at "
-            f"{first.aligned.rate_hz:.6g} Hz. A session has one rate, and EMG is never "
-            "resampled: import them as two sessions."
-        )
-    return PreparedTrial(path, recording, roles, clocks, aligned)
-
-
 def _match_first_trial(roles: Roles, first: PreparedTrial) -> Roles:
-    """The same channels in the same order, so that no trial has two of them swapped."""
+    """Put the channels in the first file's order, so that no trial has two of them swapped."""
     ours = {column.name: column for column in roles.emg}
     theirs = [column.name for column in first.roles.emg]
     if set(ours) == set(theirs):
@@ -77,22 +82,16 @@ def _match_first_trial(roles: Roles, first: PreparedTrial) -> Roles:
             "or import them as two sessions."
         )
     for (column, _), (expected, _) in zip(roles.channels, first.roles.channels, strict=True):
-        _check_same_unit(column, expected, first.path, roles.warnings)
+        if column.unit and expected.unit and normalise(column.unit) != normalise(expected.unit):
+            raise GriplineError(
+                f"'{column.name}' is in {column.unit}, but in {expected.unit} in {first.path}. "
+                "Values are never converted: export both in one unit, "
+                "or import them as two sessions."
+            )
+        if column.name != expected.name:
+            stored_as = f"'{expected.name}', its name in {first.path.name}"
+            roles.warnings.append(f"'{column.name}' was stored as {stored_as}.")
     return roles
-
-
-def _check_same_unit(
-    column: FileColumn, expected: FileColumn, first: Path, warnings: list[str]
-) -> None:
-    if column.unit and expected.unit and normalise(column.unit) != normalise(expected.unit):
-        raise GriplineError(
-            f"'{column.name}' is in {column.unit}, but in {expected.unit} in {first}. Values are "
-            "never converted: export both in one unit, or import them as two sessions."
-        )
-    if column.name != expected.name:
-        warnings.append(
-            f"'{column.name}' was stored as '{expected.name}', its name in {first.name}."
-        )
 
 
 def _names(roles: Roles) -> str:

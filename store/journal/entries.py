@@ -1,4 +1,4 @@
-"""The journal's entries, and how they add up to a session's metadata."""
+"""The journal's log entries, and the session metadata that is built from them."""
 
 from collections.abc import Iterable
 from typing import TypeVar
@@ -26,7 +26,7 @@ class Entry(Record):
 
 
 class SessionLog:
-    """The entries so far."""
+    """The state of a session after the entries so far. `header` is its metadata at the start."""
 
     def __init__(self, header: Metadata) -> None:
         self.header = header
@@ -56,7 +56,7 @@ class SessionLog:
                 self.header = self.header.model_copy(update={key: value})
 
     def metadata(self, sample_count: int) -> Metadata:
-        """The session as it stands at `sample_count`, with whatever was still open ended there."""
+        """The metadata at `sample_count`. Trials, steps and gaps that are still open end there."""
         starts = sorted(start for start in self.segments if start < sample_count)
         segments = tuple(
             self.segments[start].model_copy(update={"stop": stop})

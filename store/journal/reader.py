@@ -18,7 +18,7 @@ from store.samples import SAMPLE_TYPE, Samples, samples_checksum
 
 
 class MissingHeaderError(GriplineError):
-    """The journal does not say what its channels are. `has_samples` tells if anything is lost."""
+    """The journal has no entry that names its channels. `has_samples` is whether data is lost."""
 
     def __init__(self, path: Path, has_samples: bool) -> None:
         self.has_samples = has_samples
@@ -40,7 +40,7 @@ class JournalReader:
         except OSError as error:
             raise GriplineError(f"Cannot read {describe_os_error(error)}.") from error
         self._starts, self._offsets = array("q"), array("q")
-        self._damaged_spans: list[Gap] = []
+        self._gaps: list[Gap] = []
         self._entries: dict[int, bytes] = {}
         self.sample_count = 0
         self.intact_end = 0
@@ -60,12 +60,12 @@ class JournalReader:
 
     @property
     def losses(self) -> list[str]:
-        """What damage has cost, in sentences."""
+        """A sentence for each thing that was lost to damage."""
         lost_entries = self.entry_count - len(self._entries)
         losses = [
-            f"Samples {span.start} to {span.stop - 1} were in a damaged part of the journal, "
+            f"Samples {gap.start} to {gap.stop - 1} were in a damaged part of the journal, "
             "and are stored as a gap."
-            for span in self._damaged_spans
+            for gap in self._gaps
         ]
         if lost_entries:
             losses.append(f"{lost_entries} log entries were in a damaged part of the journal.")
@@ -101,9 +101,7 @@ class JournalReader:
             elif frame.kind == FrameKind.SAMPLES and frame.index >= self.sample_count:
                 if frame.index > self.sample_count:
                     cause = "damage to the journal"
-                    self._damaged_spans.append(
-                        Gap(start=self.sample_count, stop=frame.index, cause=cause)
-                    )
+                    self._gaps.append(Gap(start=self.sample_count, stop=frame.index, cause=cause))
                 self._starts.append(frame.index)
                 self._offsets.append(frame.offset)
                 row_bytes = frame.channels * SAMPLE_TYPE.itemsize
@@ -112,11 +110,11 @@ class JournalReader:
     def _replay_entries(self) -> SessionLog:
         entries = [Entry.model_validate_json(self._entries[n]) for n in sorted(self._entries)]
         assert entries[0].header is not None
-        session_log = SessionLog(entries[0].header)
+        log = SessionLog(entries[0].header)
         for entry in entries[1:]:
-            session_log.add(entry)
-        session_log.gaps += self._damaged_spans
-        session_log.events += [
+            log.add(entry)
+        log.gaps += self._gaps
+        log.events += [
             Event(sample=self.sample_count, kind="warning", text=loss) for loss in self.losses
         ]
-        return session_log
+        return log

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
 from io import FileIO
 from pathlib import Path
 from typing import Self
@@ -10,14 +10,21 @@ from typing import Self
 import numpy as np
 
 from protocols.base.errors import GriplineError, describe_os_error
-from store.files import already_exists, journal_path, refuse_if_taken, sync_folder, take_lock
+from store.files import (
+    already_exists,
+    cannot_write,
+    journal_path,
+    refuse_if_taken,
+    sync_folder,
+    take_lock,
+)
 from store.journal.entries import Entry, SessionLog
 from store.journal.frames import FrameKind, pack
 from store.journal.reader import JournalReader
 from store.metadata import Metadata
 from store.samples import SAMPLE_TYPE, Samples, block_rows
 
-# Each entry is written twice, far enough apart that one bad sector cannot take both.
+# Each entry is written twice, far enough apart that one bad sector cannot destroy both.
 _COPY_DISTANCE_BYTES = 8192
 
 
@@ -27,6 +34,7 @@ class JournalFile:
     def __init__(self, session: Path, file: FileIO) -> None:
         self.session = session
         self.path = journal_path(session)
+        self.damaged_path = self.path.with_name(self.path.name + ".damaged")
         self.file = file
 
     @classmethod
@@ -44,35 +52,31 @@ class JournalFile:
         return cls(session, file)
 
     def read(self) -> JournalReader:
-        """Through the open file, which is still whole if its name was moved or deleted."""
+        """Read through the open file, which stays whole even if its name was moved or deleted."""
         return JournalReader(self.path, os.fdopen(os.dup(self.file.fileno()), "rb"))
 
     def close(self) -> None:
         self.file.close()
 
     def remove(self, keep_as: Path | None = None) -> None:
-        """Delete or rename the journal: under the lock, except where an open file cannot be."""
+        """Delete or rename the journal while it is locked. On Windows it must be closed first."""
         if sys.platform == "win32":
             self.close()
-        try:
+        # It may be read-only or gone, or open in a viewer on Windows. The session is safe.
+        with suppress(OSError):
             if keep_as:
                 self.path.replace(keep_as)
             else:
                 self.path.unlink()
-        except OSError:
-            # It is read-only or gone, or a viewer on Windows has it open. The session is safe.
-            pass
         self.close()
 
 
 class JournalWriter:
-    """One thread appends; another may call `sync`."""
+    """Appends samples and entries. One thread appends; another may call `sync`."""
 
-    def __init__(
-        self, journal: JournalFile, session_log: SessionLog, samples: int, entries: int
-    ) -> None:
+    def __init__(self, journal: JournalFile, log: SessionLog, samples: int, entries: int) -> None:
         self.journal = journal
-        self.session_log = session_log
+        self.session_log = log
         self.sample_count = samples
         self.saved = samples
         """Samples per channel that are safe on disk."""
@@ -97,7 +101,7 @@ class JournalWriter:
             writer.sync()
         except OSError as error:
             journal.remove()
-            raise GriplineError(f"Cannot write {journal.path}: {error.strerror}.") from error
+            raise cannot_write(journal.path, error) from error
         except GriplineError:
             journal.remove()
             raise

@@ -1,4 +1,4 @@
-"""Changing what a sealed session says. Each change is logged, and the samples stay as they were."""
+"""Corrections to a sealed session's metadata. Each is logged, and the samples never change."""
 
 import os
 import stat
@@ -41,7 +41,7 @@ def amend(path: Path, *changes: Change) -> tuple[Amendment, ...]:
 
 
 def add_note(text: str) -> Change:
-    return lambda metadata: _with_amendment(metadata, "note", _required_text(text, "The note"))
+    return lambda metadata: _amended(metadata, "note", _required_text(text, "The note"))
 
 
 def correct_subject(code: str) -> Change:
@@ -55,13 +55,13 @@ def correct_subject(code: str) -> Change:
         )
         # The old code is left out: it may have been a name typed by mistake.
         text = f"The subject code was corrected to {subject}."
-        return _with_amendment(metadata, "subject", text, subject=subject, steps=steps)
+        return _amended(metadata, "subject", text, subject=subject, steps=steps)
 
     return change
 
 
 def exclude_trial(number: int, reason: str, *, excluded: bool = True) -> Change:
-    """Or, with `excluded` false, accept it again."""
+    """Exclude a trial from analysis. With `excluded` false, accept it again."""
 
     def change(metadata: Metadata) -> Metadata:
         trial = next((trial for trial in metadata.trials if trial.number == number), None)
@@ -73,15 +73,13 @@ def exclude_trial(number: int, reason: str, *, excluded: bool = True) -> Change:
         why = _required_text(reason, "The reason")
         changed = trial.model_copy(update={"status": status, "note": why})
         trials = tuple(changed if other is trial else other for other in metadata.trials)
-        return _with_amendment(
-            metadata, "trial_status", f"Trial {number} {status}: {why}", trials=trials
-        )
+        return _amended(metadata, "trial_status", f"Trial {number} {status}: {why}", trials=trials)
 
     return change
 
 
 def swap_cables(first: str, second: str) -> Change:
-    """Each sensor takes the other's samples, with the gain and the gaps that go with them."""
+    """Exchange the samples of two sensors, together with their gains and gaps."""
 
     def change(metadata: Metadata) -> Metadata:
         sensors = metadata.names("emg")
@@ -90,11 +88,11 @@ def swap_cables(first: str, second: str) -> Change:
         pair = sensors.index(first), sensors.index(second)
         a, b = (metadata.columns("emg")[sensor] for sensor in pair)
         other = {first: second, second: first}
-        return _with_amendment(
+        return _amended(
             metadata,
             "swap",
             f"The cables of {first} and {second} were swapped, and are read the right way round.",
-            wiring=_swapped(metadata.wiring or tuple(range(len(metadata.channels))), a, b),
+            wiring=_swapped(metadata.stored_columns, a, b),
             channels=tuple(
                 channel.model_copy(update={"name": other.get(channel.name, channel.name)})
                 for channel in _swapped(metadata.channels, a, b)
@@ -113,9 +111,7 @@ def swap_cables(first: str, second: str) -> Change:
     return change
 
 
-def _with_amendment(
-    metadata: Metadata, kind: AmendmentKind, text: str, **fields: object
-) -> Metadata:
+def _amended(metadata: Metadata, kind: AmendmentKind, text: str, **fields: object) -> Metadata:
     amendments = (*metadata.amendments, Amendment(time=now(), kind=kind, text=text))
     return metadata.model_copy(update={"amendments": amendments, **fields})
 
@@ -138,14 +134,14 @@ def _trial_swapped(trial: TrialRecord, a: int, b: int) -> TrialRecord:
 
 
 def _blocks_then_close(file: SealedFile) -> Iterator[Samples]:
-    """Windows cannot replace a file that is open."""
+    """Close the file after its last block, because Windows cannot replace an open file."""
     yield from stored_blocks(file)
     file.close()
 
 
 @contextmanager
 def _amendment_lock(path: Path) -> Iterator[None]:
-    """Two amendments at once would each drop the other's."""
+    """Allow one amendment at a time. Of two at once, one would be lost."""
     marker = path.with_name(f".{path.name}.amending")
     try:
         file = FileIO(marker, "a")

@@ -1,4 +1,4 @@
-"""Session file format 1, as docs/session-file.md describes it: the names, and how to read them."""
+"""Reading and verifying session file format 1, which docs/session-file.md describes."""
 
 import hashlib
 from collections.abc import Iterator
@@ -11,12 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import ValidationError
 
-from protocols.base.errors import GriplineError, describe_os_error
+from protocols.base.errors import GriplineError
+from store.files import first_bytes
 from store.metadata import Metadata
 from store.samples import Samples, samples_checksum
 
 FORMAT = "gripline-session"
 FORMAT_VERSION = 1
+_IMPORT_IT = "If it is a recording, make a session of it with `gripline import`."
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
@@ -25,11 +27,9 @@ class NotASessionError(GriplineError):
 
 
 def index_tables(metadata: Metadata) -> dict[str, NDArray[Any]]:
-    """Plain tables of what the metadata says, for readers that would rather not parse JSON."""
+    """The `/channels` and `/trials` tables, for programs that do not parse the JSON metadata."""
     text = h5py.string_dtype()
-    stored = dict(
-        zip(metadata.wiring or range(len(metadata.channels)), metadata.channels, strict=True)
-    )
+    stored = dict(zip(metadata.stored_columns, metadata.channels, strict=True))
     channels = [
         (_bytes(c.name), _bytes(c.role), _bytes(c.unit), c.gain or np.nan)
         for _, c in sorted(stored.items())
@@ -54,7 +54,8 @@ class SealedFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        _check_signature(path)
+        if not SIGNATURE.startswith(first_bytes(path, len(SIGNATURE))):
+            raise NotASessionError(f"{path} is not a gripline session. {_IMPORT_IT}")
         with self._reading():
             # A sealed file never changes in place, and read-only shares often refuse locks.
             self._file = h5py.File(path, "r", locking=False)
@@ -87,10 +88,8 @@ class SealedFile:
 
     def _check_format(self) -> None:
         if str(self._file.attrs.get("format")) != FORMAT:
-            raise NotASessionError(
-                f"{self.path} is an HDF5 file, but not a gripline session. "
-                "If it is a recording, make a session of it with `gripline import`."
-            )
+            what = "an HDF5 file, but not a gripline session"
+            raise NotASessionError(f"{self.path} is {what}. {_IMPORT_IT}")
         found = int(self._file.attrs["format_version"])
         if found > FORMAT_VERSION:
             raise GriplineError(
@@ -110,7 +109,7 @@ class SealedFile:
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
-        """h5py reports damage as any of these, according to where the bad bytes lie."""
+        """Report damage in one way. h5py raises any of these errors, according to where it is."""
         try:
             yield
         except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
@@ -129,23 +128,8 @@ def _damage(error: Exception) -> str:
     return f"damaged or truncated: {error}"
 
 
-def _check_signature(path: Path) -> None:
-    try:
-        with path.open("rb") as file:
-            head = file.read(len(SIGNATURE))
-    except OSError as error:
-        raise GriplineError(f"Cannot read {describe_os_error(error)}.") from error
-    if not head:
-        raise GriplineError(f"{path} is empty.")
-    if not SIGNATURE.startswith(head):
-        raise NotASessionError(
-            f"{path} is not a gripline session. "
-            "If it is a recording, make a session of it with `gripline import`."
-        )
-
-
 def verify_file(path: Path) -> str:
-    """The samples' SHA-256, once the metadata, the tables and every block have been checked."""
+    """Check the metadata, the tables and every block of samples. Returns the samples' SHA-256."""
     with closing(SealedFile(path)) as file:
         if samples_checksum(file) != file.checksum:
             problem = "its samples do not match their checksum"

@@ -1,4 +1,4 @@
-"""A session in brief, for people and for scripts. Screening answers are never among the facts."""
+"""A session described for people and for scripts. Screening answers are always left out."""
 
 from protocols.base.text import clock, counted
 from store.session.reader import Session
@@ -74,7 +74,7 @@ def trial_rows(session: Session) -> list[tuple[str, ...]]:
 
 
 def log_rows(session: Session) -> list[tuple[str, str, str]]:
-    """When, what and the words: departures from the protocol, events, then amendments."""
+    """Time, kind and text of each departure from the protocol, each event and each amendment."""
     metadata = session.metadata
     moments = [
         (

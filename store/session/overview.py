@@ -1,4 +1,4 @@
-"""A stretch of a trial as its least and greatest values, for drawing it at any zoom."""
+"""The minimum and maximum of a trial's samples in bins of time, for drawing it at any zoom."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from store.session.reader import Session, Trial
 def extremes(
     session: Session, trial: Trial, start: int, stop: int, bins: int
 ) -> NDArray[np.float32]:
-    """Bins × (least, greatest) × (the sensors, then force), in the units of `Trial`.
+    """An array of bins × (minimum, maximum) × (the sensors, then force), in the units of `Trial`.
 
     `start` and `stop` count from the trial's first sample. Memory does not grow with the length.
     """

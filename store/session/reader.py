@@ -20,7 +20,7 @@ from store.units import emg_scales, force_from
 
 
 class Session:
-    """One sitting with one subject. Close it, or use it in a `with` block."""
+    """One recording session with one subject. Close it, or use it in a `with` block."""
 
     def __init__(self, path: Path, storage: Storage) -> None:
         self.path = path
@@ -61,9 +61,8 @@ class Session:
     @property
     def fingerprint(self) -> str:
         """A SHA-256 of all that analysis can see: the samples and the amended metadata."""
-        return hashlib.sha256(
-            (self.checksum + self.metadata.model_dump_json()).encode()
-        ).hexdigest()
+        content = self.checksum + self.metadata.model_dump_json()
+        return hashlib.sha256(content.encode()).hexdigest()
 
     def read(self, start: int, stop: int) -> Samples:
         """Raw values, samples × channels in the order of `metadata.channels`; NaN in gaps."""

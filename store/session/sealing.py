@@ -1,4 +1,4 @@
-"""From journal to session file. A normal end and a recovery take the same path."""
+"""Turning a journal into a session file, both at a normal end and in a recovery."""
 
 import os
 import shutil
@@ -47,9 +47,8 @@ def seal(journal: JournalFile, *, out: Path | None = None, interrupted: bool = F
             f"The last {reader.torn_bytes} bytes of the journal were cut off or damaged, "
             "and could not be read."
         )
-    kept = None
-    if reader.damaged_bytes:
-        kept = journal.path.with_name(journal.path.name + ".damaged")
+    kept = journal.damaged_path if reader.damaged_bytes else None
+    if kept:
         warnings.append(
             f"{reader.damaged_bytes} bytes were damaged. The journal is kept as {kept}."
         )
@@ -83,7 +82,7 @@ def recover(path: Path, out: Path | None = None) -> SealResult | None:
             return seal(journal, out=out, interrupted=True)
         except MissingHeaderError as error:
             if not error.has_samples:
-                journal.remove(keep_as=journal.path.with_name(journal.path.name + ".damaged"))
+                journal.remove(keep_as=journal.damaged_path)
             raise
 
 
@@ -124,7 +123,7 @@ def _copy_verified(path: Path, folder: Path, session_id: str) -> Path:
 
 
 def _is_same_session(path: Path, checksum: str, session_id: str) -> bool:
-    """Whether `path` is an intact file of this very session."""
+    """Whether `path` is an intact file with this session's id and samples."""
     try:
         with closing(SealedFile(path)) as file:
             return file.metadata.id == session_id and verify_file(path) == checksum

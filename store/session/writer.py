@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 from protocols.base.errors import GriplineError
-from store.files import atomic_file
+from store.files import atomic_file, cannot_write
 from store.files.hdf5 import new_hdf5
 from store.metadata import Metadata
 from store.samples import SAMPLE_TYPE, Samples
@@ -35,7 +35,7 @@ def write_session(
                 _write_metadata(file, metadata() if callable(metadata) else metadata)
             verify_file(draft)
     except OSError as error:
-        raise GriplineError(f"Cannot write {path}: {error.strerror or error}.") from error
+        raise cannot_write(path, error) from error
 
 
 def _write_samples(file: h5py.File, blocks: Iterable[Samples], check: Callable[[], None]) -> None:
@@ -71,8 +71,7 @@ def _write_metadata(file: h5py.File, metadata: Metadata) -> None:
     document = metadata.model_dump_json(indent=1).encode()
     # Fixed length keeps the text out of HDF5's global heap, which has no checksum of its own.
     text = np.array(document, h5py.string_dtype(length=len(document)))
-    file.create_dataset("metadata", data=text).attrs["sha256"] = hashlib.sha256(
-        document
-    ).hexdigest()
+    dataset = file.create_dataset("metadata", data=text)
+    dataset.attrs["sha256"] = hashlib.sha256(document).hexdigest()
     for name, table in index_tables(metadata).items():
         file.create_dataset(name, data=table)

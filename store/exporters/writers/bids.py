@@ -4,9 +4,8 @@ import re
 from importlib.metadata import version
 from pathlib import Path
 
-from store.exporters.contents import SIMULATED_NOTICE, ExportContents
-from store.exporters.writers.edf import write_span
-from store.exporters.writers.edf_header import ascii_text, labels_by_name, labels_for
+from store.exporters.contents import Contents
+from store.exporters.writers.edf import ascii_text, labels_by_name, labels_for, write_span
 from store.files.tables import Cell, write_json, write_tsv
 from store.metadata import Segment
 
@@ -26,7 +25,7 @@ _EVENT_DESCRIPTIONS = {
 }
 
 
-def write(contents: ExportContents, root: Path) -> None:
+def write(contents: Contents, root: Path) -> None:
     """`root` may hold the participants.tsv of the dataset that this is to join."""
     subject = "sub-" + (_label(contents.subject) or _label(contents.name) or contents.id[:8])
     session = "ses-" + (_label(contents.name) or contents.id[:8])
@@ -36,10 +35,8 @@ def write(contents: ExportContents, root: Path) -> None:
     _write_electrodes(contents, folder / f"{subject}_{session}")
     segments = contents.segments or (Segment(start=0, stop=contents.sample_count),)
     for run, segment in enumerate(segments, 1):
-        stem, span = (
-            f"{subject}_{session}_task-{_TASK}_run-{run}",
-            range(segment.start, segment.stop),
-        )
+        stem = f"{subject}_{session}_task-{_TASK}_run-{run}"
+        span = range(segment.start, segment.stop)
         write_span(contents, folder / f"{stem}_emg.bdf", span, segment.started_at, sample_bytes=3)
         write_json(folder / f"{stem}_emg.json", _sidecar(contents, span))
         write_tsv(folder / f"{stem}_channels.tsv", _channels(contents))
@@ -51,7 +48,7 @@ def _label(text: str) -> str:
     return re.sub(r"^sub-|[^A-Za-z0-9]", "", ascii_text(text))[:60]
 
 
-def _write_dataset(contents: ExportContents, root: Path, subject: str) -> None:
+def _write_dataset(contents: Contents, root: Path, subject: str) -> None:
     description = {
         "Name": "Surface EMG and grip force",
         "BIDSVersion": "1.11.1",
@@ -77,7 +74,7 @@ def _write_dataset(contents: ExportContents, root: Path, subject: str) -> None:
         write_tsv(table, [heads, *rows, [known.get(head) for head in heads]])
 
 
-def _write_electrodes(contents: ExportContents, stem: Path) -> None:
+def _write_electrodes(contents: Contents, stem: Path) -> None:
     """Without a pitch, positions can be given only as shares of the array's size."""
     rows, columns = contents.layout.shape
     pitch, electrodes = contents.layout.pitch_mm, contents.electrodes
@@ -99,7 +96,7 @@ def _write_electrodes(contents: ExportContents, stem: Path) -> None:
     write_json(stem.with_name(f"{stem.name}_space-{_SPACE}_coordsystem.json"), system)
 
 
-def _sidecar(contents: ExportContents, span: range) -> dict[str, object]:
+def _sidecar(contents: Contents, span: range) -> dict[str, object]:
     answers, electrodes, band = contents.answers, contents.electrodes, contents.amplifier.band_hz
     reference = str(answers.get("reference_site", ""))
     bipolar = bool(re.search("differential|bipolar", electrodes.detection, re.IGNORECASE))
@@ -107,7 +104,7 @@ def _sidecar(contents: ExportContents, span: range) -> dict[str, object]:
     marked = [f" {s.name} is on the stimulator's mark." for s in contents.channels if s.on_mark]
     known = {
         "TaskName": _TASK,
-        "TaskDescription": f"{SIMULATED_NOTICE * contents.simulated} Hand grips.".strip(),
+        "TaskDescription": f"{contents.simulated_notice} Hand grips.".strip(),
         "EMGPlacementScheme": "Other",
         "EMGPlacementSchemeDescription": placement.rstrip("; ") + "." + "".join(marked),
         "EMGReference": "Bipolar" if bipolar else reference or "n/a",
@@ -129,7 +126,7 @@ def _sidecar(contents: ExportContents, span: range) -> dict[str, object]:
     return {key: value for key, value in known.items() if value}
 
 
-def _channels(contents: ExportContents) -> list[list[Cell]]:
+def _channels(contents: Contents) -> list[list[Cell]]:
     rows: list[list[Cell]] = [
         ["name", "type", "units", "description", "signal_electrode", "target_muscle"]
     ]
@@ -140,7 +137,7 @@ def _channels(contents: ExportContents) -> list[list[Cell]]:
     return rows
 
 
-def _events(contents: ExportContents, span: range) -> list[list[Cell]]:
+def _events(contents: Contents, span: range) -> list[list[Cell]]:
     labels = labels_by_name(contents.channels)
     rows: list[list[Cell]] = [["onset", "duration", *_EVENT_DESCRIPTIONS]]
     for event in contents.events_in(span):

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from store.exporters.contents import EVENT_COLUMNS, ExportChannel, ExportContents
+from store.exporters.contents import EVENT_COLUMNS, Contents, ExportChannel
 from store.files.tables import write_csv, write_json
 
 
-def write(contents: ExportContents, path: Path) -> None:
+def write(contents: Contents, path: Path) -> None:
     _write_samples(contents, path)
     heads = [field.name for field in fields(ExportChannel)]
     write_csv(path.with_suffix(".channels.csv"), [heads, *map(astuple, contents.channels)])
@@ -17,7 +17,7 @@ def write(contents: ExportContents, path: Path) -> None:
     write_json(path.with_suffix(".session.json"), contents.description())
 
 
-def _write_samples(contents: ExportContents, path: Path) -> None:
+def _write_samples(contents: Contents, path: Path) -> None:
     # In every row, since the samples may travel without the files beside them.
     marked = ["simulated"] if contents.simulated else []
     write_csv(path, [["trial", "time", *(channel.name for channel in contents.channels), *marked]])

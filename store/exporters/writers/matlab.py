@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from scipy.io import savemat
 
 from protocols.base.errors import GriplineError
-from store.exporters.contents import EVENT_COLUMNS, ExportChannel, ExportContents
+from store.exporters.contents import EVENT_COLUMNS, Contents, ExportChannel
 from store.files.tables import Cell
 
 MAX_VARIABLE_BYTES = 2**31 - 1024
 
 
-def write(contents: ExportContents, path: Path) -> None:
+def write(contents: Contents, path: Path) -> None:
     columns = {role: contents.columns(role) for role in ("emg", "force", "auxiliary")}
     if 8 * contents.sample_count * max(map(len, columns.values())) > MAX_VARIABLE_BYTES:
         raise GriplineError(

@@ -13,8 +13,8 @@ from pynwb.ecephys import ElectricalSeries
 from pynwb.file import Subject
 
 from protocols.base.text import printable
-from store.exporters.contents import EVENT_COLUMNS, SIMULATED_NOTICE, ExportContents
-from store.exporters.writers.edf_header import ascii_text
+from store.exporters.contents import EVENT_COLUMNS, Contents
+from store.exporters.writers.edf import ascii_text
 from store.files.hdf5 import new_hdf5
 from store.samples import Samples, block_rows
 
@@ -32,7 +32,7 @@ _EVENT_DESCRIPTIONS = (
 class _ChunkIterator(GenericDataChunkIterator):  # type: ignore[misc]
     """Some of the session's channels, read as the file is written."""
 
-    def __init__(self, contents: ExportContents, columns: list[int] | int) -> None:
+    def __init__(self, contents: Contents, columns: list[int] | int) -> None:
         self._contents, self._columns = contents, columns
         rows = min(block_rows(len(contents.channels)), contents.sample_count)
         shape = (rows, *self._get_maxshape()[1:])
@@ -49,7 +49,7 @@ class _ChunkIterator(GenericDataChunkIterator):  # type: ignore[misc]
         return np.dtype(np.float64)
 
 
-def write(contents: ExportContents, path: Path) -> None:
+def write(contents: Contents, path: Path) -> None:
     file = _file(contents)
     _add_emg(file, contents)
     others = dict(zip(["force"], contents.columns("force"), strict=False))
@@ -63,35 +63,32 @@ def write(contents: ExportContents, path: Path) -> None:
         output.write(file)
 
 
-def _file(contents: ExportContents) -> Any:
+def _file(contents: Contents) -> Any:
     age = contents.answers.get("age")
-    notice = f"{SIMULATED_NOTICE} " * contents.simulated
+    notice = contents.simulated_notice
+    about = f"{notice} Surface EMG during hand grips. {contents.note}"
     subject = Subject(
         subject_id=printable(contents.subject or contents.name).replace("/", "-"),
         species="Homo sapiens",
         sex=_SEXES.get(str(contents.answers.get("sex")), "U"),
         # An open range is how NWB says that the age is not known.
         age=f"P{age:g}Y" if isinstance(age, float) else "P0D/",
-        description=notice.strip() or "A participant in a study of hand grips.",
+        description=notice or "A participant in a study of hand grips.",
     )
     return NWBFile(
-        session_description=printable(
-            f"{notice}Surface EMG during hand grips. {contents.note}"
-        ).strip(),
+        session_description=printable(about).strip(),
         identifier=contents.id,
         session_id=printable(contents.name),
         session_start_time=contents.started_at,
         experiment_description="How forearm surface EMG becomes grip force.",
-        keywords=["EMG", "grip force", *["simulated"] * contents.simulated],
+        keywords=["EMG", "grip force", *(["simulated"] if contents.simulated else [])],
         notes=json.dumps(contents.description()),
         was_generated_by=[["gripline", version("gripline")]],
         subject=subject,
     )
 
 
-def _series(
-    contents: ExportContents, name: str, columns: list[int] | int, about: str
-) -> dict[str, Any]:
+def _series(contents: Contents, name: str, columns: list[int] | int, about: str) -> dict[str, Any]:
     return {
         "name": name,
         "data": H5DataIO(_ChunkIterator(contents, columns), compression="gzip", compression_opts=1),
@@ -100,7 +97,7 @@ def _series(
     }
 
 
-def _add_emg(file: Any, contents: ExportContents) -> None:
+def _add_emg(file: Any, contents: Contents) -> None:
     columns = contents.columns("emg")
     channels = [contents.channels[column] for column in columns]
     place = printable(str(contents.answers.get("muscle") or "unknown"))
@@ -128,7 +125,7 @@ def _add_emg(file: Any, contents: ExportContents) -> None:
         file.add_acquisition(TimeSeries(**series, unit=", ".join(sorted(units)) or "unknown"))
 
 
-def _add_events(file: Any, contents: ExportContents) -> None:
+def _add_events(file: Any, contents: Contents) -> None:
     rate = contents.rate_hz
     columns = {"label": "Its name.", "kind": "grip, rest, mvc…", "status": "accepted, redone…"}
     for name, description in columns.items() if contents.trials else ():
@@ -139,12 +136,9 @@ def _add_events(file: Any, contents: ExportContents) -> None:
     for gap in contents.gaps:
         file.add_invalid_time_interval(gap.start / rate, gap.stop / rate)
     if rows := contents.event_rows():
-        table = [
-            VectorData(name=name, description=about, data=[_storable(cell) for cell in cells])
-            for name, about, cells in zip(
-                EVENT_COLUMNS, _EVENT_DESCRIPTIONS, zip(*rows, strict=True), strict=True
-            )
-        ]
+        cells_by_column = [[_storable(cell) for cell in cells] for cells in zip(*rows, strict=True)]
+        about = zip(EVENT_COLUMNS, _EVENT_DESCRIPTIONS, cells_by_column, strict=True)
+        table = [VectorData(name=name, description=text, data=data) for name, text, data in about]
         file.add_acquisition(DynamicTable(name="events", description="The log.", columns=table))
 
 

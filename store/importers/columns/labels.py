@@ -40,7 +40,7 @@ _WORDS: tuple[tuple[Meaning, str], ...] = (
         "force",
         r"\w*force|(hand)?grip|dyno|dynamometer|load|loadcell|fsr|\w*kraft|fuerza|forza|forca|сила",
     ),
-    # These give way to the words above, as in `trial1_emg`, or `force_index` for that finger.
+    # These come last, so that `trial1_emg` is EMG and `force_index` (the finger) is a force.
     ("counter", r"index|idx|(sub)?frame"),
     ("other", r"trial|subject|id|simulated|temp|temperatur[ae]?|comments?|notes?"),
 )
@@ -82,6 +82,7 @@ def seconds_per_unit(column: FileColumn) -> float | None:
 
 
 def is_processed(name: str) -> bool:
+    """Whether the name marks a signal derived from raw EMG, such as its RMS or envelope."""
     derived = {"rms", "env", "envelope", "rect", "rectified", "filt", "filtered", "smoothed", "mav"}
     return bool(derived.intersection(words(name)))
 
@@ -91,7 +92,10 @@ def in_skin_volts(column: FileColumn) -> bool:
 
 
 def meaning_of(column: FileColumn) -> Meaning | None:
-    """The last part of a name such as `/emg_stream/header/seq` outweighs the rest."""
+    """What a column holds, by its name and unit; None if they do not tell.
+
+    In a name such as `/emg_stream/header/seq`, the last part is tried first.
+    """
     if column.meaning:
         return column.meaning
     name = without_unit(column.name)

@@ -1,4 +1,4 @@
-"""Which columns are EMG, force and auxiliary: as the user says, or else where it is obvious."""
+"""Which columns are EMG, force and auxiliary: as the user says, or else by names and units."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ class Roles:
 def assign_roles(
     columns: Sequence[FileColumn], timing: Sequence[FileColumn], options: ImportOptions
 ) -> Roles:
-    """`timing` holds the columns of times and counters, which are no signals."""
+    """Give each column its role. Those in `timing` hold times or counters, and get none."""
     emg = select(columns, options.emg, "--emg") if options.emg is not None else []
     force = select_one(columns, options.force, "--force") if options.force is not None else None
     auxiliary = select(columns, options.auxiliary, "--aux") if options.auxiliary else []
@@ -109,7 +109,7 @@ def _named_emg(unassigned: list[FileColumn], options: ImportOptions) -> list[Fil
 
 
 def _likely_emg(unassigned: list[FileColumn], force_settled: bool) -> list[FileColumn]:
-    """Columns that their names say nothing of, if all look like EMG and none could be force."""
+    """The columns whose names tell nothing, if all vary like EMG and none could be the force."""
     rest = [column for column in unassigned if meaning_of(column) is None and column.values.present]
     if len(unassigned) == len(rest) == 1:
         return rest
@@ -118,7 +118,7 @@ def _likely_emg(unassigned: list[FileColumn], force_settled: bool) -> list[FileC
 
 
 def _varies_like_emg(column: FileColumn) -> bool:
-    """EMG changes from sample to sample by a good part of its spread; force and angles do not."""
+    """Whether std(x[n] − x[n−1]) ≥ 0.1 · std(x). Slow signals such as force fail this."""
     values = column.values.head()
     values = values[np.isfinite(values)] / max(abs(column.values.low), abs(column.values.high), 1)
     return len(values) > 2 and bool(np.diff(values).std() >= _MIN_DIFFERENCE_RATIO * values.std())

@@ -1,1 +1,1 @@
-"""One module a format. Each has a `read` that gives a `Recording`."""
+"""One module for each format. Its `read` gives a `Recording`. `importers.formats` lists them."""

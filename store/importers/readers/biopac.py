@@ -18,9 +18,8 @@ def read(input_file: InputFile) -> Recording:
         for c in acq.channels
     ]
     markers = acq.event_markers or []
-    annotations = [
-        Annotation(m.text or m.type, float(m.time_index)) for m in markers if m.sample_index
-    ]
+    timed = (marker for marker in markers if marker.sample_index)
+    annotations = [Annotation(m.text or m.type, float(m.time_index)) for m in timed]
     recording = Recording(columns, acq.earliest_marker_created_at if markers else None, annotations)
     if reader.read_errors:
         recording.warnings.append(f"Part of it could not be read: {reader.read_errors[0][:200]}.")

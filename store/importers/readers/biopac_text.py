@@ -4,7 +4,7 @@ import re
 
 from protocols.base.errors import GriplineError
 from store.importers.columns import SECONDS_PER
-from store.importers.recording import InputFile, Recording
+from store.importers.recording import InputFile, Recording, rounded_rate
 from store.importers.text import read_table
 
 _COLUMN_HEADS = re.compile(r"(\w+[\t,;])?(CH\d+[\t,;]?)+\s*")
@@ -29,7 +29,7 @@ def read(input_file: InputFile) -> Recording:
 
     recording = read_table(input_file, remove_header).recording
     interval, unit = re.split(r"[ /]+", header[1])[:2]
-    rate_hz = float(f"{1 / (float(interval.replace(',', '.')) * SECONDS_PER[unit]):.12g}")
+    rate_hz = rounded_rate(1 / (float(interval.replace(",", ".")) * SECONDS_PER[unit]))
     count = int(header[2].split()[0])
     if len(recording.columns) == count + 1:
         # These times are rounded to six digits, which the interval is not.

@@ -13,9 +13,8 @@ _LABEL = re.compile(
 
 def read(input_file: InputFile) -> Recording:
     table = read_table(input_file)
-    labels = {
-        found["name"].lower(): found for line in table.above if (found := _LABEL.search(line[:999]))
-    }
+    matches = (_LABEL.search(line[:999]) for line in table.above)
+    labels = {found["name"].lower(): found for found in matches if found}
     for column in table.recording.columns:
         if not (label := labels.get(column.name.lower())):
             continue

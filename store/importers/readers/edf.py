@@ -8,11 +8,18 @@ import numpy as np
 
 from protocols.base.errors import GriplineError
 from store.edf_terms import CHANNEL_SEPARATOR, LOST, SIMULATED
-from store.importers.recording import Annotation, FileColumn, InputFile, Recording, local_time
+from store.importers.recording import (
+    Annotation,
+    FileColumn,
+    InputFile,
+    Recording,
+    local_time,
+    rounded_rate,
+)
 
 
 def read(input_file: InputFile) -> Recording:
-    with warnings.catch_warnings(record=True) as complaints:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         file = _open(input_file)
         if not file.is_continuous:
@@ -28,8 +35,8 @@ def read(input_file: InputFile) -> Recording:
             [Annotation(note.text, note.onset) for note in annotations if note not in lost],
             simulated=SIMULATED in file.local_recording_identification.split(),
         )
-    said = dict.fromkeys(str(c.message) for c in complaints if c.category is UserWarning)
-    recording.warnings += list(said)[:5]
+    messages = dict.fromkeys(str(c.message) for c in caught if c.category is UserWarning)
+    recording.warnings += list(messages)[:5]
     return recording
 
 
@@ -48,14 +55,13 @@ def _column(
     signal: edfio.EdfSignal | edfio.BdfSignal,
     lost: list[edfio.EdfAnnotation],
 ) -> FileColumn:
-    values, rate_hz = np.array(signal.data), float(f"{signal.sampling_frequency:.12g}")
+    values, rate_hz = np.array(signal.data), rounded_rate(signal.sampling_frequency)
     for note in lost:
         if note.text in (LOST, f"{LOST}{CHANNEL_SEPARATOR}{signal.label}"):
             stop_s = note.onset + (note.duration or 0)
             values[max(round(note.onset * rate_hz), 0) : max(round(stop_s * rate_hz), 0)] = np.nan
-    return FileColumn(
-        signal.label, input_file.spool.series(values), signal.physical_dimension, rate_hz
-    )
+    series = input_file.spool.series(values)
+    return FileColumn(signal.label, series, signal.physical_dimension, rate_hz)
 
 
 def _started_at(file: edfio.Edf | edfio.Bdf) -> datetime | None:

@@ -53,9 +53,7 @@ def _tables(input_file: InputFile, sheet: CalamineSheet) -> list[TextTable]:
     if not sheet.height:
         return []
     # A single column may be whole lines of a text file that was pasted in.
-    hints = replace(
-        input_file.hints, separator="\t" if sheet.width > 1 else input_file.hints.separator
-    )
+    hints = replace(input_file.hints, separator="\t") if sheet.width > 1 else input_file.hints
     try:
         return read_tables(replace(input_file, hints=hints), LineReader(_batches(sheet)))
     except NoTableError:

@@ -1,15 +1,21 @@
 """ADInstruments LabChart text: `Key=` lines over each block, and no row of names."""
 
 from store.importers.recording import InputFile, Recording
-from store.importers.text import file_lines, read_tables, select_table, split, with_stated_rate
+from store.importers.text import (
+    cell_at,
+    file_lines,
+    read_tables,
+    select_table,
+    split,
+    with_stated_rate,
+)
 
 
 def read(input_file: InputFile) -> Recording:
     warnings: list[str] = []
     tables = read_tables(input_file, file_lines(input_file, warnings))
-    table = select_table(
-        input_file, tables, [f"block {n + 1}" for n in range(len(tables))], warnings
-    )
+    blocks = [f"block {n + 1}" for n in range(len(tables))]
+    table = select_table(input_file, tables, blocks, warnings)
     rows = (split(line, table.separator) for line in table.above)
     keyed = {row[0].strip(): [cell.strip() for cell in row[1:]] for row in rows if row}
     titles = list(filter(None, keyed.get("ChannelTitle=", [])))
@@ -22,5 +28,5 @@ def read(input_file: InputFile) -> Recording:
     if len(signals) == len(titles):
         for index, column in enumerate(signals):
             column.name = titles[index]
-            column.unit = "".join(units[index : index + 1]).strip("*")
+            column.unit = cell_at(units, index).strip("*")
     return recording

@@ -5,8 +5,8 @@ from dataclasses import replace
 from datetime import datetime
 
 from protocols.base.errors import GriplineError
-from store.importers.recording import FileColumn, InputFile, Recording, local_time
-from store.importers.text import clock_seconds, parse_number, read_table
+from store.importers.recording import FileColumn, InputFile, Recording, local_time, rounded_rate
+from store.importers.text import cell_at, clock_seconds, parse_number, read_table
 
 _PAUSE_S = 0.05
 _KEYED = re.compile(r"(?!NaN|Inf)[A-Za-z*]")
@@ -49,9 +49,10 @@ class _Headers:
         if segment["Delta_X"] != self.first["Delta_X"]:
             raise GriplineError("Its segments differ in rate. Save each in a file of its own.")
         samples, offset, step = (_value(segment.get(k, [])) for k in ("Samples", "X0", "Delta_X"))
-        start = (clock_seconds("".join(segment.get("Time", [])[:1]) or "0:00") or 0.0) + offset
+        start = (clock_seconds(cell_at(segment.get("Time", []), 0) or "0:00") or 0.0) + offset
         if self._previous and start != self._previous[0]:
-            self.pauses += abs(start - self._previous[1]) > max(_PAUSE_S, 2 * step)
+            paused = abs(start - self._previous[1]) > max(_PAUSE_S, 2 * step)
+            self.pauses += 1 if paused else 0
         self._previous = start, start + samples * step
 
 
@@ -85,7 +86,7 @@ def _set_rate(column: FileColumn, step_s: float, timed: bool) -> None:
     # LabVIEW writes 1 when it was given no timing.
     if step_s <= 0 or step_s == 1:
         return
-    column.rate_hz = float(f"{1 / step_s:.12g}")
+    column.rate_hz = rounded_rate(1 / step_s)
     if not timed and step_s == round(step_s, 6) and not column.rate_hz.is_integer():
         low, high = 1 / (step_s + 5e-7), 1 / (step_s - 5e-7)
         column.warnings.append(
@@ -100,7 +101,7 @@ def _value(cells: list[str]) -> float:
 
 
 def _started_at(header: dict[str, list[str]]) -> datetime | None:
-    date, time = ("".join(header.get(key, [])[:1]) for key in ("Date", "Time"))
+    date, time = (cell_at(header.get(key, []), 0) for key in ("Date", "Time"))
     try:
         return local_time(datetime.fromisoformat(f"{date.replace('/', '-')} {time}"))
     except ValueError:

@@ -11,7 +11,7 @@ from pymatreader import read_mat
 
 from protocols.base.errors import GriplineError
 from store.importers.columns import SECONDS_PER, meaning_of, normalise, unit_in
-from store.importers.recording import Annotation, FileColumn, InputFile, Recording
+from store.importers.recording import Annotation, FileColumn, InputFile, Recording, rounded_rate
 
 Struct = Mapping[str, Any]
 
@@ -34,7 +34,7 @@ def read(input_file: InputFile) -> Recording:
     if {"data", "datastart", "dataend", "samplerate"} <= set(variables):
         recording.columns = list(_labchart(variables, input_file, recording))
     else:
-        recording.columns = _scope(variables, "", input_file, recording)
+        recording.columns = _struct_columns(variables, "", input_file, recording)
     if not recording.columns:
         raise GriplineError(
             "It holds no numeric vector or matrix. If the data is in a table or "
@@ -45,7 +45,7 @@ def read(input_file: InputFile) -> Recording:
     return recording
 
 
-def _scope(
+def _struct_columns(
     struct: Struct, prefix: str, input_file: InputFile, recording: Recording
 ) -> list[FileColumn]:
     """The signals that share this struct's rate, or lack of one, and those of scopes within."""
@@ -69,17 +69,19 @@ def _scope(
                     Annotation(title, float(time)) for time in np.ravel(value["times"])
                 ]
             elif len(_rates(value)):
-                inner.extend(found := _scope(value, f"{prefix}{key}.", input_file, recording))
+                inner.extend(
+                    found := _struct_columns(value, f"{prefix}{key}.", input_file, recording)
+                )
                 yield from found
             else:
                 yield from walk(value, f"{prefix}{key}.")
 
     columns = list(walk(struct, prefix))
-    _fault_odd_lengths([column for column in columns if column not in inner])
+    _check_lengths([column for column in columns if column not in inner])
     return columns
 
 
-def _fault_odd_lengths(columns: list[FileColumn]) -> None:
+def _check_lengths(columns: list[FileColumn]) -> None:
     """One rate cannot hold for vectors of different lengths, unless each has its own times."""
     timed = {len(column.values) for column in columns if column.meaning == "time"}
     emg = [column for column in columns if meaning_of(column) == "emg"]
@@ -162,7 +164,7 @@ def _rates(struct: Struct) -> NDArray[np.float64]:
     if not len(rates):
         seconds = SECONDS_PER.get(normalise(_text(struct.get("isi_units"))), 1.0)
         intervals = _numbers(_field(struct, _INTERVAL)) * seconds
-        rates = np.array([float(f"{1 / each:.12g}") for each in intervals if each > 0])
+        rates = np.array([rounded_rate(1 / each) for each in intervals if each > 0])
     return rates if (rates > 0).all() else np.empty(0)
 
 

@@ -9,9 +9,10 @@ from nptdms import TdmsChannel, TdmsFile
 from nptdms.log import log_manager
 
 from store.importers.columns import unit_in
-from store.importers.recording import FileColumn, InputFile, Recording
+from store.importers.recording import FileColumn, InputFile, Recording, rounded_rate
 from store.importers.spool import CHUNK_ROWS
 
+_EPOCH = np.datetime64(0, "s")
 # LabVIEW's clock starts in 1904, which is what a waveform with no start time shows.
 _EARLIEST = np.datetime64("1970-01-02")
 
@@ -56,9 +57,7 @@ def _column(input_file: InputFile, channel: TdmsChannel, first: datetime | None)
     is_time = channel.dtype.kind == "M"
     for start in range(0, len(channel), CHUNK_ROWS):
         chunk = channel.read_data(start, CHUNK_ROWS)
-        series.append(
-            (chunk - np.datetime64(0, "s")) / np.timedelta64(1, "s") if is_time else chunk
-        )
+        series.append((chunk - _EPOCH) / np.timedelta64(1, "s") if is_time else chunk)
     unit = properties.get("unit_string") or properties.get("NI_UnitDescription")
     step_s, start_at = float(properties.get("wf_increment", 0)), _start(channel)
     return FileColumn(
@@ -66,7 +65,7 @@ def _column(input_file: InputFile, channel: TdmsChannel, first: datetime | None)
         series,
         unit="s" if is_time else str(unit or unit_in(channel.name)),
         # LabVIEW writes 1 when it was given no timing.
-        rate_hz=float(f"{1 / step_s:.12g}") if step_s > 0 and step_s != 1 else None,
+        rate_hz=rounded_rate(1 / step_s) if step_s > 0 and step_s != 1 else None,
         start_s=float(properties.get("wf_start_offset", 0))
         + ((start_at - first).total_seconds() if start_at and first else 0.0),
         group=channel.group_name,

@@ -5,7 +5,7 @@ from itertools import pairwise
 from protocols.base.errors import GriplineError
 from store.importers.columns import meaning_of, words
 from store.importers.recording import InputFile, Recording
-from store.importers.text import TextTable, file_lines, parse_number, read_tables, split
+from store.importers.text import TextTable, cell_at, file_lines, parse_number, read_tables, split
 
 
 def read(input_file: InputFile) -> Recording:
@@ -25,7 +25,7 @@ def _describe(table: TextTable, rate_hz: float | None, devices: list[str]) -> No
     """A device's name stands over the first of its channels."""
     device = ""
     for index, column in enumerate(table.recording.columns):
-        device = "".join(devices[index : index + 1]).strip() or device
+        device = cell_at(devices, index).strip() or device
         column.rate_hz = rate_hz
         if "emg" in words(device) and column.unit.endswith("V") and not meaning_of(column):
             column.meaning = "emg"

@@ -1,7 +1,7 @@
 """Tables of numbers in text, as people and instruments save them."""
 
 from store.importers.text.cells import clock_seconds, parse_number
-from store.importers.text.dialect import split
+from store.importers.text.dialect import cell_at, split
 from store.importers.text.lines import LineReader, file_lines, opening_text
 from store.importers.text.table import (
     NoTableError,
@@ -16,6 +16,7 @@ __all__ = [
     "LineReader",
     "NoTableError",
     "TextTable",
+    "cell_at",
     "clock_seconds",
     "file_lines",
     "opening_text",

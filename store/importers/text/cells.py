@@ -55,7 +55,7 @@ def could_be_thousands(text: str) -> bool:
 
 
 def certain_mark(text: str) -> DecimalMark | None:
-    """The decimal mark that a tidy number proves, if any."""
+    """The decimal mark of a cleaned number, if it can be read in only one way."""
     if len(text) > _LONGEST_NUMBER or could_be_thousands(text):
         return None
     if grouped := _GROUPED.fullmatch(text):
@@ -77,7 +77,7 @@ def parse_number(cell: str, mark: DecimalMark) -> float | None:
 
 
 def parse_datetime(cell: str) -> datetime | None:
-    """Only a date with its year first says which is the day and which the month."""
+    """A date and time with the year first. In other orders, day and month can be confused."""
     text = clean_cell(cell)
     try:
         return datetime.fromisoformat(text.replace("/", "-")) if ":" in text else None
@@ -96,6 +96,6 @@ def clock_seconds(cell: str) -> float | None:
         return None
     hours = int(found["h"] or 0)
     if found["half"]:
-        hours = hours % 12 + 12 * (found["half"].upper() == "PM")
+        hours = hours % 12 + (12 if found["half"].upper() == "PM" else 0)
     minutes = (int(found["days"] or 0) * 24 + hours) * 60 + int(found["m"])
     return minutes * 60 + float(f"{found['s']}.{found['part'] or found['ms'] or 0}")

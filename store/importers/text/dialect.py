@@ -35,12 +35,12 @@ def split(line: str, separator: str) -> TextRow:
         try:
             return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
         except csv.Error:
-            pass  # A stray quote swallowed the line: take the quotes as text.
+            pass  # A quote was never closed, so the quotes are read as text.
     return line.split(separator)
 
 
 def find_separator(lines: Sequence[str]) -> str:
-    """The one that leaves the least text among the numbers."""
+    """The separator that leaves the fewest characters in cells that are not numbers."""
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0])):
         return declared[1]
     numeric = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
@@ -53,13 +53,13 @@ def find_separator(lines: Sequence[str]) -> str:
 
     usual = [s for s in _SEPARATORS if s == SPACES or 2 * sum(s in x for x in judged) > len(judged)]
     left = {separator: text_left(separator) for separator in usual}
-    # Spaces also find the numbers in titles, which is no reason to prefer them.
-    slack = 0.25 * sum(map(len, judged))
-    return min(usual, key=lambda s: left[s] + (slack if s == SPACES else 0))
+    # Splitting at spaces also finds the numbers in titles, so it gets a penalty.
+    penalty = 0.25 * sum(map(len, judged))
+    return min(usual, key=lambda s: left[s] + (penalty if s == SPACES else 0))
 
 
 def splits_decimals(rows: Sequence[TextRow]) -> bool | None:
-    """Whether commas, taken for separators, have cut numbers in two. None if they may have."""
+    """Whether splitting at commas has cut numbers such as 0,5 in two. None if it is unclear."""
     digits = r"\d+([eE][+-]?\d+)?"
     pairs = [row for row in rows if len(row) > 1]
     if not all(
@@ -76,7 +76,7 @@ def splits_decimals(rows: Sequence[TextRow]) -> bool | None:
 
 
 class DecimalMarks:
-    """Each column's mark. One that its numbers leave open follows the rest of the table."""
+    """Each column's decimal mark. A column whose numbers do not show it follows the others."""
 
     def __init__(self, separator: str, given: DecimalMark | None) -> None:
         self._separator, self._given = separator, given
@@ -121,3 +121,8 @@ class DecimalMarks:
             f"In numbers such as {doubtful}, the mark may be a decimal one or may separate "
             "thousands. Give --decimal point or --decimal comma."
         )
+
+
+def cell_at(row: Sequence[str], index: int) -> str:
+    """The cell, or "" if the row is too short."""
+    return row[index] if index < len(row) else ""

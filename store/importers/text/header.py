@@ -1,13 +1,21 @@
-"""The rows of names, units and rates that lie directly over a table's numbers."""
+"""Where a table's numbers begin, the header rows above them, and what each column holds."""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
-from store.importers.columns import is_unit
-from store.importers.text.cells import CellKind, clean_cell, is_missing, kind_of, parse_number
+from store.importers.columns import SECONDS_PER, is_unit, normalise
+from store.importers.recording import rounded_rate
+from store.importers.text.cells import (
+    CellKind,
+    clean_cell,
+    could_be_thousands,
+    is_missing,
+    kind_of,
+    parse_number,
+)
 from store.importers.text.dialect import SPACES, TextRow, is_comment, split
 
 _LINES_SEARCHED = 6
@@ -22,6 +30,17 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _VALUES = ("number", "clock")
+_NUMBER = r"(?P<value>\d+(?:[.,]\d+){0,2}(?:e[+-]?\d+)?)"
+_BETWEEN = r"\W{0,3}(?P<before>k?hz|[mu]?s)?[\s\"')\]:=,;]{1,20}"
+_RATE = re.compile(
+    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|abtast(?:rate|frequenz)|\bfs|\bsrate"
+    r"|(?:sampled|recorded|acquired) at|^\W*(?:rate|frequency))"
+    rf"(?:_|\b){_BETWEEN}{_NUMBER}\W?(?P<after>k?hz|ks/s)?"
+)
+_INTERVAL = re.compile(
+    rf"(?:sampl(?:e|ing)[ _]?(?:interval|period)|^\W*(?:interval|dt|delta[ _]?t))(?:_|\b)"
+    rf"{_BETWEEN}{_NUMBER}\W?(?P<after>[a-z]+)?"
+)
 
 
 @dataclass
@@ -35,7 +54,7 @@ class Header:
 
 
 def read_header(lines: Sequence[str], separator: str, width: int) -> Header:
-    """From the numbers upwards, until a line does not fit the table."""
+    """Read names, units and rates from the numbers upwards, until a line does not fit."""
     header = Header()
     for line in reversed([line for line in lines if re.search(r"[^\W_]", line)][-_LINES_SEARCHED:]):
         cells = _cells(line, separator, width)
@@ -95,7 +114,7 @@ def _cells(line: str, separator: str, width: int) -> TextRow:
 
 @dataclass(frozen=True)
 class TableStructure:
-    """`lines` are all those above the numbers. `first_rows` is a sample of the rows below."""
+    """`lines` are all the lines above the numbers. `first_rows` are the first rows of numbers."""
 
     lines: list[str]
     header: Header
@@ -103,7 +122,7 @@ class TableStructure:
     kinds: list[CellKind]
 
     def lines_like_samples(self, separator: str) -> list[int]:
-        """Which of `lines` could be taken for samples, and so must not vanish without a word."""
+        """The indices of `lines` that look like samples. Leaving them out needs a warning."""
         return [
             index
             for index, line in enumerate(self.lines)
@@ -115,6 +134,7 @@ class TableStructure:
 
 
 def find_structure(lines: Sequence[str], separator: str) -> TableStructure | None:
+    """The structure of the first table in `lines`, or None if they hold no numbers."""
     run = _first_run(lines, separator)
     if not run:
         return None
@@ -126,7 +146,7 @@ def find_structure(lines: Sequence[str], separator: str) -> TableStructure | Non
     width = max(n + 1 for row in rows for n, cell in enumerate(row) if clean_cell(cell))
     kinds = _column_kinds([row[:width] for row in rows])
     while len(kinds) > 1 and _is_rare(rows, len(kinds) - 1):
-        kinds.pop()  # What follows only a few rows is a comment or a slip, unless named.
+        kinds.pop()  # A cell that only a few rows have is a comment or a mistake.
     return TableStructure(above, read_header(above, separator, len(kinds)), rows, kinds)
 
 
@@ -136,14 +156,14 @@ def is_text_row(row: TextRow, kinds: Sequence[CellKind]) -> bool:
         return True
     cells = [cell for cell, kind in zip(row, kinds, strict=False) if kind in _VALUES]
     found = [kind_of(cell) for cell in cells if not is_missing(cell)]
-    return 2 * found.count("text") > len(found) if found else len(row) == 1 and _is_word(row[0])
+    return 2 * found.count("text") > len(found) if found else len(row) == 1 and is_word(row[0])
 
 
 def _is_key(cell: str) -> bool:
     return cell.rstrip().endswith((":", "="))
 
 
-def _is_word(cell: str) -> bool:
+def is_word(cell: str) -> bool:
     return kind_of(cell) == "text" and not is_missing(cell)
 
 
@@ -167,11 +187,11 @@ def _first_run(lines: Sequence[str], separator: str) -> list[int]:
             if len(run) >= max(_CERTAIN_LABELLED_RUN, _CELLS_SAMPLED / len(row)):
                 return run
         elif run:
-            labelled = _is_word(split(lines[run[len(run) // 2]], separator)[0])
+            labelled = is_word(split(lines[run[len(run) // 2]], separator)[0])
             if len(run) >= (_CERTAIN_LABELLED_RUN if labelled else _CERTAIN_RUN):
                 return run
             if labelled or len(row) > 1 or len(split(lines[run[-1]], separator)) == 1:
-                runs.append([])  # A lone word among the first rows, though, is only a stray.
+                runs.append([])  # A single word among the first rows does not end the run.
     return max(reversed(runs), key=len)
 
 
@@ -187,8 +207,30 @@ def _belongs_above(rows: Sequence[TextRow], kinds: Sequence[CellKind]) -> bool:
     """Whether the first row, though it has numbers, is a setting or a header."""
     row, below = rows[0], rows[len(rows) // 4 + 1 : -1] or rows[1:]
     first = "".join([c for c, kind in zip(row, kinds, strict=False) if kind in _VALUES][:1])
-    if is_text_row(row, kinds) or (_is_word(first) and not re.search(r"\d\W\d", first)):
+    if is_text_row(row, kinds) or (is_word(first) and not re.search(r"\d\W\d", first)):
         return True
     if 2 * len(row) <= min(map(len, below)):
         return True
     return is_numbering(row) and all(re.search(r"[.,]", "".join(other)) for other in below)
+
+
+def stated_rate(lines: Sequence[str]) -> float | None:
+    """None unless the lines state exactly one."""
+    rates = {rate for line in lines for rate in _rates(normalise(line[:500]))}
+    return rates.pop() if len(rates) == 1 else None
+
+
+def _rates(line: str) -> Iterator[float]:
+    for found in _RATE.finditer(line):
+        kilo = (found["after"] or found["before"] or "").startswith("k")
+        # Nobody samples EMG at 2.048 Hz: this is 2,048 with its thousands marked.
+        text = found["value"]
+        text = re.sub(r"\D", "", text) if could_be_thousands(text) and not kilo else text
+        if rate := parse_number(text, "," if "," in text else "."):
+            yield rounded_rate(rate * (1000 if kilo else 1))
+    for found in _INTERVAL.finditer(line):
+        unit = SECONDS_PER.get(found["after"] or found["before"] or "s")
+        if unit and (
+            interval := parse_number(found["value"], "," if "," in found["value"] else ".")
+        ):
+            yield rounded_rate(1 / (interval * unit))

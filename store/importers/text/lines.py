@@ -1,4 +1,4 @@
-"""A file's lines, a batch at a time. A reader may hand back those it has not used."""
+"""A text file's encoding, and its lines in batches."""
 
 import codecs
 import io
@@ -29,7 +29,10 @@ _LETTERS = re.compile(rb"[\x80-\xaf\xb4\xb6-\xff]")
 
 
 class LineReader:
-    """`number` is that of the next line. `ended` is whether the last one had its line break."""
+    """Batches of lines. Those that were taken but not used can be put back.
+
+    `number` is that of the next line. `ended` is whether the last line had its line break.
+    """
 
     def __init__(self, batches: Iterable[list[str]]) -> None:
         self.number = 1
@@ -111,6 +114,7 @@ def opening_text(head: bytes) -> str:
 
 
 def find_encoding(head: bytes, given: str | None, warnings: list[str]) -> str:
+    """The encoding that the user gave, or else Unicode if it fits, or else a code page."""
     if given:
         try:
             b"a".decode(given, "replace")
@@ -143,7 +147,7 @@ def _unicode_encoding(head: bytes) -> str | None:
 
 
 def _code_page(head: bytes) -> str:
-    """A few accents are too little for statistics; whole words of another script are enough."""
+    """Guess only if there are whole words in another script. A few accents are too little."""
     if re.search(rb"[\x80-\xff]{4}", head):
         from charset_normalizer import from_bytes
 

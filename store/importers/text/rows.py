@@ -12,20 +12,21 @@ from store.importers.recording import Annotation
 from store.importers.spool import Spool, SpooledArray, Values
 from store.importers.text.cells import (
     CellKind,
+    DecimalMark,
     clean_cell,
     clock_seconds,
     is_missing,
     kind_of,
     parse_number,
 )
-from store.importers.text.dialect import SPACES, DecimalMarks, TextRow, is_comment, split
-from store.importers.text.fast_rows import parse_column, parse_rows
+from store.importers.text.dialect import SPACES, DecimalMarks, TextRow, cell_at, is_comment, split
 from store.importers.text.header import is_text_row
 from store.importers.text.lines import LineReader
 
 MAX_ANNOTATIONS = 10_000
 _SMALL_BATCH_LINES = 250
 _LINES_COMPARED = 200
+_NOTHING = {"", " ", "NA", "N/A", "#N/A", "null"}
 
 
 @dataclass
@@ -48,6 +49,8 @@ class Tally:
 
 @dataclass
 class Irregularities:
+    """What a table held besides well-formed rows, counted for the warnings."""
+
     unreadable: dict[int, Tally] = field(default_factory=dict)
     """By column."""
     short_rows: Tally = field(default_factory=Tally)
@@ -58,7 +61,10 @@ class Irregularities:
 
 
 class RowParser:
-    """`comments` are the columns whose text becomes marks, as does text after a row's cells."""
+    """Reads rows into one array for each column.
+
+    Text in the `comments` columns, or after a row's last cell, becomes an annotation.
+    """
 
     def __init__(
         self,
@@ -83,27 +89,26 @@ class RowParser:
         self._last_comment = ""
 
     def read(self, lines: LineReader) -> None:
-        """Up to the end, or to a line of words, which is left in `lines`."""
+        """Read to the end, or to a line of words. That line is left in `lines`."""
         while batch := lines.take():
             first = lines.number - len(batch)
             self._recent = (self._recent + batch[-_LINES_COMPARED:])[-_LINES_COMPARED:]
             cut = lines.exhausted and not lines.ended and self._last_is_cut()
-            used = self._read_batch(batch[: len(batch) - cut], first)
-            if used < len(batch) - cut:
+            whole = batch[:-1] if cut else batch
+            if (used := self._read_batch(whole, first)) < len(whole):
                 lines.put_back(batch[used:])
                 return
             if cut:
                 self.irregularities.cut_line = lines.number - 1
 
     def _read_batch(self, batch: list[str], first: int) -> int:
-        """How many of the lines belong to the table. One odd line slows only those near it."""
+        """How many lines belong to the table. Only those near an odd line are read slowly."""
         if not batch or self._read_fast(batch):
             return len(batch)
         for start in range(0, len(batch), _SMALL_BATCH_LINES):
-            small_batch = batch[start : start + _SMALL_BATCH_LINES]
-            if not self._read_fast(small_batch) and (
-                used := self._read_cell_by_cell(small_batch, first + start)
-            ) < len(small_batch):
+            few = batch[start : start + _SMALL_BATCH_LINES]
+            used = len(few) if self._read_fast(few) else self._read_cell_by_cell(few, first + start)
+            if used < len(few):
                 return start + used
         return len(batch)
 
@@ -124,17 +129,13 @@ class RowParser:
         marks = {self._decimals.of(column) for column in self._numeric} or {"."}
         if len(marks) > 1 or self._empty_since or self._has_comments(lines):
             return False
-        columns = parse_rows(lines, self.kinds, self.separator, marks.pop())
+        columns = _parse_rows(lines, self.kinds, self.separator, marks.pop())
         if columns:
             self._store(columns, len(lines))
         return bool(columns)
 
     def _has_comments(self, lines: list[str]) -> bool:
-        for column in self._comments:
-            cells = (line.split(self.separator)[column : column + 1] for line in lines)
-            if any(cell and cell[0] for cell in cells):
-                return True
-        return False
+        return any(cell_at(line.split(self.separator), n) for n in self._comments for line in lines)
 
     def _read_cell_by_cell(self, lines: list[str], first: int) -> int:
         """Cell by cell. Gives how many of the lines belong to the table."""
@@ -183,7 +184,7 @@ class RowParser:
 
     def _parse(self, column: int, cells: Sequence[str], lines: list[int]) -> Values:
         mark, is_clock = self._decimals.of(column), column in self._clocks
-        if not is_clock and (plain := parse_column(cells, mark)) is not None:
+        if not is_clock and (plain := _parse_column(cells, mark)) is not None:
             return plain
         values = [clock_seconds(cell) if is_clock else parse_number(cell, mark) for cell in cells]
         for value, cell, line in zip(values, cells, lines, strict=True):
@@ -196,3 +197,68 @@ class RowParser:
             if self.kinds[index] != "text":
                 series.append(columns[index] if index in columns else np.full(rows, np.nan))
         self.rows += rows
+
+
+def _parse_rows(
+    lines: list[str], kinds: Sequence[CellKind], separator: str, mark: DecimalMark
+) -> dict[int, Values] | None:
+    """The values by column, or None if any line needs a closer look."""
+    cells = len(split(lines[0], separator))
+    wanted = [n for n in range(cells) if n >= len(kinds) or kinds[n] != "text"]
+    text = _as_points("\n".join(lines), separator, mark)
+    if not (wanted and all(lines) and text and text.strip()):
+        return None
+    if separator == SPACES:
+        if cells != len(kinds) or len(text.split()) != cells * len(lines):
+            return None
+    elif text.count(separator) != (cells - 1) * len(lines):
+        return None
+    try:
+        table = np.loadtxt(
+            _filled(text, separator).split("\n"),
+            delimiter=None if separator == SPACES else separator,
+            usecols=wanted,
+            converters={n: _clock for n in wanted if n < len(kinds) and kinds[n] == "clock"},
+            comments=None,
+            quotechar='"',
+            ndmin=2,
+        )
+    except (ValueError, IndexError):
+        return None
+    empty, extra = np.isnan(table), [n >= len(kinds) for n in wanted]
+    if len(table) != len(lines) or empty.all(axis=1).any() or not empty[:, extra].all():
+        return None
+    return dict(zip(wanted, table.T, strict=True))
+
+
+def _parse_column(cells: Sequence[str], mark: DecimalMark) -> Values | None:
+    """One column of rows that were split some slower way, or None if a cell needs a closer look."""
+    text = _as_points("\n".join(cells), "\n", mark)
+    if text is None or "_" in text:  # Python reads 1_000 as a number.
+        return None
+    try:
+        return np.array(["nan" if cell in _NOTHING else cell for cell in text.split("\n")], float)
+    except ValueError:
+        return None
+
+
+def _as_points(text: str, separator: str, mark: DecimalMark) -> str | None:
+    """Beside decimal commas, a point may mark thousands."""
+    if mark == ".":
+        return text
+    return None if separator == "," or "." in text else text.replace(",", ".")
+
+
+def _filled(text: str, separator: str) -> str:
+    if separator == SPACES:
+        return text
+    pair, filled = separator * 2, f"{separator}nan{separator}"
+    text = f"\n{text}\n".replace(pair, filled).replace(pair, filled)
+    text = text.replace(f"\n{separator}", f"\nnan{separator}")
+    return text.replace(f"{separator}\n", f"{separator}nan\n")[1:-1]
+
+
+def _clock(cell: str) -> float:
+    if (seconds := clock_seconds(cell)) is None:
+        raise ValueError(cell)
+    return seconds

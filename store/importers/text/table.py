@@ -1,4 +1,4 @@
-"""The tables in a text. A stray line of words does not end one; a new heading does."""
+"""Reading the tables in a text. A single line of words does not end a table; a header does."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -10,12 +10,19 @@ from protocols.base.errors import GriplineError
 from store.importers.columns import meaning_of, unit_in, words
 from store.importers.recording import FileColumn, InputFile, Recording, local_time
 from store.importers.spool import SpooledArray
-from store.importers.text.cells import CellKind, is_missing, kind_of, parse_datetime
-from store.importers.text.dialect import SPACES, DecimalMarks, find_separator, splits_decimals
-from store.importers.text.header import TableStructure, find_structure
+from store.importers.text.cells import parse_datetime
+from store.importers.text.dialect import (
+    SPACES,
+    DecimalMarks,
+    cell_at,
+    find_separator,
+    splits_decimals,
+)
+from store.importers.text.header import TableStructure, find_structure, is_word, stated_rate
 from store.importers.text.lines import LineEdit, LineReader, file_lines
 from store.importers.text.rows import RowParser
-from store.importers.text.stated_rate import stated_rate
+
+_Part = tuple[TableStructure, RowParser]
 
 _SNIFFED_LINES = 1500
 _MAX_PARTS = 200
@@ -62,29 +69,24 @@ def with_stated_rate(table: TextTable) -> Recording:
 
 
 def _title(table: TextTable) -> str:
-    return next(
-        (line.strip(" ,;\t")[:30] for line in table.above if line.strip(" ,;\t")), "untitled"
-    )
+    texts = (line.strip(" ,;\t") for line in table.above)
+    return next(filter(None, texts), "untitled")[:30]
 
 
 def read_tables(input_file: InputFile, lines: LineReader) -> list[TextTable]:
-    """There is at least one."""
-    parts: list[tuple[TableStructure, RowParser]] = []
+    """Every table in the text. Raises `NoTableError` if there is none."""
+    parts: list[_Part] = []
     for _ in range(_MAX_PARTS):
         if not _read_part(input_file, lines, parts):
-            return [
-                TextTable(as_recording(h, parser), h.lines, parser.separator) for h, parser in parts
-            ]
+            return [_as_table(*part) for part in parts]
     raise GriplineError(
         f"Words break into its numbers over {_MAX_PARTS} times, the last at line "
         f"{lines.number:,}. Remove those lines, or start each with #."
     )
 
 
-def _read_part(
-    input_file: InputFile, lines: LineReader, parts: list[tuple[TableStructure, RowParser]]
-) -> bool:
-    """False once there is nothing more to read."""
+def _read_part(input_file: InputFile, lines: LineReader, parts: list[_Part]) -> bool:
+    """Read up to the next line of words. False if there is nothing more to read."""
     sample = lines.peek(_SNIFFED_LINES)
     if not parts:
         parts.append(_start_table(input_file, *_first_structure(input_file, sample), lines.number))
@@ -110,7 +112,7 @@ def _read_part(
 
 
 def _continues(structure: TableStructure, earlier: TableStructure) -> bool:
-    """A row such as `ERR, ERR, ERR` is no header."""
+    """Whether the rows continue the earlier table. A line such as `ERR, ERR` is not a header."""
     one_line = sum(map(bool, structure.lines)) <= 1
     unnamed = len(set(structure.header.names)) <= 1
     return one_line and unnamed and len(structure.kinds) == len(earlier.kinds)
@@ -148,7 +150,7 @@ def _first_structure(input_file: InputFile, sample: list[str]) -> tuple[TableStr
 
 def _start_table(
     input_file: InputFile, structure: TableStructure, separator: str, line: int
-) -> tuple[TableStructure, RowParser]:
+) -> _Part:
     names, kinds = structure.header.names, list(structure.kinds)
     while len(names) > len(kinds) and not names[-1]:
         names.pop()
@@ -158,8 +160,7 @@ def _start_table(
     too_few_names = bool(names) and "number" in kinds[len(names) :]
     if too_few_names:
         names.clear()
-    blank: CellKind = "blank"
-    kinds += [blank] * (len(names) - len(kinds))
+    kinds.extend("blank" for _ in names[len(kinds) :])
     input_file.check_width(len(kinds))
     comments = [
         index
@@ -168,9 +169,7 @@ def _start_table(
     ]
     kinds = ["text" if index in comments else kind for index, kind in enumerate(kinds)]
     marks = DecimalMarks(separator, input_file.hints.decimal)
-    marks.learn(
-        structure.first_rows, [index for index, kind in enumerate(kinds) if kind == "number"]
-    )
+    marks.learn(structure.first_rows, [n for n, kind in enumerate(kinds) if kind == "number"])
     parser = RowParser(kinds, comments, separator, marks, input_file.spool)
     parser.skipped_lines.add(structure.header.line)
     parser.irregularities.too_few_names = too_few_names
@@ -179,26 +178,23 @@ def _start_table(
     return structure, parser
 
 
-def as_recording(structure: TableStructure, parser: RowParser) -> Recording:
+def _as_table(structure: TableStructure, parser: RowParser) -> TextTable:
     columns = [_column(structure, parser, index) for index in range(len(parser.kinds))]
     timed = any(meaning_of(column) == "time" and column.values.present for column in columns)
     began = next(filter(None, map(parse_datetime, structure.first_rows[0])), None)
-    return Recording(
-        columns, began and local_time(began), parser.annotations, [*_warnings(parser, timed)]
-    )
+    warnings = list(_warnings(parser, timed))
+    recording = Recording(columns, began and local_time(began), parser.annotations, warnings)
+    return TextTable(recording, structure.lines, parser.separator)
 
 
 def _column(structure: TableStructure, parser: RowParser, index: int) -> FileColumn:
     header, series = structure.header, parser.series[index]
-    name, unit = ("".join(cells[index : index + 1]) for cells in (header.names, header.units))
+    name, unit = (cell_at(cells, index) for cells in (header.names, header.units))
     rate_hz = header.rates_hz[index] if index < len(header.rates_hz) else None
     column = FileColumn(name, series, unit or unit_in(name), rate_hz)
     called = f"'{name}'" if name else f"Column {index + 1}"
     if parser.kinds[index] == "text":
-        cells = [
-            row[index] for row in structure.first_rows if row[index:] and not is_missing(row[index])
-        ]
-        example = next((cell for cell in cells if kind_of(cell) == "text"), "")
+        example = next(filter(is_word, (cell_at(row, index) for row in structure.first_rows)), "")
         if re.match(r"\W*\d", example):
             column.fault = f"{called} has cells such as '{example[:40]}', which are not numbers."
         else:
@@ -214,7 +210,7 @@ def _column(structure: TableStructure, parser: RowParser, index: int) -> FileCol
 
 
 def _unwrap_clock_times(clock: SpooledArray) -> SpooledArray:
-    """A clock time starts again at midnight, and one of minutes and seconds on the hour."""
+    """Add a day at each midnight, or an hour on the hour for times of minutes and seconds."""
     period = _HOUR_S if clock.high < _HOUR_S else _DAY_S
     rising, last, turns = clock.spool.series(), np.array([clock.first or 0.0]), 0
     for chunk in clock.chunks():

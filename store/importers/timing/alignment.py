@@ -22,7 +22,16 @@ _MAX_LOST_PER_SAMPLE = 20
 
 
 class AlignedChannels:
-    """`sampling` is on the file's own time axis; `rate_hz` is what the session will state."""
+    """The channels of one file, as samples × channels at one rate.
+
+    The reference is the EMG channel with the most values. Its row r becomes sample
+
+        n(r) = r + Σ min(lost[i], 60 s · rate), over the gaps i with before[i] ≤ r.
+
+    Channels that share its rows are copied. The others are read at the times of those samples by
+    a `ChannelInterpolator`. `sampling` is on the file's own time axis, and `rate_hz` is the rate
+    that the session will state.
+    """
 
     def __init__(self, roles: Roles, clocks: ClockFinder, rate_hz: float | None) -> None:
         self.warnings: list[str] = []
@@ -33,9 +42,7 @@ class AlignedChannels:
         self._clock = self._clocks[self._reference]
         self._synchronous = [column for column in self.columns if self._shares_rows(column)]
         rows = len(self._reference.values)
-        self._row_count = (
-            min(max(column.values.extent for column in self._synchronous), rows) or rows
-        )
+        self._row_count = min(max(c.values.extent for c in self._synchronous), rows) or rows
         self._present = self._row_count
         self.sampling = self._estimate_sampling(rate_hz)
         self.rate_hz = rate_hz or self.sampling.rate_hz
@@ -62,6 +69,7 @@ class AlignedChannels:
         )
 
     def sample_of(self, annotation: Annotation) -> int:
+        """The sample of an annotation: (t − start) · rate, less the time cut out of long gaps."""
         time_s = (
             self._clock.times(annotation.row, annotation.row + 1)[0]
             if annotation.time_s is None
@@ -76,9 +84,7 @@ class AlignedChannels:
     def blocks(self) -> Iterator[Samples]:
         """Samples × `columns`. `warnings` is complete once these are used up."""
         direct = [self.columns.index(column) for column in self._synchronous]
-        interpolators = {
-            n: self._interpolator(c) for n, c in enumerate(self.columns) if n not in direct
-        }
+        others = {n: self._interpolator(c) for n, c in enumerate(self.columns) if n not in direct}
         rows, outages = block_rows(len(self.columns)), self.outages
         known, times = np.empty(0, np.int64), np.empty(0)
         for places, stamps, values in self._indexed_rows():
@@ -90,17 +96,15 @@ class AlignedChannels:
                 block = np.full((len(wanted), len(self.columns)), np.nan)
                 here = slice(*np.searchsorted(places, [start, start + rows]))
                 block[(places[here] - start)[:, None], direct] = values[here]
-                for number, interpolator in interpolators.items():
-                    block[:, number] = interpolator.at(np.interp(wanted, known, times))
+                for number, other in others.items():
+                    block[:, number] = other.at(np.interp(wanted, known, times))
                 for outage in outages:
                     block[(wanted >= outage) & (wanted < outage + self._longest)] = np.nan
                 yield block
-        self.warnings += [
-            text for interpolator in interpolators.values() for text in interpolator.warnings()
-        ]
+        self.warnings += [text for other in others.values() for text in other.warnings()]
 
     def _indexed_rows(self) -> Iterator[tuple[Indices, Values, Samples]]:
-        """The EMG's rows: their places in the trial, their times, and the columns in step."""
+        """Chunks of rows: their sample numbers, their times in seconds, and synchronous values."""
         sampling, done = self.sampling, 0
         all_lost = np.cumsum([0, *sampling.lost])
         for times, values in self._rows(self._synchronous):
@@ -112,7 +116,7 @@ class AlignedChannels:
             done += len(times)
 
     def _rows(self, columns: list[FileColumn]) -> Iterator[tuple[Values, Samples]]:
-        """Where stamps tell the time, a row with none of these belongs to other channels."""
+        """Chunks of times and values. With time stamps, rows empty in all `columns` are skipped."""
         rows = block_rows(len(self.columns))
         for start in range(0, self._row_count, rows):
             stop = min(start + rows, self._row_count)

@@ -28,7 +28,7 @@ _LIKELY_HZ = {"s": (20, 1e6), "ms": (190, 8200), "us": (190, 20_000), "ns": (190
 
 @dataclass(frozen=True)
 class Clock:
-    """Either `stamps`, in units of `scale` seconds, or else rows at `rate_hz` from `start_s`."""
+    """The time of row n in seconds: stamps[n] · scale, or else start_s + n / rate_hz."""
 
     rate_hz: float | None
     start_s: float = 0.0
@@ -43,7 +43,7 @@ class Clock:
 
 
 class ClockFinder:
-    """The clocks of one file's columns."""
+    """Finds the columns of times and counters in one file, and the clock of each other column."""
 
     def __init__(self, columns: Sequence[FileColumn], options: ImportOptions) -> None:
         self.warnings: list[str] = []
@@ -53,7 +53,7 @@ class ClockFinder:
         self._counts: dict[FileColumn, SpooledArray | None] = {}
         meanings = {column: meaning_of(column) for column in columns}
         for flag, wanted in (("--emg", options.emg), ("--force", options.force)):
-            # A force that the user names is no clock, however evenly it climbs.
+            # A column that the user names as a signal is not a clock, even if it rises evenly.
             meanings.update(dict.fromkeys(select(columns, wanted, flag) if wanted else (), "other"))
         self._times = [c for c in columns if meanings[c] == "time" and advances(c)]
         self._counters = [c for c in columns if meanings[c] == "counter"]
@@ -75,6 +75,7 @@ class ClockFinder:
             self.timing += self._times
 
     def of(self, column: FileColumn) -> Clock:
+        """The column's clock: a column of times, or else a counter, or else the stated rate."""
         rate = column.rate_hz or self._options.rate_hz
         own = self._columns[max(self._columns.index(column) - 1, 0)]
         if own.fault and own in self.timing and len(self._times) > 1:
@@ -98,7 +99,10 @@ class ClockFinder:
         return Clock(rate, column.start_s)
 
     def _time_column(self, column: FileColumn) -> FileColumn | None:
-        """The nearest one that has a time for the column's values, on the side that they lie."""
+        """The nearest column of times that covers this column's values.
+
+        It is sought to the left, unless the table puts its times after their channels.
+        """
         place = self._columns.index
         times = [
             time
@@ -125,7 +129,7 @@ class ClockFinder:
         return max(together, key=lambda t: len(np.unique(t.values.head(4096))), default=None)
 
     def _stamps(self, time: FileColumn, rate: float | None) -> tuple[SpooledArray, float]:
-        """Columns of equal times are one clock."""
+        """The time stamps and their unit in seconds. Columns with equal times share one clock."""
         if time not in self._clocks:
             if same := next((t for t in self.used if t.values.equals(time.values)), None):
                 self._clocks[time] = self._clocks[same]
@@ -141,7 +145,11 @@ def _covers(times: Values, present: NDArray[np.bool_]) -> bool:
 
 
 def find_time_unit(time: FileColumn, rate_hz: float | None, warnings: list[str]) -> float:
-    """How many seconds one unit of the column is."""
+    """The unit of a column of times, in seconds.
+
+    It is the stated unit. Failing that, it is the one of s, ms, µs and ns that gives a Unix time,
+    or a step within a factor of 2 of 1 / `rate_hz`, or a rate at which EMG is usually recorded.
+    """
     if stated := seconds_per_unit(time):
         return stated
     step = _typical_step(time.values)
@@ -177,7 +185,7 @@ def _steps(series: SpooledArray) -> Values:
 
 
 def _typical_step(series: SpooledArray) -> float:
-    """Over many rows, since coarse stamps repeat."""
+    """The median step between rows. If most stamps repeat, the mean step."""
     steps = np.abs(_steps(series))
     usual = float(np.median(steps)) if len(steps) else 0.0
     return usual or (series.high - series.low) / (series.present - 1)
@@ -197,11 +205,9 @@ def rises_evenly(column: FileColumn) -> bool:
 def is_unnamed_time(column: FileColumn, time: FileColumn) -> bool:
     """Whether a column that is not named as times runs evenly over the same span as they do."""
     ours, theirs = column.values, time.values
-    near = (
-        abs(ours.low - theirs.low) + abs(ours.high - theirs.high) < (theirs.high - theirs.low) / 10
-    )
+    distance = abs(ours.low - theirs.low) + abs(ours.high - theirs.high)
     unnamed = re.fullmatch(r"(column |[tx][._ ]?)\d+", column.name, re.IGNORECASE)
-    return bool(unnamed) and near and rises_evenly(column)
+    return bool(unnamed) and distance < (theirs.high - theirs.low) / 10 and rises_evenly(column)
 
 
 def is_counter(column: FileColumn) -> bool:
@@ -210,7 +216,10 @@ def is_counter(column: FileColumn) -> bool:
 
 
 def unwrap_counter(counter: SpooledArray) -> SpooledArray | None:
-    """A counter of samples that never wraps round; None if it counts something else."""
+    """The sample number of each row, from 0. None if the column does not count samples.
+
+    n[i] = n[i−1] + (c[i] − c[i−1]) mod P, where the counter c has P = max − min + 1 values.
+    """
     steps = _steps(counter)
     if counter.present < len(counter) or not len(steps) or (steps == 1).mean() < 0.7:
         return None

@@ -10,15 +10,19 @@ from store.importers.spool import CHUNK_ROWS, Values
 from store.importers.timing.clocks import Clock
 
 MAX_INTERPOLATED_S = 0.25
-"""A longer hole in a slow channel is a gap, unless that channel is slower still."""
+"""A longer time between two samples is a gap, if it is also over 1.5 of the channel's steps."""
 _MAX_HELD_S = 0.1
 
 
 class ChannelInterpolator:
-    """Goes through a column once. `at` must be given times that only go up.
+    """Reads one column at other times, in a single pass. The times given to `at` must only rise.
 
-    A slow channel is joined by straight lines. With `nearest`, as for EMG, no value is made up:
-    each time gets the sample within half a step of it.
+    Force and auxiliary channels are interpolated linearly, with no filter:
+
+        x(t) = x[i] + (x[i+1] − x[i]) · (t − t[i]) / (t[i+1] − t[i])
+
+    With `nearest`, as for EMG, no value is made up: each time gets the sample that lies within
+    half a step of it, or NaN. `step_s` is the column's usual sampling interval.
     """
 
     def __init__(self, column: FileColumn, clock: Clock, *, nearest: bool) -> None:
@@ -30,6 +34,7 @@ class ChannelInterpolator:
         self.step_s = self._typical_step_s()
 
     def at(self, times: Values) -> Values:
+        """The column's values at `times` (shape (n,), seconds). NaN in gaps and past its ends."""
         self._load_span(times[0], times[-1])
         known, values = self._times, self._values
         if not len(known):
@@ -45,7 +50,7 @@ class ChannelInterpolator:
         return np.where(in_gap | outside, np.nan, np.interp(times, known, values))
 
     def warnings(self) -> list[str]:
-        """What was bridged, once the column has been gone through."""
+        """A warning if lost samples were interpolated. Call it after the last `at`."""
         if self._nearest or not self._interpolated:
             return []
         share = self._interpolated / (self._interpolated + self._seen)
@@ -71,7 +76,7 @@ class ChannelInterpolator:
                 "Name a finer column with --time, or give --time none --rate HZ."
             )
         regular = steps[steps < 1.5 * usual] if usual > 0 else steps
-        # Rounded stamps are best averaged; those of samples that come in bursts are not.
+        # The mean suits rounded stamps, and the median suits samples that arrive in bursts.
         bursts = usual > 0 and regular.std() > 0.05 * usual and len(np.unique(regular.round(6))) > 4
         return usual if bursts else float(regular.mean()) or MAX_INTERPOLATED_S
 

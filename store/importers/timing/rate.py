@@ -1,7 +1,7 @@
-"""From time stamps to a rate, and to the places where samples were lost.
+"""Estimating the sampling rate, and where samples were lost, from time stamps.
 
-Stamps may be exact, rounded (2048 Hz written in whole milliseconds) or late (taken as packets
-arrive). Only a jump that the later stamps never make up for is a loss.
+Stamps may be exact, rounded (2048 Hz written in whole milliseconds) or late (taken when a packet
+arrives). A jump counts as a loss only if the later stamps do not catch up.
 """
 
 from dataclasses import dataclass
@@ -21,10 +21,11 @@ _WINDOW = 256
 
 @dataclass(frozen=True)
 class SamplingEstimate:
-    """`lost[i]` samples are missing just before the `before[i]`-th of those that are there.
+    """`before` and `lost` have one entry for each gap: `lost[i]` samples are missing before row
+    `before[i]`.
 
-    `jitter_s` is how far the stamps stray from an even clock; 0 if they can be trusted.
-    `repeats` counts the stamps that stand still or go back, where roughness does not explain it.
+    `jitter_s` is the RMS distance of the stamps from an even clock, or 0 if they are exact.
+    `repeats` counts the stamps that stand still or go back, beyond what jitter explains.
     """
 
     rate_hz: float
@@ -40,7 +41,15 @@ def even_sampling(rate_hz: float, start_s: float) -> SamplingEstimate:
 
 
 def estimate_sampling(times: SpooledArray, stated_hz: float | None) -> SamplingEstimate:
-    """`times` holds seconds, one for each sample that is there."""
+    """Estimate the rate and the gaps from `times`: shape (rows,), in seconds.
+
+    A jump is a step over 1.5 times the usual step Δ. With exact stamps, a jump of d seconds lost
+    round(d / Δ) − 1 samples; for rounded or late stamps see `_lost_at_jumps`. The rate is 1 / Δ,
+    with Δ from `_fit_line`. It is replaced by `stated_hz`, or else by a whole number of Hz, if
+    that lies within the relative tolerance
+
+        2 · jitter · rate · (gaps + 1) / rows, limited to between 10⁻⁶ and 0.01.
+    """
     head = times.head(4 * CHUNK_ROWS)
     steps = np.diff(head)
     if not len(steps) or not (steps > 0).any():
@@ -59,7 +68,7 @@ def estimate_sampling(times: SpooledArray, stated_hz: float | None) -> SamplingE
     if step:
         lost = np.rint(jumps / step).astype(np.int64) - 1
     else:
-        # First with every jump taken for a loss, then with only those that proved to be.
+        # Fit once with every jump counted as a loss, then again with only the real losses.
         lost = np.ones(len(before), np.int64)
         for _ in range(2):
             step = _fit_line(times, before[lost > 0])[0] or long_step
@@ -67,7 +76,7 @@ def estimate_sampling(times: SpooledArray, stated_hz: float | None) -> SamplingE
     before, lost = before[lost > 0], lost[lost > 0]
     interval, start, jitter = _fit_line(times, before)
     rate = 1 / (interval or long_step)
-    # The stated rate, or else a whole number, is the one meant if the stamps cannot tell it apart.
+
     tolerance = np.clip(2 * jitter * rate * (len(lost) + 1) / len(times), 1e-6, 0.01)
     nominal = (r for r in (stated_hz, round(rate)) if r and abs(r / rate - 1) <= tolerance)
     rate = float(next(nominal, f"{rate:.8g}"))
@@ -77,7 +86,7 @@ def estimate_sampling(times: SpooledArray, stated_hz: float | None) -> SamplingE
 
 
 def _exact_step(steps: Values, stated_hz: float | None) -> float | None:
-    """The sampling interval, if every step is near a whole number of them."""
+    """The sampling interval in seconds if the stamps are exact; None if rounded or late."""
     usual = float(np.percentile(steps, 50, method="lower"))
     short = steps < 0.7 * usual
     catches_up = (short[1:] & (steps[:-1] >= _LONG_STEP * usual)).any()
@@ -89,9 +98,9 @@ def _exact_step(steps: Values, stated_hz: float | None) -> float | None:
 
 
 def _rounding_step(steps: Values) -> float:
-    """The longer step that rounding makes now and then, or 0 if there is none.
+    """The longer step in seconds that rounding causes at regular intervals, or 0 if there is none.
 
-    993 Hz in whole milliseconds has a double step every 142 rows. Losses have no such rhythm.
+    993 Hz in whole milliseconds has a double step every 142 rows. Losses are not so regular.
     """
     usual = float(np.percentile(steps, 50, method="lower"))
     longer = np.flatnonzero((steps >= _LONG_STEP * usual) & (steps < 2.1 * usual))
@@ -107,13 +116,13 @@ def _rounding_step(steps: Values) -> float:
 
 
 def _coarse_step(steps: Values) -> float:
-    """How far the stamps commonly go up at once."""
+    """The usual large step in seconds: the 90th percentile of the rises, or the rounding step."""
     rises = steps[steps > 0]
     return max(float(np.percentile(rises, 90)), _rounding_step(steps)) if len(rises) else 0.0
 
 
 def _jumps(times: SpooledArray, long_step: float) -> tuple[Indices, Values]:
-    """The samples that come long after the one before, and how long."""
+    """The rows that come over `long_step` seconds after the row before, and those steps."""
     places, sizes, last, row = [], [], times.head(1), 0
     for chunk in times.chunks():
         steps = np.diff(chunk, prepend=last)
@@ -132,7 +141,13 @@ def _jumps(times: SpooledArray, long_step: float) -> tuple[Indices, Values]:
 
 
 def _lost_at_jumps(times: SpooledArray, before: Indices, step: float, long_step: float) -> Indices:
-    """How many samples each jump lost, going by the least delayed stamps on either side."""
+    """The number of samples lost at each jump, for stamps that are rounded or late.
+
+    The delay of row n, in samples, is t[n] / step − n. A late packet raises it for a moment, and
+    a loss raises it for good. So the loss is the rise of the delay's 2nd percentile from the
+    window before the jump to the window after it. The rise must exceed both 0.75 and the usual
+    delay (the median less the 2nd percentile) before the jump.
+    """
     lost = np.zeros(len(before), np.int64)
     window = int(np.clip(2 * long_step / step, _WINDOW, CHUNK_ROWS))
     for jump, place in enumerate(before):
@@ -141,7 +156,7 @@ def _lost_at_jumps(times: SpooledArray, before: Indices, step: float, long_step:
         for earlier in range(int(np.searchsorted(before, start, "right")), jump):
             delay[before[earlier] - start :] -= lost[earlier]
         past, future = delay[: place - start], delay[place - start :]
-        # Not the very least, which two rows out of order would set.
+        # Not the minimum: two rows that are out of order would change that.
         floor = np.percentile(past, 2, method="lower")
         shift = np.percentile(future, 2, method="lower") - floor
         if shift > max(0.75, np.median(past) - floor):
@@ -150,10 +165,12 @@ def _lost_at_jumps(times: SpooledArray, before: Indices, step: float, long_step:
 
 
 def _fit_line(times: SpooledArray, before: Indices) -> tuple[float, float, float]:
-    """By least squares: the interval, the first sample's time, and how far the stamps stray.
+    """Fit t[n] = a[r] + Δ · n by least squares. Returns Δ, t[0] and the RMS residual, in seconds.
 
-    Each unbroken run has its own offset, so that a loss that is not a whole number of samples
-    (a pause) does not bend the rate.
+        Δ = Σ (n − mean n)(t − mean t) / Σ (n − mean n)², with the means taken within each run r.
+
+    A run ends at each row of `before` and at the end of each chunk. Each has its own offset a[r],
+    so a pause that is not a whole number of samples does not bias the rate.
     """
     sums: list[tuple[float, float, float]] = []
     first_mean = first_middle = 0.0

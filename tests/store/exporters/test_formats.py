@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from nwbinspector import Importance, inspect_nwbfile
 
 from store.exporters import FORMATS, export_session
-from store.exporters.writers.edf_header import physical_range
+from store.exporters.writers.edf import physical_range
 from store.metadata import Channel
 from tests.support.imports import imported
 from tests.support.sessions import make_session

@@ -1,0 +1,25 @@
+"""The messages for a file that cannot be read or written."""
+
+from pathlib import Path
+
+from protocols.base.errors import GriplineError, describe_os_error
+
+
+def first_bytes(path: Path, count: int) -> bytes:
+    """Up to `count` bytes from the start. A file that is empty or unreadable is an error."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(count)
+    except OSError as error:
+        raise GriplineError(f"Cannot read {describe_os_error(error)}.") from error
+    if not head:
+        raise GriplineError(f"{path} is empty.")
+    return head
+
+
+def cannot_write(path: Path, error: OSError) -> GriplineError:
+    return GriplineError(f"Cannot write {path}: {error.strerror or error}.")
+
+
+def already_exists(path: Path) -> GriplineError:
+    return GriplineError(f"{path} already exists, and is never overwritten. Choose another name.")
