@@ -39,7 +39,7 @@ class RecorderHost:
 
     def default(self, field: FormField) -> Answer | None:
         given = self._sink.session_log.header.subject if field.id == SUBJECT else None
-        remembered = self._memory.answers.get(field.id) if field.remember else None
+        remembered = self._memory.remembered.answers.get(field.id) if field.remember else None
         for candidate in (given or None, remembered, field.rig_value(self._setup.rig)):
             # What another protocol remembered under this id may be no answer here.
             with suppress(GriplineError):
@@ -61,7 +61,7 @@ class RecorderHost:
         return None
 
     def stored_calibration(self) -> Calibration | None:
-        return self._memory.calibration
+        return self._memory.remembered.calibration
 
     def trial_length(self, kind: TrialKind, ordinal: int, planned: int) -> int | None:
         settings = self._source.trial_settings(kind, ordinal, planned)
@@ -95,7 +95,7 @@ class RecorderHost:
         if SUBJECT in answers:
             self._sink.log(Entry(subject=as_text(answers[SUBJECT])))
         if usual := {field.id: answers.get(field.id, "") for field in fields if field.remember}:
-            self._remember(answers=self._memory.answers | usual)
+            self._remember(answers=self._memory.remembered.answers | usual)
 
     def set_mark(self, sensor: str) -> None:
         self._sink.log(Entry(mark=sensor))

@@ -38,7 +38,7 @@ def open_source_and_sink(job: Job) -> tuple[Source, Sink]:
 def _header(job: Job, setup: Setup, session_id: str) -> Metadata:
     events, calibration = [], setup.calibration
     operator_decides = job.attended and job.protocol and job.protocol.calibrates
-    if not operator_decides and (kept := RigMemory(setup).calibration):
+    if not operator_decides and (kept := RigMemory(setup).remembered.calibration):
         text = f"Force is converted with the rig's calibration of {kept.made_at:%Y-%m-%d}."
         events, calibration = [Event(sample=0, kind="log", text=text, time=now())], kept
     return Metadata(

@@ -161,14 +161,10 @@ class Recorder:
 
     def _handle(self, command: Command) -> None:
         phase = self.view.phase
+        starts_trial = command.verb == "next" and phase and phase.name in ("ready", "load")
         if command.verb == "stop":
             self.request_stop(command.text.strip() or "ended early by the operator")
-        elif (
-            self._feed.outage
-            and command.verb == "next"
-            and phase
-            and phase.name in ("ready", "load")
-        ):
+        elif self._feed.outage and starts_trial:
             raise GriplineError("No trial can start until the device is back.")
         else:
             self._handler.handle(command)

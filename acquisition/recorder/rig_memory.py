@@ -27,19 +27,11 @@ class RigMemory:
             private_folder("rigs") / f"{hashlib.sha256(key.encode()).hexdigest()[:16]}.json"
         )
         try:
-            self._remembered = _Remembered.model_validate_json(self._path.read_bytes())
+            self.remembered = _Remembered.model_validate_json(self._path.read_bytes())
         except (OSError, ValidationError):
-            self._remembered = _Remembered()
-
-    @property
-    def calibration(self) -> Calibration | None:
-        return self._remembered.calibration
-
-    @property
-    def answers(self) -> dict[str, Answer]:
-        return self._remembered.answers
+            self.remembered = _Remembered()
 
     def keep(self, **changes: object) -> None:
-        self._remembered = self._remembered.model_copy(update=changes)
+        self.remembered = self.remembered.model_copy(update=changes)
         with atomic_file(self._path, replace=True) as draft:
-            draft.write_text(self._remembered.model_dump_json(), encoding="utf-8")
+            draft.write_text(self.remembered.model_dump_json(), encoding="utf-8")

@@ -7,7 +7,6 @@ import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import IO
 
 from acquisition.ipc import Client, Listing, RecorderGone, new_token, registry_folder
@@ -95,17 +94,10 @@ def _spawn(command: list[str], log: IO[bytes]) -> tuple[subprocess.Popen[bytes],
 
 def _failure(files: LaunchFiles) -> GriplineError:
     files.job.unlink(missing_ok=True)
-    message = _read_and_remove(files.error)
+    message = files.error.read_text(encoding="utf-8") if files.error.exists() else ""
+    files.error.unlink(missing_ok=True)
     files.remove_empty_log()
     if not message and files.log.exists():
         last_line = files.log.read_text(errors="replace").strip().rpartition("\n")[2]
         message = f"The recorder failed: {last_line} See {files.log}."
     return GriplineError(message or "The recorder was killed as it started.")
-
-
-def _read_and_remove(path: Path) -> str:
-    if not path.exists():
-        return ""
-    text = path.read_text(encoding="utf-8")
-    path.unlink()
-    return text

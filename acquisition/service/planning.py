@@ -66,16 +66,9 @@ def resuming_job(path: Path) -> Job:
         stored = session.metadata
     if not stored.protocol:
         raise GriplineError(f"{path} has no protocol to carry on. `gripline recover` seals it.")
-    return Job.model_validate(
-        {
-            "out": session.path.resolve(),
-            "rig": stored.rig,
-            "protocol": validate(Protocol, stored.protocol, f"{path} holds no valid protocol"),
-            "attended": True,
-            "resume": True,
-            **_source_of(stored),
-        }
-    )
+    protocol = validate(Protocol, stored.protocol, f"{path} holds no valid protocol")
+    fields = {"out": session.path.resolve(), "rig": stored.rig, "protocol": protocol}
+    return Job.model_validate({**fields, "attended": True, "resume": True, **_source_of(stored)})
 
 
 def _source_of(stored: Metadata) -> dict[str, object]:

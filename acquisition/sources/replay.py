@@ -17,6 +17,7 @@ from store.session import Session, open_session
 _IDLE_S = 1.0
 _SEARCHED_S, _SEARCHED_VALUES = 60.0, 2_000_000
 _READ_AHEAD_VALUES = 1 << 17
+_LOOPED = "The replay looped, so this recording repeats itself: no score on it is truly held out."
 
 
 class Replay(Source):
@@ -43,8 +44,7 @@ class Replay(Source):
         self._cued = False
         self._idled = 0
         self._ahead = self._idle[:0]
-        self._warnings: list[str] = []
-        self._has_looped = False
+        self._has_looped = self._has_warned = False
 
     def start(self, sample: int) -> None:
         if not self._cued:
@@ -76,8 +76,8 @@ class Replay(Source):
         return TrialSettings(trial.stop - trial.start, trial.gains) if trial else None
 
     def take_warnings(self) -> list[str]:
-        warnings, self._warnings = self._warnings, []
-        return warnings
+        is_new, self._has_warned = self._has_looped and not self._has_warned, self._has_looped
+        return [_LOOPED] if is_new else []
 
     def close(self) -> None:
         self._session.close()
@@ -93,12 +93,7 @@ class Replay(Source):
     def _rewind(self) -> None:
         if not self._loop:
             raise SourceEnded
-        if not self._has_looped:
-            self._has_looped = True
-            self._warnings.append(
-                "The replay looped, so this recording repeats itself: "
-                "no score on it is truly held out."
-            )
+        self._has_looped = True
         self._play(0, self._session.sample_count)
 
 

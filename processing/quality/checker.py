@@ -7,7 +7,7 @@ import numpy as np
 from processing.core.arrays import Floats, Integers
 from processing.quality.channels import SignalSpec
 from processing.quality.emg_checks import check_emg
-from processing.quality.findings import RULES, Detection, Finding, FindingKind
+from processing.quality.findings import RULES, Detection, Finding
 from processing.quality.force_checks import check_force
 from processing.quality.recent import HOP_S, Hop, RecentSignal
 
@@ -22,13 +22,12 @@ class SignalChecker:
         self.recent = RecentSignal(spec)
         self.calibrated_v: float | None = None
         """The raw force at the heaviest calibration load. The caller keeps it up to date."""
-        self._sensors = spec.names("emg")
-        self._force = spec.names("force")
+        self._sensors, self._force = spec.names("emg"), spec.names("force")
         self._top_v = spec.force_ceiling
         self._hop = max(round(HOP_S * spec.rate_hz), 8)
         self._pending: list[Floats] = []
-        self._alarms: dict[tuple[FindingKind, str], Finding] = {}
-        self._streaks: dict[FindingKind, Integers | int] = defaultdict(int)
+        self._alarms: dict[tuple[str, str], Finding] = {}
+        self._streaks: dict[str, Integers | int] = defaultdict(int)
         """Positive for bad detections in a row, negative for good ones."""
 
     @property
@@ -72,8 +71,6 @@ class SignalChecker:
                 del self._alarms[kind, name]
         seen = []
         for channel in np.flatnonzero(detection.bad & (streaks >= rule.raise_after)).tolist():
-            finding = Finding(
-                channel=names[channel], kind=detection.kind, detail=detection.detail(channel)
-            )
+            finding = Finding(names[channel], detection.kind, detection.detail(channel))
             seen.append(self._alarms.setdefault((finding.kind, finding.channel), finding))
         return seen

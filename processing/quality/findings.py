@@ -2,27 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
 
 from processing.core.arrays import Flags
 
-FindingKind = Literal[
-    "flat",
-    "lifted",
-    "clipping",
-    "duplicate",
-    "hum",
-    "motion",
-    "noise",
-    "weak",
-    "no_force",
-    "saturation",
-    "past_calibration",
-]
-
 
 @dataclass(frozen=True)
-class FindingRule:
+class _Rule:
     """How a kind of finding is worded, raised and cleared. `{}` in `symptom` takes the detail.
 
     `raise_after` and `clear_after` count detections in a row. There are four each second.
@@ -36,37 +21,24 @@ class FindingRule:
 
 
 # The most serious first: findings are shown in this order.
-RULES: dict[FindingKind, FindingRule] = {
-    "flat": FindingRule("FLAT", "is flat", "Check its plug, its gain and the amplifier's power."),
-    "lifted": FindingRule(
-        "LIFTED", "has lost contact", "Press the sensor down, and check its cable."
+RULES: dict[str, _Rule] = {
+    "flat": _Rule("FLAT", "is flat", "Check its plug, its gain and the amplifier's power."),
+    "lifted": _Rule("LIFTED", "has lost contact", "Press the sensor down, and check its cable."),
+    "no_force": _Rule(
+        "NO FORCE", "does not follow the muscle", "Finger on the sensor? Check its wires.", 2, 1
     ),
-    "no_force": FindingRule(
-        "NO FORCE",
-        "does not follow the muscle",
-        "Finger on the sensor? Check its wires.",
-        clear_after=1,
-    ),
-    "saturation": FindingRule(
+    "saturation": _Rule(
         "SATURATED", "is saturated", "Fit a smaller divider resistor, and calibrate.", 1, 20
     ),
-    "clipping": FindingRule(
-        "CLIPPING", "is clipping", "Lower its gain, and log the new gain.", 1, 20
-    ),
-    "duplicate": FindingRule(
+    "clipping": _Rule("CLIPPING", "is clipping", "Lower its gain, and log the new gain.", 1, 20),
+    "duplicate": _Rule(
         "SAME", "carries the same signal as {}", "Check the pins, and dry the skin between."
     ),
-    "hum": FindingRule("HUM", "has {} hum", "Check the reference; move power cables away."),
-    "motion": FindingRule(
-        "MOTION", "has motion artefact", "Tape its cable down; rest the arm.", 2, 8
-    ),
-    "noise": FindingRule(
-        "NOISY", "is noisy at rest{}", "Have the arm relax, or clean the skin again."
-    ),
-    "weak": FindingRule(
-        "WEAK", "is weak in a grip ({})", "Move it onto the muscle; check its gain."
-    ),
-    "past_calibration": FindingRule(
+    "hum": _Rule("HUM", "has {} hum", "Check the reference; move power cables away."),
+    "motion": _Rule("MOTION", "has motion artefact", "Tape its cable down; rest the arm.", 2, 8),
+    "noise": _Rule("NOISY", "is noisy at rest{}", "Have the arm relax, or clean the skin again."),
+    "weak": _Rule("WEAK", "is weak in a grip ({})", "Move it onto the muscle; check its gain."),
+    "past_calibration": _Rule(
         "PAST CAL", "is past its heaviest calibration load", "Calibrate with more load.", 2, 20
     ),
 }
@@ -76,7 +48,7 @@ RULES: dict[FindingKind, FindingRule] = {
 class Detection:
     """One check's answer for one hop. Each channel is surely `bad`, surely `good`, or neither."""
 
-    kind: FindingKind
+    kind: str
     bad: Flags
     good: Flags
     detail: Callable[[int], str] = lambda channel: ""
@@ -84,10 +56,10 @@ class Detection:
 
 @dataclass(frozen=True)
 class Finding:
-    """Something that is wrong with one channel's signal."""
+    """Something that is wrong with one channel's signal. `kind` is a key of `RULES`."""
 
     channel: str
-    kind: FindingKind
+    kind: str
     detail: str = ""
 
     @property
