@@ -5,13 +5,7 @@ from gripline._output.console import JsonFlag, say, say_json
 from protocols.base.text import clock, printable
 
 
-def main(
-    text: FreeText,
-    /,
-    *,
-    session: RunningSession = None,
-    json: JsonFlag = False,
-) -> None:
+def main(text: FreeText, /, *, session: RunningSession = None, json: JsonFlag = False) -> None:
     """Mark this moment in the running recording.
 
     Parameters

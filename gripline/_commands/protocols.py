@@ -15,12 +15,9 @@ def main(protocol: str | None = None, /, *, check: bool = False, json: JsonFlag 
         Only say whether it is valid.
     """
     from gripline._output.catalog import say_catalog
-    from protocols.protocol import PROTOCOLS
+    from protocols.protocol import PROTOCOLS, Protocol
 
-    say_catalog(
-        PROTOCOLS,
-        protocol,
-        lambda found: f"{counted(len(found.steps), 'step')}, {roughly(found.timed_s)} of trials",
-        check=check,
-        json=json,
-    )
+    def in_brief(found: Protocol) -> str:
+        return f"{counted(len(found.steps), 'step')}, {roughly(found.timed_s)} of trials"
+
+    say_catalog(PROTOCOLS, protocol, in_brief, check=check, json=json)

@@ -15,15 +15,10 @@ def main(rig: str | None = None, /, *, check: bool = False, json: JsonFlag = Fal
         Only say whether it is valid. `doctor --rig` also checks it against the device.
     """
     from gripline._output.catalog import say_catalog
-    from protocols.rigs.rig import RIGS
+    from protocols.rigs.rig import RIGS, Rig
 
-    say_catalog(
-        RIGS,
-        rig,
-        lambda found: (
-            f"{found.layout.describe()}; "
-            f"{counted(len(found.inputs), 'channel')} at {found.rate_hz:g} Hz"
-        ),
-        check=check,
-        json=json,
-    )
+    def in_brief(found: Rig) -> str:
+        channels = counted(len(found.inputs), "channel")
+        return f"{found.layout.describe()}; {channels} at {found.rate_hz:g} Hz"
+
+    say_catalog(RIGS, rig, in_brief, check=check, json=json)

@@ -1,9 +1,9 @@
 """The frame that every dialog shares. It leaves the top line in view, for a running recording."""
 
-from typing import ClassVar, TypeVar
+from typing import TypeVar
 
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
+from textual.binding import Binding
 from textual.containers import VerticalGroup, VerticalScroll
 from textual.content import Content
 from textual.screen import ModalScreen
@@ -27,7 +27,9 @@ class Dialog(ModalScreen[Result | None]):
     Dialog .intro { margin-bottom: 1; }
     Dialog .keys { margin-top: 1; }
     """
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "close", "Close", show=False)]
+    BINDINGS = [Binding("escape", "close", "Close", show=False)]
+    SCROLLS = False
+    """Whether the arrow keys scroll the body, as opposed to moving within it."""
 
     def __init__(self, heading: str, keys: Content, *, alarming: bool = False) -> None:
         super().__init__(classes="alarming" if alarming else None)
@@ -39,12 +41,8 @@ class Dialog(ModalScreen[Result | None]):
     def compose(self) -> ComposeResult:
         with VerticalGroup(classes="frame") as frame:
             frame.border_title = styled(self._heading)
-            yield VerticalScroll(*self.body(), classes="body", can_focus=self.scrolls())
+            yield VerticalScroll(*self.body(), classes="body", can_focus=self.SCROLLS)
             yield PlainText(self._keys, classes="keys")
-
-    def scrolls(self) -> bool:
-        """Whether the arrow keys scroll the body, as opposed to moving within it."""
-        return False
 
     def action_close(self) -> None:
         self.answer(None)

@@ -1,10 +1,9 @@
 """Something to read: help, details or an error."""
 
 from collections.abc import Sequence
-from typing import ClassVar
 
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
+from textual.binding import Binding
 from textual.content import Content
 
 from tui.dialogs.base import Dialog
@@ -14,9 +13,8 @@ from tui.widgets.text import LabelledText, Part, PlainText, hint
 class MessageDialog(Dialog[None]):
     """It shows `text`, then `rows` of a label and a value, then `warnings`."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter,q,question_mark,f1", "close", show=False)
-    ]
+    SCROLLS = True
+    BINDINGS = [Binding("enter,q,question_mark,f1", "close", show=False)]
 
     def __init__(
         self,
@@ -35,6 +33,3 @@ class MessageDialog(Dialog[None]):
             yield PlainText(self._text, classes="intro" if self._rows else "")
         if self._rows:
             yield LabelledText(self._rows)
-
-    def scrolls(self) -> bool:
-        return True

@@ -1,9 +1,9 @@
 """Progress, while a task runs in a child process."""
 
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 from textual.app import App, ComposeResult
-from textual.binding import Binding, BindingType
+from textual.binding import Binding
 from textual.widgets import ProgressBar
 
 from protocols.base.errors import GriplineError
@@ -19,7 +19,7 @@ class ProgressDialog(Dialog[tuple[Result] | GriplineError]):
     ProgressDialog ProgressBar, ProgressDialog Bar { width: 1fr; }
     ProgressDialog #doing { height: 1; }
     """
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("q", "close", show=False)]
+    BINDINGS = [Binding("q", "close", show=False)]
 
     def __init__(self, heading: str, task: BackgroundTask[Result]) -> None:
         super().__init__(heading, hint(("q or esc", "cancel")))

@@ -5,7 +5,7 @@ from functools import partial
 from typing import ClassVar
 
 from textual.app import SystemCommand
-from textual.binding import Binding, BindingType
+from textual.binding import Binding
 from textual.screen import Screen
 
 from protocols.base.errors import GriplineError, describe_os_error
@@ -18,7 +18,7 @@ class BaseScreen(Screen[None]):
 
     HEADING: ClassVar[str]
     HELP: ClassVar[str]
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("question_mark,f1", "help", "Help")]
+    BINDINGS = [Binding("question_mark,f1", "help", "Help")]
 
     def commands(self) -> Iterator[SystemCommand]:
         for binding in self._listed_bindings():

@@ -26,9 +26,8 @@ class TopBar(Widget):
     def render(self) -> Content:
         room = self.size.width - self._left.cell_length
         right = to_width(self._right, room - 2, keep="end").rstrip() if room > 6 else ""
-        return self._left + styled((right, MUTED)).pad_left(
-            max(room - styled(right).cell_length, 0)
-        )
+        text = styled((right, MUTED))
+        return self._left + text.pad_left(max(room - text.cell_length, 0))
 
 
 def titled(screen: str, simulated: bool = False) -> Content:

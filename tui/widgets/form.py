@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
 
 from rich.cells import cell_len
 from textual import on
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
+from textual.binding import Binding
 from textual.containers import HorizontalGroup, VerticalGroup
 from textual.content import Content
 from textual.message import Message
@@ -27,7 +26,7 @@ class ChoiceInput(Widget, can_focus=True):
     """One of a few words. All are shown if they fit."""
 
     DEFAULT_CSS = "ChoiceInput { height: 1; width: 1fr; }"
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         Binding("left", "turn(-1)", show=False),
         Binding("right,space", "turn(1)", show=False),
         Binding("enter", "submit", show=False),
@@ -79,7 +78,7 @@ class Form(VerticalGroup):
     Form Input:focus, Form ChoiceInput:focus { background: $panel; background-tint: transparent; }
     Form .problem { padding-left: 2; display: none; }
     """
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         Binding("up", "app.focus_previous", show=False),
         Binding("down", "app.focus_next", show=False),
     ]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import groupby
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from rich.segment import Segment
@@ -78,7 +78,7 @@ class _LaneRow(NamedTuple):
 
 
 class Lanes(Widget):
-    COMPONENT_CLASSES: ClassVar[set[str]] = {*_STYLES, "lanes--label", "lanes--rule"}
+    COMPONENT_CLASSES = {*_STYLES, "lanes--label", "lanes--rule"}
     DEFAULT_CSS = """
     Lanes { height: 1fr; min-height: 4; }
     Lanes > .lanes--emg { color: $primary; }

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Literal
 
 from rich.segment import Segment
 from textual import events
-from textual.binding import Binding, BindingType
+from textual.binding import Binding
 from textual.geometry import Region, Size, Spacing
 from textual.message import Message
 from textual.scroll_view import ScrollView
@@ -35,7 +35,7 @@ class TableRow:
 class ScrollTable(ScrollView, can_focus=True):
     """Textual's DataTable measures every cell that it is given, which takes too long here."""
 
-    COMPONENT_CLASSES: ClassVar[set[str]] = {"rows--heading", "rows--cursor", "rows--flagged"}
+    COMPONENT_CLASSES = {"rows--heading", "rows--cursor", "rows--flagged"}
     DEFAULT_CSS = """
     ScrollTable { overflow-x: hidden; }
     ScrollTable > .rows--heading { color: $text-muted; text-style: underline; }
@@ -43,7 +43,7 @@ class ScrollTable(ScrollView, can_focus=True):
     ScrollTable > .rows--cursor { background: $panel; text-style: bold; }
     ScrollTable:focus > .rows--cursor { background: $primary; color: $background; }
     """
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         Binding("up,k", "move(-1)", show=False),
         Binding("down,j", "move(1)", show=False),
         Binding("pageup", "page(-1)", show=False),
@@ -101,12 +101,8 @@ class ScrollTable(ScrollView, can_focus=True):
         spare = width - len(lead) - sum(column.width + 2 for column, _ in shown) + 1
         share = max(spare // max(sum(not column.width for column, _ in shown), 1), 4)
         return lead + "  ".join(
-            to_width(
-                cell.rjust(column.width) if column.right else cell,
-                column.width or share,
-                column.keep,
-            )
-            for column, cell in shown
+            to_width(cell.rjust(c.width) if c.right else cell, c.width or share, c.keep)
+            for c, cell in shown
         )
 
     def _go_to(self, index: int) -> None:

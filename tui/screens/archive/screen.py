@@ -3,11 +3,11 @@
 import asyncio
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 from textual import on
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
+from textual.binding import Binding
 from textual.containers import Horizontal
 from textual.widgets import Input
 
@@ -41,7 +41,7 @@ class ArchiveScreen(BaseScreen):
     ArchiveScreen.empty ScrollTable, ArchiveScreen #empty { display: none; }
     ArchiveScreen.empty #empty { display: block; }
     """
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         Binding("n", "new", "New", tooltip="Start a guided session"),
         Binding("enter", "open", "Open", tooltip="Open, rejoin or recover this session"),
         Binding("a", "analyse", "Analyse", tooltip="Analyse this session, or see its results"),

@@ -3,6 +3,7 @@
 import asyncio
 import json
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,22 +29,15 @@ _MAX_FILES = 50
 
 async def start_session(screen: BaseScreen, folder: Path, chosen: SessionSummary | None) -> None:
     last = _last_choices()
+    protocols, rigs = _file_choices(PROTOCOLS, folder), _file_choices(RIGS, folder)
     fields = [
-        choice_field(
-            "protocol",
-            "Protocol",
-            _file_choices(PROTOCOLS, folder),
-            last.get("protocol", DEFAULT_PROTOCOL),
-        ),
-        choice_field(
-            "rig", "Rig", [_PROTOCOLS_RIG, *_file_choices(RIGS, folder)], last.get("rig", "")
-        ),
+        choice_field("protocol", "Protocol", protocols, last.get("protocol", DEFAULT_PROTOCOL)),
+        choice_field("rig", "Rig", [_PROTOCOLS_RIG, *rigs], last.get("rig", "")),
         *_source_fields(chosen, last),
     ]
     intro = "Recording begins at once. Protocol and rig files in this folder are offered too."
-    await _start(
-        screen, FormDialog("New session", intro, fields, lambda t: _launch(t, folder, chosen))
-    )
+    dialog = FormDialog("New session", intro, fields, partial(_launch, folder, chosen))
+    show_launched(screen, await screen.app.push_screen_wait(dialog))
 
 
 async def start_monitor(screen: BaseScreen, folder: Path, chosen: SessionSummary | None) -> None:
@@ -51,22 +45,18 @@ async def start_monitor(screen: BaseScreen, folder: Path, chosen: SessionSummary
     rigs = sorted(_file_choices(RIGS, folder), key=lambda name: name != "line3")
     fields = [choice_field("rig", "Rig", rigs, last.get("rig", "")), *_source_fields(chosen, last)]
     intro = "The traces and the quality checks, with nothing recorded."
-    await _start(screen, FormDialog("Monitor", intro, fields, lambda t: _launch(t, folder, chosen)))
+    dialog = FormDialog("Monitor", intro, fields, partial(_launch, folder, chosen))
+    show_launched(screen, await screen.app.push_screen_wait(dialog))
 
 
-def show_launched(screen: BaseScreen, launched: Launched) -> None:
-    if launched.warning:
+def show_launched(screen: BaseScreen, launched: Launched | None) -> None:
+    if launched and launched.warning:
         screen.toast(launched.warning, warning=True)
-    if launched.client:
+    if launched and launched.client:
         screen.post_message(routes.ShowLive(launched.client))
 
 
-async def _start(screen: BaseScreen, dialog: FormDialog[Launched]) -> None:
-    if launched := await screen.app.push_screen_wait(dialog):
-        show_launched(screen, launched)
-
-
-async def _launch(typed: FormValues, folder: Path, chosen: SessionSummary | None) -> Launched:
+async def _launch(folder: Path, chosen: SessionSummary | None, typed: FormValues) -> Launched:
     launched = await asyncio.to_thread(lambda: launch(_job(typed, folder, chosen)))
     with suppress(OSError):
         _choices_path().write_text(json.dumps(_last_choices() | typed), encoding="utf-8")
@@ -76,13 +66,9 @@ async def _launch(typed: FormValues, folder: Path, chosen: SessionSummary | None
 def _job(typed: FormValues, folder: Path, chosen: SessionSummary | None) -> Job:
     def named(key: str) -> str | None:
         name = typed.get(key, _PROTOCOLS_RIG)
-        return (
-            None
-            if name == _PROTOCOLS_RIG
-            else str(folder / name)
-            if name.endswith(".toml")
-            else name
-        )
+        if name == _PROTOCOLS_RIG:
+            return None
+        return str(folder / name) if name.endswith(".toml") else name
 
     guided = "protocol" in typed
     return plan_job(

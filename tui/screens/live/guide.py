@@ -27,6 +27,7 @@ _WIDGETS: dict[PhaseName, tuple[str, str]] = {
     "curve": ("calibration", "CalibrationView"),
     "review": ("review", "TrialReview"),
 }
+_WITHOUT_WHY = ("countdown", "trial", "rest", "review", "curve", "reuse")
 _WITHOUT_DIAGRAM = ("questions", "blocked")
 
 
@@ -64,11 +65,8 @@ class Guide(VerticalScroll, can_focus=False):
         if self._greeting.protocol and not view.phase:
             return
         current, wanted = self._current, _widget_for(view)
-        if (
-            current
-            and type(current) is wanted
-            and (wanted is CueView or current.view.serial == view.serial)
-        ):
+        same_phase = current and current.view.serial == view.serial
+        if current and type(current) is wanted and (same_phase or wanted is CueView):
             current.show(view)
         else:
             self._current = wanted(self._greeting, view)
@@ -85,13 +83,10 @@ class Guide(VerticalScroll, can_focus=False):
         step = protocol.steps[view.step]
         conditions = step.conditions.items() if isinstance(step, TrialsStep) else ()
         self._heading.show(step_heading(self._greeting, view, self._heading.size.width))
-        self._do.show(
-            step.do, *((f" {name.capitalize()}: {how}.", STRONG) for name, how in conditions)
-        )
+        stated = [(f" {name.capitalize()}: {how}.", STRONG) for name, how in conditions]
+        self._do.show(step.do, *stated)
         self._why.show((step.why, MUTED))
-        self.set_class(
-            phase.name in ("countdown", "trial", "rest", "review", "curve", "reuse"), "timed"
-        )
+        self.set_class(phase.name in _WITHOUT_WHY, "timed")
         self.set_class(phase.name == "ready", "ready")
         self.set_class(protocol.sensors_on(view.step), "live")
         self._diagram.display = step.diagram and phase.name not in _WITHOUT_DIAGRAM

@@ -2,11 +2,10 @@
 
 from contextlib import suppress
 from functools import partial
-from typing import ClassVar
 
 from textual import on
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
+from textual.binding import Binding
 from textual.containers import Horizontal, Vertical
 
 from acquisition.ipc import Client, Command, Trace, View
@@ -41,7 +40,7 @@ class LiveScreen(BaseScreen):
     LiveScreen.-tall #warnings { height: 4; padding: 1 2 0 2; }
     LiveScreen.traced Guide { max-height: 68%; }
     """
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         Binding(
             "r,f5", "redo", "Redo", tooltip="Do the trial again. The first is kept, and marked"
         ),
@@ -81,9 +80,8 @@ class LiveScreen(BaseScreen):
 
     def on_mount(self) -> None:
         if session := self._greeting.session:
-            self.post_message(
-                routes.ExitMessage(f"{session} is still being recorded. `gripline` rejoins it.")
-            )
+            text = f"{session} is still being recorded. `gripline` rejoins it."
+            self.post_message(routes.ExitMessage(text))
         self.run_worker(self._follow())
 
     def on_unmount(self) -> None:
@@ -95,14 +93,13 @@ class LiveScreen(BaseScreen):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         view, greeting = self._view, self._greeting
         phase = view.phase if view and greeting.attended else None
+        between_trials = phase and phase.name in ("review", "ready", "rest")
         available = {
             "redo": bool(phase and phase.can_redo),
             "pause": phase is not None,
             "skip": phase is not None,
             "gain": bool(view and view.levels.gains and greeting.source != "replay"),
-            "locate": bool(
-                view and view.grips and phase and phase.name in ("review", "ready", "rest")
-            ),
+            "locate": bool(view and view.grips and between_trials),
             "leave": not greeting.session,
             **dict.fromkeys(("mark", "note", "end"), bool(view and greeting.session)),
         }

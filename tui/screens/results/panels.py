@@ -46,15 +46,12 @@ def score_table(summary: AnalysisSummary) -> Content:
         return f"{to_width(label, 20)} {fit:>6} {r:>5} {r2:>5} {rmse:>8}"
 
     scored = [*((trial.label, trial.scores) for trial in summary.trials), ("mean", summary.scores)]
-    return lines(
-        [
-            styled((row("held out", "fit %", "r", "R²", "RMSE"), MUTED)),
-            *(
-                styled(row(label, f"{s.fit:.1f}", f"{s.r:.2f}", f"{s.r2:.2f}", quantity(s.rmse)))
-                for label, s in scored
-            ),
-        ]
-    )
+    heading = styled((row("held out", "fit %", "r", "R²", "RMSE"), MUTED))
+    rows = [
+        row(label, f"{s.fit:.1f}", f"{s.r:.2f}", f"{s.r2:.2f}", quantity(s.rmse))
+        for label, s in scored
+    ]
+    return lines([heading, *map(styled, rows)])
 
 
 def belief_bars(point: MotorPoint, mark: str | None, width: int, height: int) -> Content:

@@ -1,9 +1,7 @@
 """An analysis: the verdicts, estimated against measured force, and the belief in each sensor."""
 
-from typing import ClassVar
-
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
+from textual.binding import Binding
 from textual.containers import Horizontal, Vertical, VerticalScroll
 
 from processing.results.summary import Analysis
@@ -49,7 +47,7 @@ class ResultsScreen(BaseScreen):
     ResultsScreen.-tall #verdicts { padding: 1 2 0 2; }
     ResultsScreen.-tall #notes { display: block; max-height: 7; padding: 1 2; }
     """
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         Binding("escape,q", "app.pop_screen", "Back", tooltip="Go back"),
         Binding("right", "turn(1)", "Next trial", tooltip="Show the next trial", priority=True),
         Binding("left", "turn(-1)", show=False, priority=True),

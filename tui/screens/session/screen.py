@@ -1,11 +1,10 @@
 """One stored session."""
 
 from functools import partial
-from typing import ClassVar
 
 from textual import on
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
+from textual.binding import Binding
 from textual.containers import Horizontal, Vertical, VerticalScroll
 
 from protocols.log import TrialRecord
@@ -35,7 +34,7 @@ class SessionScreen(BaseScreen):
     SessionScreen #details { width: 52; padding: 1 2; background: $surface; display: none; }
     SessionScreen.-wide #details { display: block; }
     """
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         Binding("escape,q", "app.pop_screen", "Back", tooltip="Go back to the archive"),
         Binding("a", "analyse", "Analyse", tooltip="Analyse it, or see its results"),
         Binding("d", "details", "Details", tooltip="Read its details, notes and log"),

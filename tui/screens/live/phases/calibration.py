@@ -1,9 +1,7 @@
 """A calibration to accept or make again: its readings, its residuals and its curve."""
 
-from typing import ClassVar
-
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
+from textual.binding import Binding
 from textual.containers import HorizontalGroup, VerticalGroup
 from textual.content import Content
 
@@ -21,7 +19,7 @@ class CalibrationView(PhaseView, can_focus=True):
     .-tall CalibrationView Plot { height: 18; }
     """
     SCOPED_CSS = False
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "next", "Accept")]
+    BINDINGS = [Binding("enter", "next", "Accept")]
 
     def compose(self) -> ComposeResult:
         calibration = self.phase.calibration
@@ -50,15 +48,8 @@ class CalibrationView(PhaseView, can_focus=True):
 
 def _readings(calibration: Calibration) -> Content:
     rows = zip(calibration.loads_n, calibration.readings_v, calibration.residuals_n, strict=True)
-    return lines(
-        [
-            Content(),
-            styled(("load, N  reading, V  residual, N", MUTED)),
-            *(
-                styled(
-                    f"{load:7.1f}  {volts:z10.3f}  {'–' if miss is None else f'{miss:+.2f}':>11}"
-                )
-                for load, volts, miss in rows
-            ),
-        ]
-    )
+    table = [Content(), styled(("load, N  reading, V  residual, N", MUTED))]
+    for load, volts, residual in rows:
+        miss = "–" if residual is None else f"{residual:+.2f}"
+        table.append(styled(f"{load:7.1f}  {volts:z10.3f}  {miss:>11}"))
+    return lines(table)

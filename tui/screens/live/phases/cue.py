@@ -1,11 +1,10 @@
 """What the subject watches: the cue word, the seconds left, the force and its target."""
 
 import math
-from typing import ClassVar
 
 import numpy as np
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
+from textual.binding import Binding
 from textual.containers import HorizontalGroup
 from textual.widgets import Digits
 
@@ -34,7 +33,7 @@ class CueView(PhaseView, can_focus=True):
     CueView #advice { width: 1fr; height: 3; content-align: left middle; }
     CueView #unit { width: 7; height: 3; content-align: left bottom; padding-left: 1; }
     """
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "next", "Start")]
+    BINDINGS = [Binding("enter", "next", "Start")]
 
     def __init__(self, greeting: Greeting, view: View) -> None:
         super().__init__(greeting, view)

@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
+from textual.binding import Binding
 
 from acquisition.ipc import Greeting, View
 from tui.screens.live.phases.base import PhaseView
@@ -16,7 +16,7 @@ class _ItemList(PhaseView, can_focus=True):
     DEFAULT_CSS = """
     _ItemList .keys { margin-top: 1; }
     """
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         Binding("up", "move(-1)", show=False),
         Binding("down", "move(1)", show=False),
     ]
@@ -53,30 +53,25 @@ class _ItemList(PhaseView, can_focus=True):
         following = [index for index in still_open if index >= self._cursor] or still_open
         self.action_move(following[0] - self._cursor if following else 0)
         if not still_open:
-            self.send(
-                "next", {i: bool(a) for i, a in zip(self.phase.items, self._answers, strict=True)}
-            )
+            answered = zip(self.phase.items, self._answers, strict=True)
+            self.send("next", {item: bool(given) for item, given in answered})
 
 
 class Checklist(_ItemList):
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         Binding("enter,space", "answer(True)", "Tick"),
         Binding("backspace", "answer(None)", show=False),
     ]
-    SIGNS: ClassVar[dict[bool | None, Part]] = {None: ("[ ]", MUTED), True: ("[✓]", GOOD)}
+    SIGNS = {None: ("[ ]", MUTED), True: ("[✓]", GOOD)}
     KEYS = (("enter", "tick"), ("backspace", "untick"))
 
 
 class Questions(_ItemList):
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         Binding("enter,n", "answer(False)", "No"),
         Binding("y", "answer(True)", show=False),
     ]
-    SIGNS: ClassVar[dict[bool | None, Part]] = {
-        None: ("[   ]", MUTED),
-        False: ("[no ]", GOOD),
-        True: ("[YES]", WARNING),
-    }
+    SIGNS = {None: ("[   ]", MUTED), False: ("[no ]", GOOD), True: ("[YES]", WARNING)}
     KEYS = (("enter or n", "no"), ("y", "yes"))
 
 

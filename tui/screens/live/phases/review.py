@@ -1,9 +1,7 @@
 """The verdict on the trial that has just ended."""
 
-from typing import ClassVar
-
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
+from textual.binding import Binding
 from textual.containers import HorizontalGroup, VerticalGroup
 
 from protocols.base.text import quantity, shortened
@@ -21,7 +19,7 @@ class TrialReview(PhaseView, can_focus=True):
     TrialReview #map { width: auto; padding-left: 2; }
     TrialReview .keys { margin-top: 1; }
     """
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "next", "Accept")]
+    BINDINGS = [Binding("enter", "next", "Accept")]
 
     def compose(self) -> ComposeResult:
         trial = self.phase.trial
