@@ -6,7 +6,7 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
@@ -25,7 +25,7 @@ class BackgroundTask(Generic[Result]):
     """`name` is that of a function in `tui.tasks.worker`. `read` is given what it returns."""
 
     name: str
-    arguments: dict[str, object]
+    arguments: Mapping[str, object]
     read: Callable[[Any], Result]
 
 

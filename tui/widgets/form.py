@@ -35,9 +35,6 @@ class ChoiceInput(Widget, can_focus=True):
     class Submitted(Message):
         pass
 
-    class Changed(Message):
-        pass
-
     def __init__(self, choices: Sequence[str], value: str) -> None:
         super().__init__()
         self._choices = choices
@@ -46,7 +43,6 @@ class ChoiceInput(Widget, can_focus=True):
     def action_turn(self, by: int) -> None:
         self.value = self._choices[(self._choices.index(self.value) + by) % len(self._choices)]
         self.refresh()
-        self.post_message(self.Changed())
 
     def action_submit(self) -> None:
         self.post_message(self.Submitted())

@@ -27,9 +27,7 @@ async def import_session(screen: BaseScreen, folder: Path) -> None:
     files = await app.push_screen_wait(naming)
     if not files:
         return
-    looking: BackgroundTask[list[dict[str, Any]]] = BackgroundTask(
-        "preview", {"files": files[:1], "asked": {}}, list
-    )
+    looking = BackgroundTask[list[Any]]("preview", {"files": files[:1], "asked": {}}, list)
     previews = await run_with_progress(app, "Reading the first file", looking)
     if not previews:
         return
@@ -38,9 +36,8 @@ async def import_session(screen: BaseScreen, folder: Path) -> None:
         FormDialog("Import", found, _fields(typed), as_typed)
     ):
         typed, out = answers, folder / answers["out"]
-        task: BackgroundTask[list[str]] = BackgroundTask(
-            "import_", {"files": files, "out": str(out), "asked": typed}, list
-        )
+        arguments = {"files": files, "out": str(out), "asked": typed}
+        task = BackgroundTask[list[str]]("import_", arguments, list)
         try:
             warnings = await run_with_progress(app, f"Importing into {out.name}", task)
         except GriplineError as error:

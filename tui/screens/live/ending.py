@@ -43,9 +43,7 @@ async def show_ending(
 
 
 async def locate(screen: BaseScreen, greeting: Greeting) -> None:
-    task: BackgroundTask[list[str]] = BackgroundTask(
-        "locate", {"session": str(greeting.session)}, list
-    )
+    task = BackgroundTask[list[str]]("locate", {"session": str(greeting.session)}, list)
     if sentences := await run_with_progress(screen.app, "Looking for the motor point", task):
         screen.app.push_screen(
             MessageDialog("Motor point, from the last grip", "\n\n".join(sentences))

@@ -61,9 +61,8 @@ class ResultsScreen(BaseScreen):
         self._analysis, self._summary, self._metadata = analysis, analysis.summary, metadata
         self._place = 0
         self._plot = Plot()
-        self._trial, self._beliefs, self._report = (
-            PlainText(id=name) for name in ("trial", "beliefs", "report")
-        )
+        self._trial, self._beliefs = PlainText(id="trial"), PlainText(id="beliefs")
+        self._report = PlainText(id="report")
         advice = self._summary.motor_point.advice if self._summary.motor_point else ""
         self._notes = [*self._summary.warnings, *self._summary.departures, *filter(None, [advice])]
 
@@ -79,9 +78,8 @@ class ResultsScreen(BaseScreen):
             with Vertical(id="side") as side:
                 yield PlainText(panels.score_table(summary), id="scores")
                 if point and not layout.is_line:
-                    yield PlainText(
-                        panels.belief_map(point, layout, self._metadata.names("emg")), id="map"
-                    )
+                    sensors = self._metadata.names("emg")
+                    yield PlainText(panels.belief_map(point, layout, sensors), id="map")
                 yield self._beliefs
             side.display = point is not None
         if self._notes:

@@ -21,8 +21,6 @@ async def export(app: App[Any], session: Path) -> None:
     intro = "With no place given, it goes beside the session. Nothing is overwritten."
     dialog = FormDialog(f"Export {session.name}", intro, fields, as_typed, {"out": PathSuggester()})
     if typed := await app.push_screen_wait(dialog):
-        task: BackgroundTask[list[str]] = BackgroundTask(
-            "export", {"session": str(session), **typed}, list
-        )
+        task = BackgroundTask[list[str]]("export", {"session": str(session), **typed}, list)
         if done := await run_with_progress(app, f"Exporting {session.name}", task):
             app.push_screen(MessageDialog("Exported", done[0], warnings=done[1:]))

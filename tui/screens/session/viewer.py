@@ -52,8 +52,9 @@ class TrialViewer(Lanes):
 
     async def _load(self) -> None:
         await asyncio.sleep(_SETTLE_S)  # A held key reads the file once, when it is let go.
+        assert self._trial
         try:
-            emg, force = await asyncio.to_thread(self._read, self.geometry)
+            emg, force = await asyncio.to_thread(self._read, self._trial.number, self.geometry)
         except GriplineError as error:
             self.draw([], None, str(error))
             return
@@ -74,11 +75,9 @@ class TrialViewer(Lanes):
         force_lane = Lane("force", "", force, low, high if high > low else low + 1)
         self.draw(lanes, force_lane if self._has_force else None, caption)
 
-    def _read(self, geometry: LaneGeometry) -> tuple[Extremes, Extremes]:
+    def _read(self, number: int, geometry: LaneGeometry) -> tuple[Extremes, Extremes]:
         with open_session(self._details.path) as session:
-            trial = next(
-                t for t in session.trials if self._trial and t.number == self._trial.number
-            )
+            trial = next(t for t in session.trials if t.number == number)
             span = self._start, self._start + self._length
             wide = extremes(session, trial, *span, geometry.force_dots)
             same = geometry.emg_dots == geometry.force_dots

@@ -13,9 +13,7 @@ from tui.widgets.text import BAD, GOOD, MUTED, STRONG, WARNING, Part, PlainText,
 class _ItemList(PhaseView, can_focus=True):
     """Answering the last open item submits the list."""
 
-    DEFAULT_CSS = """
-    _ItemList .keys { margin-top: 1; }
-    """
+    DEFAULT_CSS = "_ItemList .keys { margin-top: 1; }"
     BINDINGS = [
         Binding("up", "move(-1)", show=False),
         Binding("down", "move(1)", show=False),
@@ -80,6 +78,5 @@ class Blocked(PhaseView):
         yield PlainText(("✗ Do not go on with this step. The subject said yes to:", BAD))
         yield from (PlainText(f"  {item}") for item in self.phase.items)
         yield PlainText("")
-        yield PlainText(
-            hint(("s", "skip the step, with a reason"), ("r", "answer again"), ("e", "end"))
-        )
+        keys = hint(("s", "skip the step, with a reason"), ("r", "answer again"), ("e", "end"))
+        yield PlainText(keys)

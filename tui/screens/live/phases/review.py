@@ -37,11 +37,10 @@ class TrialReview(PhaseView, can_focus=True):
             if trial.kind == "placement" and len(check.peak_emg) > 1:
                 legend = "activity against the loudest"
                 yield PlainText(value_map(self.greeting.layout, check.peak_emg, legend), id="map")
-        locate = trial.kind == "grip" and len(self.greeting.sensors) > 1 and self.greeting.force
-        offers = [("l", "locate the motor point")] if locate else []
-        yield PlainText(
-            hint(("enter", "accept"), ("r", "redo; this one is kept"), *offers), classes="keys"
-        )
+        keys = [("enter", "accept"), ("r", "redo; this one is kept")]
+        if trial.kind == "grip" and len(self.greeting.sensors) > 1 and self.greeting.force:
+            keys.append(("l", "locate the motor point"))
+        yield PlainText(hint(*keys), classes="keys")
 
     def on_mount(self) -> None:
         self.focus()
