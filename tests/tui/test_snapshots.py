@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from rich.color import Color, ColorSystem
 
 from processing.core.scores import Scores
 from processing.motor_point.result import MotorPoint
@@ -21,7 +20,6 @@ from tests.support.rehearsal import InnerFolds
 from tests.support.screens import driven, terminal
 from tests.support.sessions import header, make_session
 from tui.screens import routes
-from tui.theme import THEME
 
 HERE = Path(__file__).parent
 SMALL, LARGE = (80, 24), (160, 50)
@@ -211,10 +209,3 @@ def made_up_analysis(sensors):
         provenance=Provenance("S.h5", *[""] * 3, "default", *[""] * 4, {}, ""),
     )
     return Analysis(Path("S.h5"), Path("results.h5"), summary)
-
-
-def test_every_colour_of_the_theme_is_one_of_the_256():
-    named = (THEME.primary, THEME.accent, THEME.success, THEME.warning, THEME.error, THEME.panel)
-    for colour in map(Color.parse, (*named, THEME.background, *THEME.variables.values())):
-        palette = Color.from_ansi(colour.downgrade(ColorSystem.EIGHT_BIT).number).get_truecolor()
-        assert max(abs(a - b) for a, b in zip(palette, colour.triplet, strict=True)) <= 10

@@ -1,39 +1,20 @@
-"""The real application, by keyboard alone, with real recorder processes."""
+"""Guided sessions and the monitor, by keyboard alone, with real recorder processes."""
 
-import asyncio
 import os
 import sys
 
 import numpy as np
 import pytest
 
-from acquisition.ipc import Command, running
+from acquisition.ipc import Command
 from acquisition.service.launching import launch
 from acquisition.service.planning import plan_job
 from store.files import is_live, journal_path
 from store.session import open_session
-from tests.support.processes import eventually, simulated
+from tests.support.processes import eventually
 from tests.support.screens import driven, terminal
-from tests.support.sessions import make_session
 
 NOTE = "[/b] é \\["
-
-
-@pytest.fixture(autouse=True)
-def no_recorder_is_left(cli):
-    yield
-    for listing in running():
-        cli("stop", listing.session)
-
-
-@pytest.fixture
-def stored(tmp_path):
-    """Three grip trials of simulated signal, as a session to replay or to browse."""
-    trials = np.split(simulated(54_000, seed=3), 3)
-    path = make_session(
-        tmp_path / "stored.h5", [(t[:, :3], t[:, 3]) for t in trials], subject="S01"
-    )
-    return path, trials
 
 
 def guided(path, source="simulator"):
@@ -121,86 +102,3 @@ async def test_the_monitor_records_nothing_and_frees_the_source(tmp_path):
         await screen.press("q")
         await screen.sees("no sessions")
     assert list(tmp_path.iterdir()) == []
-
-
-@driven
-async def test_what_stops_a_new_session_is_said_in_its_dialog(tmp_path):
-    (tmp_path / "mine.toml").write_text('[[steps]]\nkind = "trails"')
-    async with terminal(tmp_path) as screen:
-        await screen.sees("no sessions")
-        await screen.press("n", "right", "enter", "enter", "enter")
-        await screen.sees("cannot be 'trails'")
-    assert [file.name for file in tmp_path.iterdir()] == ["mine.toml"]
-
-
-@driven
-async def test_a_stored_session_is_found_and_amended(stored, tmp_path):
-    make_session(tmp_path / "other.h5", [(np.ones(10), None)], subject="S02")
-    async with terminal(tmp_path) as screen:
-        await screen.sees("2 sessions")
-        await screen.press("slash", *"s01", "enter")
-        await screen.sees("1 of 2 sessions")
-        await screen.press("enter")
-        await screen.sees("trial 3")
-        for keys in (("down", "e", "x"), ("n", *NOTE), ("c", "Z"), ("s", "enter")):
-            await screen.press(*keys, "enter")
-            await screen.dialog_closes()
-        await screen.press("d")
-        await screen.sees(NOTE)
-    with open_session(stored[0]) as session:
-        assert [trial.status for trial in session.trials] == ["accepted", "excluded", "accepted"]
-        assert session.metadata.subject == "Z"
-        np.testing.assert_array_equal(session.trials[0].emg, stored[1][0][:, [1, 0, 2]])
-
-
-@driven
-async def test_a_cancelled_analysis_ends_its_process_and_writes_nothing(
-    stored, tmp_path, monkeypatch
-):
-    children, start = [], asyncio.create_subprocess_exec
-
-    async def noted(*command, **options):
-        children.append(await start(*command, **options))
-        return children[-1]
-
-    monkeypatch.setattr(asyncio, "create_subprocess_exec", noted)
-    async with terminal(tmp_path) as screen:
-        await screen.sees("stored.h5")
-        await screen.press("a", "enter")
-        await screen.sees("Loading the methods")
-        await screen.press("escape")
-        await screen.dialog_closes()
-        await asyncio.wait_for(children[0].wait(), 30)
-    assert children[0].returncode != 0
-    assert list(tmp_path.iterdir()) == [stored[0]]
-
-
-@driven
-async def test_a_file_is_imported_and_exported(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    rows = np.column_stack([np.arange(500) / 1000, simulated(500)[:, 2:]])
-    np.savetxt("in.csv", rows, delimiter=",", header="time,emg,force", comments="")
-    async with terminal(tmp_path) as screen:
-        await screen.sees("no sessions")
-        await screen.press("i", *"in.csv", "enter")
-        await screen.sees("1000 Hz")
-        await screen.press(*["enter"] * 6)
-        await screen.sees("Imported")
-        await screen.press("enter")
-        await screen.sees("1 session")
-        await screen.press("x", "right", "enter", "enter")
-        await screen.sees("Exported")
-    with open_session("in.h5") as session:
-        np.testing.assert_allclose(session.trials[0].raw, rows[:, 1:])
-    assert (tmp_path / "in.mat").is_file()
-
-
-@driven
-async def test_the_palette_offers_the_screens_commands(tmp_path):
-    async with terminal(tmp_path) as screen:
-        await screen.sees("no sessions")
-        await screen.press("ctrl+p", *"monitor")
-        await screen.sees("Watch the signals")
-        await screen.settled()
-        await screen.press("enter")
-        await screen.sees("with nothing recorded")

@@ -1,0 +1,48 @@
+"""What is started from the archive, by keyboard alone."""
+
+import numpy as np
+
+from store.session import open_session
+from tests.support.processes import simulated
+from tests.support.screens import driven, terminal
+
+
+@driven
+async def test_what_stops_a_new_session_is_said_in_its_dialog(tmp_path):
+    (tmp_path / "mine.toml").write_text('[[steps]]\nkind = "trails"')
+    async with terminal(tmp_path) as screen:
+        await screen.sees("no sessions")
+        await screen.press("n", "right", "enter", "enter", "enter")
+        await screen.sees("cannot be 'trails'")
+    assert [file.name for file in tmp_path.iterdir()] == ["mine.toml"]
+
+
+@driven
+async def test_a_file_is_imported_and_exported(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = np.column_stack([np.arange(500) / 1000, simulated(500)[:, 2:]])
+    np.savetxt("in.csv", rows, delimiter=",", header="time,emg,force", comments="")
+    async with terminal(tmp_path) as screen:
+        await screen.sees("no sessions")
+        await screen.press("i", *"in.csv", "enter")
+        await screen.sees("1000 Hz")
+        await screen.press(*["enter"] * 6)
+        await screen.sees("Imported")
+        await screen.press("enter")
+        await screen.sees("1 session")
+        await screen.press("x", "right", "enter", "enter")
+        await screen.sees("Exported")
+    with open_session("in.h5") as session:
+        np.testing.assert_allclose(session.trials[0].raw, rows[:, 1:])
+    assert (tmp_path / "in.mat").is_file()
+
+
+@driven
+async def test_the_palette_offers_the_screens_commands(tmp_path):
+    async with terminal(tmp_path) as screen:
+        await screen.sees("no sessions")
+        await screen.press("ctrl+p", *"monitor")
+        await screen.sees("Watch the signals")
+        await screen.settled()
+        await screen.press("enter")
+        await screen.sees("with nothing recorded")

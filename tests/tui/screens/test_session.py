@@ -1,0 +1,29 @@
+"""Finding and amending a stored session, by keyboard alone."""
+
+import numpy as np
+
+from store.session import open_session
+from tests.support.screens import driven, terminal
+from tests.support.sessions import make_session
+
+NOTE = "[/b] é \\["
+
+
+@driven
+async def test_a_stored_session_is_found_and_amended(stored, tmp_path):
+    make_session(tmp_path / "other.h5", [(np.ones(10), None)], subject="S02")
+    async with terminal(tmp_path) as screen:
+        await screen.sees("2 sessions")
+        await screen.press("slash", *"s01", "enter")
+        await screen.sees("1 of 2 sessions")
+        await screen.press("enter")
+        await screen.sees("trial 3")
+        for keys in (("down", "e", "x"), ("n", *NOTE), ("c", "Z"), ("s", "enter")):
+            await screen.press(*keys, "enter")
+            await screen.dialog_closes()
+        await screen.press("d")
+        await screen.sees(NOTE)
+    with open_session(stored[0]) as session:
+        assert [trial.status for trial in session.trials] == ["accepted", "excluded", "accepted"]
+        assert session.metadata.subject == "Z"
+        np.testing.assert_array_equal(session.trials[0].emg, stored[1][0][:, [1, 0, 2]])
