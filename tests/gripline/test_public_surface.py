@@ -33,7 +33,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 def assert_kept(section, found):
     """`found` gives today's names for each entry of that section of the list."""
     gone = {
-        entry: [name for name in names.split() if name not in found[entry]]
+        entry: [name for name in names.split() if name not in found.get(entry, ())]
         for entry, names in RELEASED[section].items()
     }
     assert {entry: names for entry, names in gone.items() if names} == {}
