@@ -78,9 +78,8 @@ def session_files(folder: Path) -> Iterator[Path]:
     """
     unreadable: list[OSError] = []
     for parent, folders, names in os.walk(folder, onerror=unreadable.append):
-        folders[:] = sorted(
-            name for name in folders if not (name.startswith(".") or name.endswith(_RESULTS_SUFFIX))
-        )
+        visible = (name for name in folders if not name.startswith("."))
+        folders[:] = sorted(name for name in visible if not name.endswith(_RESULTS_SUFFIX))
         files = (Path(parent, name) for name in names if not name.startswith("."))
         wanted = (file for file in files if file.suffix.lower() in (*SUFFIXES, JOURNAL_SUFFIX))
         yield from sorted(set(map(session_path, wanted)))

@@ -128,9 +128,9 @@ class Metadata(Record):
 
     @property
     def force_unit(self) -> str | None:
-        for column in self.columns("force"):
-            return "N" if self.calibration else self.channels[column].unit
-        return None
+        if not (force := self.columns("force")):
+            return None
+        return "N" if self.calibration else self.channels[force[0]].unit
 
     @property
     def protocol_name(self) -> str:

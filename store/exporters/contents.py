@@ -58,14 +58,11 @@ class Contents:
         self.layout, self.answers = metadata.layout, metadata.answers
         self.electrodes = _electrodes(metadata)
         self.amplifier = metadata.rig.amplifier if metadata.rig else Amplifier()
-        self.channels = tuple(_channels(metadata))
+        self.channels, self.columns = tuple(_channels(metadata)), metadata.columns
         self.events = sorted(_events(metadata), key=lambda event: event.start)
         self.warnings: list[str] = []
         """What a writer could not keep."""
         self._session, self._progress = session, progress
-
-    def columns(self, role: Role) -> list[int]:
-        return [index for index, channel in enumerate(self.channels) if channel.role == role]
 
     def events_in(self, span: range) -> Iterator[ExportEvent]:
         """The events that overlap `span`. An event at the session's end is in the last span."""
@@ -167,9 +164,8 @@ def _events(metadata: Metadata) -> Iterator[ExportEvent]:
         yield ExportEvent(0, 0, "note", metadata.note)
     for segment in metadata.segments if len(metadata.segments) > 1 else ():
         began = segment.started_at.isoformat() if segment.started_at else ""
-        yield ExportEvent(
-            segment.start, segment.stop, "segment", f"{segment.origin} {began}".strip()
-        )
+        text = f"{segment.origin} {began}".strip()
+        yield ExportEvent(segment.start, segment.stop, "segment", text)
     for step in metadata.steps:
         yield ExportEvent(step.start, step.stop, "step", _step_text(step))
     for trial in metadata.trials:

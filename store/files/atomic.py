@@ -14,7 +14,7 @@ from store.files.errors import already_exists
 def atomic_file(path: Path, *, replace: bool) -> Iterator[Path]:
     """A temporary path to write; on a clean exit it becomes `path`. Folders are made as needed."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f"{_draft_prefix(path)}{uuid4().hex[:8]}.part")
+    temporary = path.with_name(f".{path.name}.{uuid4().hex[:8]}.part")
     try:
         yield temporary
         with temporary.open("rb+") as file:
@@ -30,9 +30,8 @@ def atomic_file(path: Path, *, replace: bool) -> Iterator[Path]:
 
 def remove_drafts(path: Path) -> None:
     """Delete the temporary files of a killed writer of `path`. No other writer may be running."""
-    prefix = _draft_prefix(path)
     for draft in path.parent.glob(".*.part"):
-        if draft.name[: -len("01234567.part")] == prefix:
+        if draft.name[: -len("01234567.part")] == f".{path.name}.":
             draft.unlink(missing_ok=True)
 
 
@@ -45,10 +44,6 @@ def sync_folder(folder: Path) -> None:
                 os.fsync(descriptor)
             finally:
                 os.close(descriptor)
-
-
-def _draft_prefix(path: Path) -> str:
-    return f".{path.name}."
 
 
 def _publish_new(temporary: Path, path: Path) -> None:

@@ -30,7 +30,8 @@ _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 def write_tree(path: Path, tree: Tree, format_name: str, version: int) -> None:
     """Write `tree` to `path`. Only an earlier file of the same format is ever replaced."""
-    _refuse_other_format(path, format_name)
+    if (found := format_of(path)) not in (None, format_name):
+        raise GriplineError(f"{path} is a {found} file, and is never overwritten. Move it first.")
     try:
         with atomic_file(path, replace=True) as draft, new_hdf5(draft, ordered=True) as (file, _):
             _write_members(file, {"format": format_name, "format_version": version, **tree})
@@ -59,11 +60,6 @@ def format_of(path: Path) -> str | None:
             return str(file.attrs["format"])
     except (OSError, KeyError, RuntimeError):
         return None
-
-
-def _refuse_other_format(path: Path, format_name: str) -> None:
-    if (found := format_of(path)) not in (None, format_name):
-        raise GriplineError(f"{path} is a {found} file, and is never overwritten. Move it first.")
 
 
 def _write_members(group: h5py.Group, members: Tree) -> None:

@@ -106,10 +106,8 @@ def _read(input_file: InputFile, file_format: ImportFormat) -> Recording:
 
 
 def _name_uniquely(recording: Recording) -> None:
-    names = [
-        printable(column.name).strip() or f"column {number}"
-        for number, column in enumerate(recording.columns, 1)
-    ]
+    given = (printable(column.name).strip() for column in recording.columns)
+    names = [name or f"column {number}" for number, name in enumerate(given, 1)]
     taken = set(names)
     seen: Counter[str] = Counter()
     for column, name in zip(recording.columns, names, strict=True):

@@ -1,6 +1,6 @@
 """What an import would make of each file, without writing anything."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -14,6 +14,8 @@ from store.importers.options import ImportOptions
 from store.importers.recording import FileColumn, InputFile, Recording
 from store.importers.spool import Spool
 from store.importers.trial import PreparedTrial
+
+_ROLES = ("emg", "force", "auxiliary", "time")
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,8 @@ def preview_files(
                 yield _preview_of(trial, found.name)
                 first = first or trial
             except GriplineError as error:
-                columns = _columns(recording, _likely_role, lambda column: column.rate_hz)
+                likely = {c: role for c in recording.columns if (role := meaning_of(c)) in _ROLES}
+                columns = list(_columns(recording, likely, {}))
                 problem = str(error).partition(" The columns are:")[0]
                 yield Preview(str(path), found.name, columns, recording.warnings, problem=problem)
 
@@ -72,33 +75,16 @@ def _preview_of(trial: PreparedTrial, format_name: str) -> Preview:
     times = [column for column in trial.clocks.timing if meaning_of(column) == "time"]
     roles = {**dict.fromkeys(times + trial.clocks.used, "time"), **dict(trial.roles.channels)}
 
-    def rate_of(column: FileColumn) -> float | None:
-        return aligned.rate_of(column) if column in aligned.columns else column.rate_hz
-
-    return Preview(
-        file=str(trial.path),
-        format=format_name,
-        columns=_columns(trial.recording, roles.get, rate_of),
-        warnings=trial.warnings,
-        rate_hz=aligned.rate_hz,
-        samples=aligned.sample_count,
-        duration_s=aligned.sample_count / aligned.rate_hz,
-    )
-
-
-def _likely_role(column: FileColumn) -> str | None:
-    meaning = meaning_of(column)
-    return meaning if meaning in ("emg", "force", "auxiliary", "time") else None
+    rates = {column: aligned.rate_of(column) for column in aligned.columns}
+    columns, count = list(_columns(trial.recording, roles, rates)), aligned.sample_count
+    timing = trial.rate_hz, count, count / trial.rate_hz
+    return Preview(str(trial.path), format_name, columns, trial.warnings, *timing)
 
 
 def _columns(
-    recording: Recording,
-    role_of: Callable[[FileColumn], str | None],
-    rate_of: Callable[[FileColumn], float | None],
-) -> list[ColumnPreview]:
-    return [
-        ColumnPreview(
-            number, c.name, c.unit, rate_of(c), c.values.present, c.values.first, role_of(c)
-        )
-        for number, c in enumerate(recording.columns, 1)
-    ]
+    recording: Recording, roles: Mapping[FileColumn, str | None], rates: Mapping[FileColumn, float]
+) -> Iterator[ColumnPreview]:
+    for number, column in enumerate(recording.columns, 1):
+        rate_hz, values = rates.get(column, column.rate_hz), column.values
+        about = number, column.name, column.unit, rate_hz
+        yield ColumnPreview(*about, values.present, values.first, roles.get(column))

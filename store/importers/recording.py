@@ -12,6 +12,7 @@ from store.importers.spool import Spool, SpooledArray
 
 MAX_COLUMNS = 2048
 
+DecimalMark = Literal[".", ","]
 Meaning = Literal["emg", "force", "auxiliary", "time", "counter", "text", "other"]
 """`other` is a signal known to be something else, such as an acceleration."""
 
@@ -21,7 +22,7 @@ class FormatHints:
     """How to read a file that does not state these itself, as given by the user."""
 
     separator: str | None = None
-    decimal: Literal[".", ","] | None = None
+    decimal: DecimalMark | None = None
     encoding: str | None = None
     table: str | None = None
 
@@ -113,8 +114,3 @@ def errors_naming(path: Path) -> Iterator[None]:
         raise
     except GriplineError as error:
         raise GriplineError(f"{path}: {error}") from error
-
-
-def rounded_rate(rate_hz: float) -> float:
-    """The rate to 12 significant digits, which removes the rounding error of 1 / interval."""
-    return float(f"{rate_hz:.12g}")

@@ -21,6 +21,7 @@ class Spool:
         self._size = 0
 
     def series(self, values: ArrayLike = ()) -> "SpooledArray":
+        """A new array in this spool, which starts with `values`."""
         series = SpooledArray(self)
         series.append(values)
         return series
@@ -65,15 +66,13 @@ class SpooledArray:
         if not len(part):
             return
         finite = np.isfinite(part)
+        part[~finite] = np.nan
         if finite.any():
-            part[~finite] = np.nan
             self.first = self.first if self.present else float(part[finite.argmax()])
             self.extent = len(self) + len(part) - int(finite[::-1].argmax())
             self.present += int(finite.sum())
             self.low = min(self.low, float(np.nanmin(part)))
             self.high = max(self.high, float(np.nanmax(part)))
-        else:
-            part[:] = np.nan
         self._places.append(self.spool.put(part))
         self._bounds.append(len(self) + len(part))
 

@@ -1,6 +1,7 @@
 """The journal's log entries, and the session metadata that is built from them."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import TypeVar
 
 from protocols.log import OPEN, Event, Record, Span, StepRecord, TrialRecord
@@ -60,27 +61,18 @@ class SessionLog:
         starts = sorted(start for start in self.segments if start < sample_count)
         segments = tuple(
             self.segments[start].model_copy(update={"stop": stop})
-            for start, stop in zip(starts, [*starts[1:], sample_count], strict=False)
+            for start, stop in pairwise([*starts, sample_count])
         )
-        trials = _ended(self.trials.values(), sample_count)
-        return self.header.model_copy(
-            update={
-                "segments": segments,
-                "trials": tuple(trial for trial in trials if trial.stop > trial.start),
-                "steps": _ended(self.steps.values(), sample_count),
-                "gaps": _ended(sorted(self.gaps, key=lambda gap: gap.start), sample_count),
-                "events": tuple(self.events),
-            }
-        )
+        trials = tuple(t for t in _ended(self.trials.values(), sample_count) if t.stop > t.start)
+        steps = _ended(self.steps.values(), sample_count)
+        gaps = _ended(sorted(self.gaps, key=lambda gap: gap.start), sample_count)
+        spans = {"segments": segments, "trials": trials, "steps": steps, "gaps": gaps}
+        return self.header.model_copy(update={**spans, "events": tuple(self.events)})
 
 
-def _ended(spans: Iterable[AnySpan], sample_count: int) -> tuple[AnySpan, ...]:
-    return tuple(
-        span.model_copy(
-            update={
-                "start": min(span.start, sample_count),
-                "stop": sample_count if span.stop == OPEN else min(span.stop, sample_count),
-            }
-        )
-        for span in spans
-    )
+def _ended(spans: Iterable[AnySpan], end: int) -> tuple[AnySpan, ...]:
+    def ended(span: AnySpan) -> AnySpan:
+        stop = end if span.stop == OPEN else min(span.stop, end)
+        return span.model_copy(update={"start": min(span.start, end), "stop": stop})
+
+    return tuple(map(ended, spans))

@@ -114,7 +114,6 @@ class JournalReader:
         for entry in entries[1:]:
             log.add(entry)
         log.gaps += self._gaps
-        log.events += [
-            Event(sample=self.sample_count, kind="warning", text=loss) for loss in self.losses
-        ]
+        for loss in self.losses:
+            log.events.append(Event(sample=self.sample_count, kind="warning", text=loss))
         return log

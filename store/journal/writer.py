@@ -134,10 +134,8 @@ class JournalWriter:
             self._second_copies.clear()
 
     def log(self, entry: Entry) -> None:
-        fields = {key for key, value in entry if value is not None}
-        frame = pack(
-            FrameKind.ENTRY, self._entry_count, entry.model_dump_json(include=fields).encode()
-        )
+        payload = entry.model_dump_json(include={key for key, value in entry if value is not None})
+        frame = pack(FrameKind.ENTRY, self._entry_count, payload.encode())
         self._write(frame)
         self._entry_count += 1
         self.session_log.add(entry)

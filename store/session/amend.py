@@ -127,9 +127,8 @@ def _swapped(items: tuple[Item, ...], a: int, b: int) -> tuple[Item, ...]:
 
 
 def _trial_swapped(trial: TrialRecord, a: int, b: int) -> TrialRecord:
-    check = trial.check and trial.check.model_copy(
-        update={"peak_emg": _swapped(trial.check.peak_emg, a, b)}
-    )
+    if check := trial.check:
+        check = check.model_copy(update={"peak_emg": _swapped(check.peak_emg, a, b)})
     return trial.model_copy(update={"gains": _swapped(trial.gains, a, b), "check": check})
 
 

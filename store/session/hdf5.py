@@ -18,6 +18,9 @@ from store.samples import Samples, samples_checksum
 
 FORMAT = "gripline-session"
 FORMAT_VERSION = 1
+_TEXT, _INT = h5py.string_dtype(), "<i8"
+_CHANNEL_ROW = [("name", _TEXT), ("role", _TEXT), ("unit", _TEXT), ("gain", "<f8")]
+_TRIAL_ROW = [("number", _INT), ("kind", _TEXT), ("status", _TEXT), ("start", _INT), ("stop", _INT)]
 _IMPORT_IT = "If it is a recording, make a session of it with `gripline import`."
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -28,25 +31,16 @@ class NotASessionError(GriplineError):
 
 def index_tables(metadata: Metadata) -> dict[str, NDArray[Any]]:
     """The `/channels` and `/trials` tables, for programs that do not parse the JSON metadata."""
-    text = h5py.string_dtype()
+
     stored = dict(zip(metadata.stored_columns, metadata.channels, strict=True))
-    channels = [
-        (_bytes(c.name), _bytes(c.role), _bytes(c.unit), c.gain or np.nan)
-        for _, c in sorted(stored.items())
-    ]
-    trials = [
-        (t.number, _bytes(t.kind), _bytes(t.status), t.start, t.stop) for t in metadata.trials
-    ]
-    channel_type = [("name", text), ("role", text), ("unit", text), ("gain", "<f8")]
-    trial_type = [("number", "<i8"), ("kind", text), ("status", text)]
-    return {
-        "channels": np.array(channels, channel_type),
-        "trials": np.array(trials, [*trial_type, ("start", "<i8"), ("stop", "<i8")]),
-    }
+    in_order = (stored[column] for column in sorted(stored))
+    channels = [(*_utf8(c.name, c.role, c.unit), c.gain or np.nan) for c in in_order]
+    trials = [(t.number, *_utf8(t.kind, t.status), t.start, t.stop) for t in metadata.trials]
+    return {"channels": np.array(channels, _CHANNEL_ROW), "trials": np.array(trials, _TRIAL_ROW)}
 
 
-def _bytes(text: str) -> bytes:
-    return text.replace("\0", "\ufffd").encode()
+def _utf8(*texts: str) -> list[bytes]:
+    return [text.replace("\0", "\ufffd").encode() for text in texts]
 
 
 class SealedFile:
@@ -113,9 +107,8 @@ class SealedFile:
         try:
             yield
         except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
-            raise GriplineError(
-                f"{self.path} is {_damage(error)}. Restore it from a copy."
-            ) from error
+            message = f"{self.path} is {_damage(error)}. Restore it from a copy."
+            raise GriplineError(message) from error
 
 
 def _damage(error: Exception) -> str:

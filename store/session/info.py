@@ -77,13 +77,9 @@ def log_rows(session: Session) -> list[tuple[str, str, str]]:
     """Time, kind and text of each departure from the protocol, each event and each amendment."""
     metadata = session.metadata
     moments = [
-        (
-            step.start,
-            step.outcome.replace("_", " "),
-            ": ".join(filter(None, (step.title, step.reason))),
-        )
-        for step in metadata.steps
-        if step.outcome != "done"
+        (s.start, s.outcome.replace("_", " "), ": ".join(filter(None, (s.title, s.reason))))
+        for s in metadata.steps
+        if s.outcome != "done"
     ]
     moments += [(e.sample, e.kind, e.text) for e in metadata.events if e.kind != "warning"]
     moments.sort(key=lambda moment: moment[0])

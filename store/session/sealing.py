@@ -38,7 +38,8 @@ def seal(journal: JournalFile, *, out: Path | None = None, interrupted: bool = F
     with closing(journal.read()) as reader:
         if not _already_sealed(path, reader):
             remove_drafts(path)
-            write_session(path, _final_metadata(reader, interrupted), stored_blocks(reader))
+            metadata = _note_interruption(reader) if interrupted else reader.metadata
+            write_session(path, metadata, stored_blocks(reader))
     warnings = reader.losses
     if not has_journal(journal.session):
         warnings.append(f"The journal was moved or deleted while recording. {path} is whole.")
@@ -49,9 +50,8 @@ def seal(journal: JournalFile, *, out: Path | None = None, interrupted: bool = F
         )
     kept = journal.damaged_path if reader.damaged_bytes else None
     if kept:
-        warnings.append(
-            f"{reader.damaged_bytes} bytes were damaged. The journal is kept as {kept}."
-        )
+        damage = f"{reader.damaged_bytes} bytes were damaged."
+        warnings.append(f"{damage} The journal is kept as {kept}.")
     backup = None
     if reader.metadata.rig and (folder := reader.metadata.rig.backup_folder):
         # Before the journal goes, so that a recovery after a kill here still makes the copy.
@@ -86,9 +86,7 @@ def recover(path: Path, out: Path | None = None) -> SealResult | None:
             raise
 
 
-def _final_metadata(reader: JournalReader, interrupted: bool) -> Metadata:
-    if not interrupted:
-        return reader.metadata
+def _note_interruption(reader: JournalReader) -> Metadata:
     text = "The recording was interrupted, and was recovered from its journal."
     event = Event(sample=reader.sample_count, kind="warning", text=text, time=now())
     return reader.metadata.model_copy(update={"events": (*reader.metadata.events, event)})

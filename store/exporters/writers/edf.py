@@ -58,9 +58,8 @@ def write_span(
     most = _MAX_RECORD_BYTES // (sample_bytes * len(contents.channels))
     record_samples, record_s = _record_size(contents.rate_hz, len(span), most)
     records = -(-len(span) // record_samples)
-    annotations = [
-        *_annotations(contents, span, records * record_samples, record_samples / float(record_s))
-    ]
+    stored_hz = record_samples / float(record_s)
+    annotations = list(_annotations(contents, span, records * record_samples, stored_hz))
     room = -(-sum(map(len, annotations)) // records) + max(map(len, annotations), default=0)
     annotation_samples = -(-(_TIMEKEEPING_BYTES + room) // sample_bytes)
     shape = DataRecords(sample_bytes, records, record_samples, record_s, annotation_samples)
@@ -231,9 +230,7 @@ def _transducer(contents: Contents, channel: ExportChannel) -> str:
 
 def _rounded(value: float, rounding: str) -> str:
     """An exponent is the last resort, since not every reader takes one."""
-    numbers = [
-        Context(digits, rounding).create_decimal(repr(value)).normalize()
-        for digits in range(_NUMBER_WIDTH, 0, -1)
-    ]
+    contexts = (Context(digits, rounding) for digits in range(_NUMBER_WIDTH, 0, -1))
+    numbers = [context.create_decimal(repr(value)).normalize() for context in contexts]
     spellings = (f"{number:{style}}" for style in "fE" for number in numbers)
     return next(text for text in spellings if len(text) <= _NUMBER_WIDTH)

@@ -75,12 +75,6 @@ def without_unit(name: str) -> str:
     return _BRACKETED.sub("", name).strip() if unit_in(name) else name
 
 
-def seconds_per_unit(column: FileColumn) -> float | None:
-    """The unit of a time column, from its stated unit or a word of its name."""
-    stated = (SECONDS_PER.get(word) for word in (normalise(column.unit), *words(column.name)[::-1]))
-    return next((seconds for seconds in stated if seconds), None)
-
-
 def is_processed(name: str) -> bool:
     """Whether the name marks a signal derived from raw EMG, such as its RMS or envelope."""
     derived = {"rms", "env", "envelope", "rect", "rectified", "filt", "filtered", "smoothed", "mav"}
@@ -119,3 +113,14 @@ def _meaning_of_words(found: list[str], column: FileColumn) -> Meaning | None:
         if any(re.fullmatch(pattern, word) for word in found):
             return meaning
     return None
+
+
+def rounded_rate(rate_hz: float) -> float:
+    """The rate to 12 significant digits, which removes the rounding error of 1 / interval."""
+    return float(f"{rate_hz:.12g}")
+
+
+def seconds_per_unit(column: FileColumn) -> float | None:
+    """The unit of a time column in seconds, from its stated unit or a word of its name."""
+    stated = (normalise(column.unit), *reversed(words(column.name)))
+    return next((SECONDS_PER[word] for word in stated if word in SECONDS_PER), None)

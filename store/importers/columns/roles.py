@@ -1,7 +1,6 @@
 """Which columns are EMG, force and auxiliary: as the user says, or else by names and units."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,7 +34,7 @@ class Roles:
 
 
 def assign_roles(
-    columns: Sequence[FileColumn], timing: Sequence[FileColumn], options: ImportOptions
+    columns: list[FileColumn], timing: list[FileColumn], options: ImportOptions
 ) -> Roles:
     """Give each column its role. Those in `timing` hold times or counters, and get none."""
     emg = select(columns, options.emg, "--emg") if options.emg is not None else []
@@ -84,9 +83,7 @@ def _check_named(named: list[FileColumn]) -> None:
             raise GriplineError(f"The column '{column.name}' holds text, not numbers.")
 
 
-def _obvious_force(
-    unassigned: list[FileColumn], columns: Sequence[FileColumn]
-) -> FileColumn | None:
+def _obvious_force(unassigned: list[FileColumn], columns: list[FileColumn]) -> FileColumn | None:
     found = [column for column in unassigned if meaning_of(column) == "force"]
     found = [column for column in found if not is_processed(column.name)] or found
     if len(found) > 1:

@@ -8,7 +8,6 @@ from protocols.base.toml_files import suggest
 from store.importers.columns.labels import normalise, without_unit
 from store.importers.recording import FileColumn
 
-NONE = "none"
 _LISTED = 90
 _SPELLINGS: tuple[Callable[[str], str], ...] = (
     normalise,
@@ -19,7 +18,7 @@ _SPELLINGS: tuple[Callable[[str], str], ...] = (
 
 def select(columns: Sequence[FileColumn], wanted: str, flag: str) -> list[FileColumn]:
     """The columns that `wanted` lists, in its order. A name may itself hold commas."""
-    if normalise(wanted) == NONE and not _named(columns, wanted):
+    if normalise(wanted) == "none" and not _named(columns, wanted):
         return []
     parts, chosen = wanted.split(","), []
     while parts:

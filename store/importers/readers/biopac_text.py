@@ -3,8 +3,8 @@
 import re
 
 from protocols.base.errors import GriplineError
-from store.importers.columns import SECONDS_PER
-from store.importers.recording import InputFile, Recording, rounded_rate
+from store.importers.columns import SECONDS_PER, rounded_rate
+from store.importers.recording import InputFile, Recording
 from store.importers.text import read_table
 
 _COLUMN_HEADS = re.compile(r"(\w+[\t,;])?(CH\d+[\t,;]?)+\s*")

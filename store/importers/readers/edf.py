@@ -8,14 +8,12 @@ import numpy as np
 
 from protocols.base.errors import GriplineError
 from store.edf_terms import CHANNEL_SEPARATOR, LOST, SIMULATED
-from store.importers.recording import (
-    Annotation,
-    FileColumn,
-    InputFile,
-    Recording,
-    local_time,
-    rounded_rate,
-)
+from store.files import first_bytes
+from store.importers.columns import rounded_rate
+from store.importers.recording import Annotation, FileColumn, InputFile, Recording, local_time
+from store.importers.spool import Spool
+
+_Signal = edfio.EdfSignal | edfio.BdfSignal
 
 
 def read(input_file: InputFile) -> Recording:
@@ -30,7 +28,7 @@ def read(input_file: InputFile) -> Recording:
         annotations = file.annotations
         lost = [note for note in annotations if note.text.startswith(LOST) and note.duration]
         recording = Recording(
-            [_column(input_file, signal, lost) for signal in file.signals],
+            [_column(input_file.spool, signal, lost) for signal in file.signals],
             _started_at(file),
             [Annotation(note.text, note.onset) for note in annotations if note not in lost],
             simulated=SIMULATED in file.local_recording_identification.split(),
@@ -41,27 +39,20 @@ def read(input_file: InputFile) -> Recording:
 
 
 def _open(input_file: InputFile) -> edfio.Edf | edfio.Bdf:
-    with input_file.path.open("rb") as raw:
-        is_bdf = raw.read(1) == b"\xff"
     # The standard says ASCII, yet µV is common.
     encoding = input_file.hints.encoding or "latin-1"
-    if is_bdf:
+    if first_bytes(input_file.path, 1) == b"\xff":
         return edfio.read_bdf(input_file.path, header_encoding=encoding)
     return edfio.read_edf(input_file.path, header_encoding=encoding)
 
 
-def _column(
-    input_file: InputFile,
-    signal: edfio.EdfSignal | edfio.BdfSignal,
-    lost: list[edfio.EdfAnnotation],
-) -> FileColumn:
+def _column(spool: Spool, signal: _Signal, lost: list[edfio.EdfAnnotation]) -> FileColumn:
     values, rate_hz = np.array(signal.data), rounded_rate(signal.sampling_frequency)
     for note in lost:
         if note.text in (LOST, f"{LOST}{CHANNEL_SEPARATOR}{signal.label}"):
             stop_s = note.onset + (note.duration or 0)
             values[max(round(note.onset * rate_hz), 0) : max(round(stop_s * rate_hz), 0)] = np.nan
-    series = input_file.spool.series(values)
-    return FileColumn(signal.label, series, signal.physical_dimension, rate_hz)
+    return FileColumn(signal.label, spool.series(values), signal.physical_dimension, rate_hz)
 
 
 def _started_at(file: edfio.Edf | edfio.Bdf) -> datetime | None:

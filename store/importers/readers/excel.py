@@ -11,14 +11,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 from protocols.base.errors import GriplineError
 from store.importers.recording import InputFile, Recording
-from store.importers.text import (
-    LineReader,
-    NoTableError,
-    TextTable,
-    read_tables,
-    select_table,
-    with_stated_rate,
-)
+from store.importers.text import LineReader, NoTableError, TextTable, read_tables, with_stated_rate
 
 MAX_UNPACKED_BYTES = 4 * 10**9
 MAX_CELLS = 10**8
@@ -37,12 +30,11 @@ def read(input_file: InputFile) -> Recording:
         raise GriplineError("It has no sheet with a table of numbers.")
     # A sheet of subject details may have a few numbers too, but is not what is meant.
     longest = max(_length(table) for _, table in found)
-    names, tables = [], []
-    for name, table in found:
-        if 50 * _length(table) >= longest or name == input_file.hints.table:
-            names.append(name)
-            tables.append(table)
-    return with_stated_rate(select_table(input_file, tables, names, []))
+    found = [(n, t) for n, t in found if 50 * _length(t) >= longest or n == input_file.hints.table]
+    warnings: list[str] = []
+    _, table = found[input_file.choose_table([name for name, _ in found], warnings)]
+    table.recording.warnings[:0] = warnings
+    return with_stated_rate(table)
 
 
 def _length(table: TextTable) -> int:

@@ -1,21 +1,11 @@
 """ADInstruments LabChart text: `Key=` lines over each block, and no row of names."""
 
 from store.importers.recording import InputFile, Recording
-from store.importers.text import (
-    cell_at,
-    file_lines,
-    read_tables,
-    select_table,
-    split,
-    with_stated_rate,
-)
+from store.importers.text import cell_at, read_table, split, with_stated_rate
 
 
 def read(input_file: InputFile) -> Recording:
-    warnings: list[str] = []
-    tables = read_tables(input_file, file_lines(input_file, warnings))
-    blocks = [f"block {n + 1}" for n in range(len(tables))]
-    table = select_table(input_file, tables, blocks, warnings)
+    table = read_table(input_file, title="block")
     rows = (split(line, table.separator) for line in table.above)
     keyed = {row[0].strip(): [cell.strip() for cell in row[1:]] for row in rows if row}
     titles = list(filter(None, keyed.get("ChannelTitle=", [])))

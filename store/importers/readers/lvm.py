@@ -5,7 +5,8 @@ from dataclasses import replace
 from datetime import datetime
 
 from protocols.base.errors import GriplineError
-from store.importers.recording import FileColumn, InputFile, Recording, local_time, rounded_rate
+from store.importers.columns import rounded_rate
+from store.importers.recording import FileColumn, InputFile, Recording, local_time
 from store.importers.text import cell_at, clock_seconds, parse_number, read_table
 
 _PAUSE_S = 0.05
@@ -96,7 +97,7 @@ def _set_rate(column: FileColumn, step_s: float, timed: bool) -> None:
 
 
 def _value(cells: list[str]) -> float:
-    text = cells[0].replace(",", ".").strip() if cells else ""
+    text = cell_at(cells, 0).replace(",", ".").strip()
     return (parse_number(text, ".") or 0.0) if text else 0.0
 
 

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from pymatreader import read_mat
 
 from protocols.base.errors import GriplineError
-from store.importers.columns import SECONDS_PER, meaning_of, normalise, unit_in
-from store.importers.recording import Annotation, FileColumn, InputFile, Recording, rounded_rate
+from store.importers.columns import SECONDS_PER, meaning_of, normalise, rounded_rate, unit_in
+from store.importers.recording import Annotation, FileColumn, InputFile, Recording
+from store.importers.spool import Spool, Values
 
 Struct = Mapping[str, Any]
 
@@ -48,7 +49,7 @@ def read(input_file: InputFile) -> Recording:
 def _struct_columns(
     struct: Struct, prefix: str, input_file: InputFile, recording: Recording
 ) -> list[FileColumn]:
-    """The signals that share this struct's rate, or lack of one, and those of scopes within."""
+    """The signals in a struct at any depth. An inner struct may have its own rate."""
     rates_hz = _rates(struct)
     inner: list[FileColumn] = []
 
@@ -62,16 +63,15 @@ def _struct_columns(
             elif not isinstance(value, Mapping):
                 matrix = _matrix(value, labels)
                 if matrix is not None and not (key == "times" and "interval" in struct):
-                    yield from _split(matrix, key, struct, prefix, rates_hz, input_file)
+                    input_file.check_width(matrix.shape[1])
+                    yield from _split(matrix, key, struct, prefix, rates_hz, input_file.spool)
             elif "title" in value and "times" in value and "interval" not in value:
                 title = _text(value["title"]) or key  # A Spike2 channel of events.
-                recording.annotations += [
-                    Annotation(title, float(time)) for time in np.ravel(value["times"])
-                ]
+                times = np.ravel(value["times"])
+                recording.annotations += [Annotation(title, float(time)) for time in times]
             elif len(_rates(value)):
-                inner.extend(
-                    found := _struct_columns(value, f"{prefix}{key}.", input_file, recording)
-                )
+                found = _struct_columns(value, f"{prefix}{key}.", input_file, recording)
+                inner.extend(found)
                 yield from found
             else:
                 yield from walk(value, f"{prefix}{key}.")
@@ -95,16 +95,11 @@ def _check_lengths(columns: list[FileColumn]) -> None:
 
 
 def _split(
-    matrix: NDArray[Any],
-    key: str,
-    struct: Struct,
-    prefix: str,
-    rates_hz: NDArray[np.float64],
-    input_file: InputFile,
+    matrix: NDArray[Any], key: str, struct: Struct, prefix: str, rates_hz: Values, spool: Spool
 ) -> Iterator[FileColumn]:
+    """The columns of one matrix, with the names and units that `struct` gives them."""
     count = matrix.shape[1]
-    input_file.check_width(count)
-    is_time = meaning_of(FileColumn(key, input_file.spool.series())) == "time"
+    is_time = meaning_of(FileColumn(key, spool.series())) == "time"
     own = prefix.rstrip(".") if prefix and count == 1 and _is(key, _VALUES) else prefix + key
     names, units = _texts(_field(struct, _NAMES)), _texts(_field(struct, _UNITS))
     described = not is_time and (count > 1 or _is(key, _VALUES))
@@ -120,7 +115,7 @@ def _split(
             return
         yield FileColumn(
             name,
-            input_file.spool.series(matrix[:, index]),
+            spool.series(matrix[:, index]),
             unit=units[index % len(units)],
             rate_hz=float(rates[index % len(rates)]) or None,
             start_s=float(start[0]) if len(start) else 0.0,
@@ -143,11 +138,10 @@ def _labchart(
     units = ["", *_texts(variables.get("unittext"))]
     for channel, title in enumerate(titles):
         if (start := int(starts[channel, block])) > 0:
-            values = input_file.spool.series(
-                variables["data"][start - 1 : int(ends[channel, block])]
-            )
+            values = variables["data"][start - 1 : int(ends[channel, block])]
             unit = units[max(int(unit_numbers[channel, block]), 0)]
-            yield FileColumn(title, values, unit, float(rates[channel, block]))
+            rate_hz = float(rates[channel, block])
+            yield FileColumn(title, input_file.spool.series(values), unit, rate_hz)
 
 
 def _is(key: str, pattern: str) -> bool:
@@ -158,7 +152,7 @@ def _field(struct: Struct, pattern: str) -> Any:
     return next((value for key, value in struct.items() if _is(key, pattern)), None)
 
 
-def _rates(struct: Struct) -> NDArray[np.float64]:
+def _rates(struct: Struct) -> Values:
     """One rate, one for each channel, or none."""
     rates = _numbers(_field(struct, _RATE))
     if not len(rates):
@@ -168,7 +162,7 @@ def _rates(struct: Struct) -> NDArray[np.float64]:
     return rates if (rates > 0).all() else np.empty(0)
 
 
-def _numbers(value: Any) -> NDArray[np.float64]:
+def _numbers(value: Any) -> Values:
     numeric = isinstance(value, int | float | np.number | np.ndarray)
     if not numeric or np.asarray(value).dtype.kind not in "iuf":
         return np.empty(0)

@@ -30,14 +30,15 @@ def read(input_file: InputFile) -> Recording:
     for column, (device, name) in zip(recording.columns, heads, strict=True):
         sensors = dict(zip(device["label"], device["sensor"], strict=False))
         column.name, column.rate_hz = name, float(device["sampling rate"])
-        column.meaning = "counter" if name == "nSeq" else sensor_meaning(sensors.get(name, ""))
+        column.meaning = channel_meaning(name, sensors.get(name, ""))
     recording.started_at = started_at(devices[0])
     return recording
 
 
-def sensor_meaning(sensor: str) -> Meaning | None:
-    """BITalino adds to the names, as in EMGBITREV."""
-    return next((m for name, m in _MEANINGS.items() if sensor.upper().startswith(name)), "other")
+def channel_meaning(name: str, sensor: str) -> Meaning | None:
+    """BITalino adds to the sensors' names, as in EMGBITREV, so only their start is compared."""
+    known = (meaning for start, meaning in _MEANINGS.items() if sensor.upper().startswith(start))
+    return "counter" if name == "nSeq" else next(known, "other")
 
 
 def started_at(device: Mapping[str, Any]) -> datetime | None:

@@ -5,7 +5,7 @@ import re
 import h5py
 
 from protocols.base.errors import GriplineError
-from store.importers.readers.opensignals import sensor_meaning, started_at
+from store.importers.readers.opensignals import channel_meaning, started_at
 from store.importers.recording import FileColumn, InputFile, Recording
 from store.importers.spool import CHUNK_ROWS
 from store.session import FORMAT
@@ -33,13 +33,9 @@ def _column(input_file: InputFile, device: h5py.Group, name: str) -> FileColumn:
     dataset, series = device["raw"][name], input_file.spool.series()
     for start in range(0, len(dataset), CHUNK_ROWS):
         series.append(dataset[start : start + CHUNK_ROWS].ravel())
-    return FileColumn(
-        _text(dataset.attrs.get("label", name)),
-        series,
-        rate_hz=float(device.attrs["sampling rate"]),
-        meaning="counter" if name == "nSeq" else sensor_meaning(_text(dataset.attrs.get("sensor"))),
-        group=device.name,
-    )
+    label, sensor = _text(dataset.attrs.get("label", name)), _text(dataset.attrs.get("sensor"))
+    rate_hz, meaning = float(device.attrs["sampling rate"]), channel_meaning(name, sensor)
+    return FileColumn(label, series, rate_hz=rate_hz, meaning=meaning, group=device.name)
 
 
 def _text(value: object) -> str:

@@ -8,8 +8,8 @@ import numpy as np
 from nptdms import TdmsChannel, TdmsFile
 from nptdms.log import log_manager
 
-from store.importers.columns import unit_in
-from store.importers.recording import FileColumn, InputFile, Recording, rounded_rate
+from store.importers.columns import rounded_rate, unit_in
+from store.importers.recording import FileColumn, InputFile, Recording
 from store.importers.spool import CHUNK_ROWS
 
 _EPOCH = np.datetime64(0, "s")
@@ -28,9 +28,8 @@ def read(input_file: InputFile) -> Recording:
         channels = [channel for group in groups.values() for channel in group]
         if max(Counter(channel.name for channel in channels).values(), default=0) > 1:
             # Groups that repeat their channels are further runs, or the same run made coarser.
-            channels = list(groups.values())[
-                input_file.choose_table(list(groups), recording.warnings)
-            ]
+            names = list(groups)
+            channels = groups[names[input_file.choose_table(names, recording.warnings)]]
         input_file.check_width(len(channels))
         first = min(filter(None, map(_start, channels)), default=None)
         for number, channel in enumerate(channels):

@@ -1,14 +1,13 @@
 """Tables of numbers in text, as people and instruments save them."""
 
-from store.importers.text.cells import clock_seconds, parse_number
-from store.importers.text.dialect import cell_at, split
+from store.importers.text.cells import cell_at, clock_seconds, parse_number
+from store.importers.text.dialect import split
 from store.importers.text.lines import LineReader, file_lines, opening_text
 from store.importers.text.table import (
     NoTableError,
     TextTable,
     read_table,
     read_tables,
-    select_table,
     with_stated_rate,
 )
 
@@ -23,7 +22,6 @@ __all__ = [
     "parse_number",
     "read_table",
     "read_tables",
-    "select_table",
     "split",
     "with_stated_rate",
 ]

@@ -2,11 +2,13 @@
 
 import math
 import re
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Literal
 
+from store.importers.recording import DecimalMark
+
 CellKind = Literal["blank", "number", "clock", "text"]
-DecimalMark = Literal[".", ","]
 
 _MISSING = re.compile(
     r"[+-]?(nan|inf(inity)?|1\.#\w+)|n/?a|n\.a\.|null|none|nat|<na>|#(n/a|nv|div/0!|num!|value!)",
@@ -99,3 +101,8 @@ def clock_seconds(cell: str) -> float | None:
         hours = hours % 12 + (12 if found["half"].upper() == "PM" else 0)
     minutes = (int(found["days"] or 0) * 24 + hours) * 60 + int(found["m"])
     return minutes * 60 + float(f"{found['s']}.{found['part'] or found['ms'] or 0}")
+
+
+def cell_at(row: Sequence[str], index: int) -> str:
+    """The cell, or "" if the row is too short."""
+    return row[index] if index < len(row) else ""

@@ -7,13 +7,8 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from protocols.base.errors import GriplineError
-from store.importers.text.cells import (
-    DecimalMark,
-    certain_mark,
-    clean_cell,
-    could_be_thousands,
-    kind_of,
-)
+from store.importers.recording import DecimalMark
+from store.importers.text.cells import certain_mark, clean_cell, could_be_thousands, kind_of
 
 TextRow = list[str]
 
@@ -79,7 +74,7 @@ class DecimalMarks:
     """Each column's decimal mark. A column whose numbers do not show it follows the others."""
 
     def __init__(self, separator: str, given: DecimalMark | None) -> None:
-        self._separator, self._given = separator, given
+        self.separator, self._given = separator, given
         self._marks: dict[int, DecimalMark] = {}
 
     def of(self, column: int) -> DecimalMark:
@@ -113,16 +108,11 @@ class DecimalMarks:
         has_whole = any(re.fullmatch(r"[+-]?\d{1,3}", text) for text in texts)
         if usual and (usual == written or has_whole or written == ","):
             return usual
-        if not usual and written == "." and not (has_whole and self._separator == ";"):
+        if not usual and written == "." and not (has_whole and self.separator == ";"):
             return "."
-        if not usual and written == "," and not has_whole and self._separator == ";":
+        if not usual and written == "," and not has_whole and self.separator == ";":
             return ","
         raise GriplineError(
             f"In numbers such as {doubtful}, the mark may be a decimal one or may separate "
             "thousands. Give --decimal point or --decimal comma."
         )
-
-
-def cell_at(row: Sequence[str], index: int) -> str:
-    """The cell, or "" if the row is too short."""
-    return row[index] if index < len(row) else ""

@@ -2,16 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
-from store.importers.columns import SECONDS_PER, is_unit, normalise
-from store.importers.recording import rounded_rate
+from store.importers.columns import is_unit
 from store.importers.text.cells import (
     CellKind,
+    cell_at,
     clean_cell,
-    could_be_thousands,
     is_missing,
     kind_of,
     parse_number,
@@ -30,17 +29,6 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _VALUES = ("number", "clock")
-_NUMBER = r"(?P<value>\d+(?:[.,]\d+){0,2}(?:e[+-]?\d+)?)"
-_BETWEEN = r"\W{0,3}(?P<before>k?hz|[mu]?s)?[\s\"')\]:=,;]{1,20}"
-_RATE = re.compile(
-    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|abtast(?:rate|frequenz)|\bfs|\bsrate"
-    r"|(?:sampled|recorded|acquired) at|^\W*(?:rate|frequency))"
-    rf"(?:_|\b){_BETWEEN}{_NUMBER}\W?(?P<after>k?hz|ks/s)?"
-)
-_INTERVAL = re.compile(
-    rf"(?:sampl(?:e|ing)[ _]?(?:interval|period)|^\W*(?:interval|dt|delta[ _]?t))(?:_|\b)"
-    rf"{_BETWEEN}{_NUMBER}\W?(?P<after>[a-z]+)?"
-)
 
 
 @dataclass
@@ -123,14 +111,13 @@ class TableStructure:
 
     def lines_like_samples(self, separator: str) -> list[int]:
         """The indices of `lines` that look like samples. Leaving them out needs a warning."""
-        return [
-            index
-            for index, line in enumerate(self.lines)
-            if line != self.header.line
-            and not is_comment(line)
-            and not any(map(_is_key, split(line, separator)[:1]))
-            and _count_values(split(line, separator)) >= max(len(self.kinds) - 1, 2)
-        ]
+
+        def is_like_samples(line: str) -> bool:
+            row = split(line, separator)
+            titled = line == self.header.line or is_comment(line) or _is_key(cell_at(row, 0))
+            return not titled and _count_values(row) >= max(len(self.kinds) - 1, 2)
+
+        return [index for index, line in enumerate(self.lines) if is_like_samples(line)]
 
 
 def find_structure(lines: Sequence[str], separator: str) -> TableStructure | None:
@@ -145,7 +132,7 @@ def find_structure(lines: Sequence[str], separator: str) -> TableStructure | Non
     above = list(lines[: run[0]])
     width = max(n + 1 for row in rows for n, cell in enumerate(row) if clean_cell(cell))
     kinds = _column_kinds([row[:width] for row in rows])
-    while len(kinds) > 1 and _is_rare(rows, len(kinds) - 1):
+    while len(kinds) > 1 and 2 * sum(len(row) >= len(kinds) for row in rows) < len(rows):
         kinds.pop()  # A cell that only a few rows have is a comment or a mistake.
     return TableStructure(above, read_header(above, separator, len(kinds)), rows, kinds)
 
@@ -165,10 +152,6 @@ def _is_key(cell: str) -> bool:
 
 def is_word(cell: str) -> bool:
     return kind_of(cell) == "text" and not is_missing(cell)
-
-
-def _is_rare(rows: Sequence[TextRow], column: int) -> bool:
-    return 2 * sum(len(row) > column for row in rows) < len(rows)
 
 
 def _count_values(row: TextRow) -> int:
@@ -212,25 +195,3 @@ def _belongs_above(rows: Sequence[TextRow], kinds: Sequence[CellKind]) -> bool:
     if 2 * len(row) <= min(map(len, below)):
         return True
     return is_numbering(row) and all(re.search(r"[.,]", "".join(other)) for other in below)
-
-
-def stated_rate(lines: Sequence[str]) -> float | None:
-    """None unless the lines state exactly one."""
-    rates = {rate for line in lines for rate in _rates(normalise(line[:500]))}
-    return rates.pop() if len(rates) == 1 else None
-
-
-def _rates(line: str) -> Iterator[float]:
-    for found in _RATE.finditer(line):
-        kilo = (found["after"] or found["before"] or "").startswith("k")
-        # Nobody samples EMG at 2.048 Hz: this is 2,048 with its thousands marked.
-        text = found["value"]
-        text = re.sub(r"\D", "", text) if could_be_thousands(text) and not kilo else text
-        if rate := parse_number(text, "," if "," in text else "."):
-            yield rounded_rate(rate * (1000 if kilo else 1))
-    for found in _INTERVAL.finditer(line):
-        unit = SECONDS_PER.get(found["after"] or found["before"] or "s")
-        if unit and (
-            interval := parse_number(found["value"], "," if "," in found["value"] else ".")
-        ):
-            yield rounded_rate(1 / (interval * unit))

@@ -16,13 +16,11 @@ _LONGEST_LINE = 1 << 20
 _OPEN_QUOTE = re.compile(r'(^|[,;\t|])"([^"]|"")*$')
 _MAX_LINES_IN_A_CELL = 20
 SNIFFED_BYTES = 1 << 18
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+_BYTE_ORDER_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8-sig": (codecs.BOM_UTF8,),
+}
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949"]
 # The signs in units (°, ±, ², µ) are the same in the usual Windows code pages.
 _LETTERS = re.compile(rb"[\x80-\xaf\xb4\xb6-\xff]")
@@ -136,8 +134,8 @@ def find_encoding(head: bytes, given: str | None, warnings: list[str]) -> str:
 
 
 def _unicode_encoding(head: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if head.startswith(mark):
+    for encoding, marks in _BYTE_ORDER_MARKS.items():
+        if head.startswith(marks):
             return encoding
     even, found = head[:512:2], head[1:512:2]
     for high, low, encoding in ((found, even, "utf-16-le"), (even, found, "utf-16-be")):

@@ -8,18 +8,18 @@ from itertools import zip_longest
 import numpy as np
 
 from protocols.base.errors import GriplineError
-from store.importers.recording import Annotation
+from store.importers.recording import Annotation, DecimalMark
 from store.importers.spool import Spool, SpooledArray, Values
 from store.importers.text.cells import (
     CellKind,
-    DecimalMark,
+    cell_at,
     clean_cell,
     clock_seconds,
     is_missing,
     kind_of,
     parse_number,
 )
-from store.importers.text.dialect import SPACES, DecimalMarks, TextRow, cell_at, is_comment, split
+from store.importers.text.dialect import SPACES, DecimalMarks, TextRow, is_comment, split
 from store.importers.text.header import is_text_row
 from store.importers.text.lines import LineReader
 
@@ -67,14 +67,9 @@ class RowParser:
     """
 
     def __init__(
-        self,
-        kinds: Sequence[CellKind],
-        comments: Sequence[int],
-        separator: str,
-        decimals: DecimalMarks,
-        spool: Spool,
+        self, kinds: Sequence[CellKind], comments: list[int], decimals: DecimalMarks, spool: Spool
     ) -> None:
-        self.kinds, self.separator = list(kinds), separator
+        self.kinds, self.separator = list(kinds), decimals.separator
         self.series: list[SpooledArray] = [spool.series() for _ in kinds]
         self.rows = 0
         self.annotations: list[Annotation] = []

@@ -1,7 +1,7 @@
 """Reading the tables in a text. A single line of words does not end a table; a header does."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,17 +10,12 @@ from protocols.base.errors import GriplineError
 from store.importers.columns import meaning_of, unit_in, words
 from store.importers.recording import FileColumn, InputFile, Recording, local_time
 from store.importers.spool import SpooledArray
-from store.importers.text.cells import parse_datetime
-from store.importers.text.dialect import (
-    SPACES,
-    DecimalMarks,
-    cell_at,
-    find_separator,
-    splits_decimals,
-)
-from store.importers.text.header import TableStructure, find_structure, is_word, stated_rate
+from store.importers.text.cells import cell_at, parse_datetime
+from store.importers.text.dialect import SPACES, DecimalMarks, find_separator, splits_decimals
+from store.importers.text.header import TableStructure, find_structure, is_word
 from store.importers.text.lines import LineEdit, LineReader, file_lines
 from store.importers.text.rows import RowParser
+from store.importers.text.stated_rate import stated_rate
 
 _Part = tuple[TableStructure, RowParser]
 
@@ -45,16 +40,14 @@ class TextTable:
     separator: str
 
 
-def read_table(input_file: InputFile, edit: LineEdit = list) -> TextTable:
-    """The one table of the file that is wanted."""
+def read_table(input_file: InputFile, edit: LineEdit = list, *, title: str = "") -> TextTable:
+    """The table that the user asked for, or else the first.
+
+    Tables are named by their first line, or by `title` and their number if that is given.
+    """
     warnings: list[str] = []
     tables = read_tables(input_file, file_lines(input_file, warnings, edit))
-    return select_table(input_file, tables, [_title(table) for table in tables], warnings)
-
-
-def select_table(
-    input_file: InputFile, tables: Sequence[TextTable], titles: Sequence[str], warnings: list[str]
-) -> TextTable:
+    titles = [f"{title} {n}" if title else _title(table) for n, table in enumerate(tables, 1)]
     table = tables[input_file.choose_table(titles, warnings)]
     table.recording.warnings[:0] = warnings
     return table
@@ -170,7 +163,7 @@ def _start_table(
     kinds = ["text" if index in comments else kind for index, kind in enumerate(kinds)]
     marks = DecimalMarks(separator, input_file.hints.decimal)
     marks.learn(structure.first_rows, [n for n, kind in enumerate(kinds) if kind == "number"])
-    parser = RowParser(kinds, comments, separator, marks, input_file.spool)
+    parser = RowParser(kinds, comments, marks, input_file.spool)
     parser.skipped_lines.add(structure.header.line)
     parser.irregularities.too_few_names = too_few_names
     for index in structure.lines_like_samples(separator):

@@ -12,7 +12,7 @@ from store.importers.recording import Annotation, FileColumn
 from store.importers.spool import Values
 from store.importers.timing.clocks import ClockFinder
 from store.importers.timing.interpolation import ChannelInterpolator
-from store.importers.timing.rate import Indices, SamplingEstimate, estimate_sampling, even_sampling
+from store.importers.timing.rate import Indices, SamplingEstimate, estimate_sampling
 from store.samples import Samples, block_rows
 
 LONGEST_STORED_GAP_S = 60.0
@@ -64,17 +64,13 @@ class AlignedChannels:
         }
 
     def rate_of(self, column: FileColumn) -> float:
-        return (
-            self.rate_hz if column in self._synchronous else 1 / self._interpolator(column).step_s
-        )
+        synchronous = column in self._synchronous
+        return self.rate_hz if synchronous else 1 / self._interpolator(column).step_s
 
     def sample_of(self, annotation: Annotation) -> int:
         """The sample of an annotation: (t − start) · rate, less the time cut out of long gaps."""
-        time_s = (
-            self._clock.times(annotation.row, annotation.row + 1)[0]
-            if annotation.time_s is None
-            else annotation.time_s
-        )
+        if (time_s := annotation.time_s) is None:
+            time_s = self._clock.times(annotation.row, annotation.row + 1)[0]
         sample = np.nan_to_num((time_s - self.sampling.start_s) * self.sampling.rate_hz)
         for start, lost_s in self.outages.items():
             if sample > start + self._longest:
@@ -147,7 +143,7 @@ class AlignedChannels:
         stated_hz = self._clock.rate_hz
         if self._clock.stamps is None:
             assert stated_hz
-            sampling = even_sampling(stated_hz, self._clock.start_s)
+            sampling = SamplingEstimate(stated_hz, self._clock.start_s)
         else:
             reference = self._reference.values
             times = reference.spool.series()

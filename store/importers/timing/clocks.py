@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 import numpy as np
-from numpy.typing import NDArray
 
 from protocols.base.errors import GriplineError
 from store.importers.columns import (
@@ -104,15 +103,13 @@ class ClockFinder:
         It is sought to the left, unless the table puts its times after their channels.
         """
         place = self._columns.index
-        times = [
-            time
-            for time in self._times
-            if time is not column and (time.group == column.group or self._options.time)
-        ]
+        times = [t for t in self._times if t.group == column.group or self._options.time]
+        times = [time for time in times if time is not column]
         times = [time for time in times if len(time.values) == len(column.values)] or times
         if len(times) > 1:
             present = np.isfinite(column.values.head(4096))
-            times = [t for t in times if _covers(t.values.read(0, len(present)), present)]
+            timed = {t: np.isfinite(t.values.read(0, len(present)))[present] for t in times}
+            times = [t for t in times if timed[t].sum() >= 0.9 * present.sum()]
         elif times and len(times[0].values) < len(column.values) and not self._options.time:
             return None
         elif times and len(times[0].values) > len(column.values) and not column.rate_hz:
@@ -138,10 +135,6 @@ class ClockFinder:
                 self._clocks[time] = time.values, given or find_time_unit(time, rate, self.warnings)
             self.used.append(time)
         return self._clocks[time]
-
-
-def _covers(times: Values, present: NDArray[np.bool_]) -> bool:
-    return bool(np.isfinite(times[present]).sum() >= 0.9 * present.sum())
 
 
 def find_time_unit(time: FileColumn, rate_hz: float | None, warnings: list[str]) -> float:

@@ -4,7 +4,7 @@ Stamps may be exact, rounded (2048 Hz written in whole milliseconds) or late (ta
 arrives). A jump counts as a loss only if the later stamps do not catch up.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,14 +30,10 @@ class SamplingEstimate:
 
     rate_hz: float
     start_s: float
-    before: Indices
-    lost: Indices
+    before: Indices = field(default_factory=lambda: np.empty(0, np.int64))
+    lost: Indices = field(default_factory=lambda: np.empty(0, np.int64))
     jitter_s: float = 0.0
     repeats: int = 0
-
-
-def even_sampling(rate_hz: float, start_s: float) -> SamplingEstimate:
-    return SamplingEstimate(rate_hz, start_s, np.empty(0, np.int64), np.empty(0, np.int64))
 
 
 def estimate_sampling(times: SpooledArray, stated_hz: float | None) -> SamplingEstimate:
@@ -54,7 +50,7 @@ def estimate_sampling(times: SpooledArray, stated_hz: float | None) -> SamplingE
     steps = np.diff(head)
     if not len(steps) or not (steps > 0).any():
         if stated_hz and len(head) == 1:
-            return even_sampling(stated_hz, float(head[0]))
+            return SamplingEstimate(stated_hz, float(head[0]))
         raise GriplineError(
             "Its times never go up, so they give no rate. Name another column with --time, "
             "or give --time none --rate HZ."
