@@ -8,9 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from processing.core.mains import MAINS_HZ
 from processing.quality.findings import Detection
 from processing.quality.recent import WINDOW_HOPS, RecentSignal
-from processing.quality.spectrum import MAINS_HZ, Spectrum
+from processing.quality.spectrum import Spectrum
 
 _FLAT_UV, _NOISE_UV, _HUM_UV, _MOTION_UV = 0.3, 20.0, 20.0, 100.0
 # Where the units are unknown, as multiples of the channel's quietest or of the other channels.

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processing.core.arrays import Flags, Floats
+from processing.core.mains import MAINS_HZ
 
-MAINS_HZ = (50.0, 60.0)
 _MUSCLE_HZ, _BAND_HZ, _MOTION_HZ = (30.0, 450.0), (20.0, 450.0), (2.0, 12.0)
 _HARMONICS = 3
 _LOBE_BINS = 2  # Half the width of a Hann window's main lobe.
