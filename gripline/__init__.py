@@ -12,7 +12,7 @@ refuse_shadowed_layers()
 
 if TYPE_CHECKING:
     from processing.analysis import analyze as analyze
-    from processing.models.identification.identify import identify as identify
+    from processing.models.identification import identify as identify
     from processing.motor_point.dempster import combine_evidence as combine_evidence
     from protocols.base.errors import GriplineError as GriplineError
     from store.session import Session as Session
@@ -25,7 +25,7 @@ _MODULE_OF = {
     "Trial": "store.session",
     "analyze": "processing.analysis",
     "combine_evidence": "processing.motor_point.dempster",
-    "identify": "processing.models.identification.identify",
+    "identify": "processing.models.identification",
     "open_session": "store.session",
 }
 __all__ = sorted(_MODULE_OF)

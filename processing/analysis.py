@@ -70,13 +70,13 @@ def analyze_session(
         raise UsageError(f"jobs must be 1 or more, not {jobs}.")
     recipe_file = RecipeFile.find(recipe if isinstance(recipe, str) else Path(recipe))
     work = Work(progress, jobs or available_cores())
-    work.tell(0.0, "Reading the session")
+    work.set_progress(0.0, "Reading the session")
     settings = recipe_file.load()
     with open_session(path) as session, one_thread():
         folder = results_folder(session.path, recipe_file.name, None if out is None else Path(out))
         _refuse_unwritable(folder)
         fitted, explanation = examine(session, settings, work.part(0.05, 0.85))
-        work.tell(0.85, "Writing the report")
+        work.set_progress(0.85, "Writing the report")
         summary = summarise(fitted, explanation, _provenance(session, recipe_file, settings))
         report = Report(compose(fitted, explanation, summary))
         analysis = Analysis(session.path, folder / RESULTS_NAME, summary)
@@ -87,7 +87,7 @@ def analyze_session(
         analysis.results,
         {"digest": summary, "report": report, "inputs": inputs, "estimator": estimator},
     )
-    work.tell(1.0, "Done")
+    work.set_progress(1.0, "Done")
     return analysis
 
 

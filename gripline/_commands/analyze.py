@@ -13,7 +13,7 @@ from protocols.base.errors import UsageError
 from protocols.base.text import counted
 
 if TYPE_CHECKING:
-    from processing.batch.study import StudySummary
+    from processing.batch import StudySummary
     from processing.results.summary import Analysis
 
 _SUMMARY_FOLDER = "study.results"
@@ -52,10 +52,7 @@ def main(
         The folder for the study summary. Unless given, that is --out, or study.results in the
         folder analysed.
     """
-    from processing.batch.finding import find_tasks
-    from processing.batch.running import run_tasks
-    from processing.batch.study import StudySummary
-    from processing.batch.task import Failure
+    from processing.batch import Failure, StudySummary, find_tasks, run_tasks
 
     if not paths:
         raise UsageError("Name at least one session, or a folder of them.")
@@ -111,9 +108,11 @@ def _summarise(study: "StudySummary", folder: Path, json: bool) -> None:
     table, page = write_summary(study, folder)
     if json:
         return
-    for spread in study.spreads():
-        _, lower, median, upper, _ = spread.quantiles
-        who = counted(spread.subjects, "simulated subject" if spread.simulated else "subject")
+    for distribution in study.distributions():
+        _, lower, median, upper, _ = distribution.quantiles
+        who = counted(
+            distribution.subjects, "simulated subject" if distribution.simulated else "subject"
+        )
         quartiles = f"quartiles {lower:.1f} to {upper:.1f}"
-        say(f"{spread.recipe}: median fit {median:.1f} % ({quartiles}) over {who}")
+        say(f"{distribution.recipe}: median fit {median:.1f} % ({quartiles}) over {who}")
     say(f"Study summary  {page}\n               {table}")

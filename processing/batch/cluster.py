@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from processing.batch.task import Failure, Outcome, Task, perform
+from processing.batch.task import AnalysisTask, Failure, Outcome, perform
 from processing.recipes.catalog import RECIPES
 from protocols.base.errors import GriplineError
 
@@ -15,7 +15,7 @@ CONNECT_TIMEOUT_S = 10
 
 
 def run_on_cluster(
-    tasks: Sequence[Task], address: str, notify: Callable[[str], None]
+    tasks: Sequence[AnalysisTask], address: str, notify: Callable[[str], None]
 ) -> Generator[tuple[int, Outcome], None, None]:
     """Each task's index and outcome, as they finish. Dask retries the task of a lost worker."""
     with _connect(address) as client:
@@ -50,14 +50,14 @@ def _connect(address: str) -> Any:
         ) from error
 
 
-def _absolute(task: Task) -> Task:
+def _absolute(task: AnalysisTask) -> AnalysisTask:
     """A worker has a working folder of its own."""
     recipe = task.recipe if task.recipe in RECIPES.names() else RECIPES.find(task.recipe).absolute()
     out = task.out and task.out.absolute()
     return replace(task, session=task.session.absolute(), recipe=str(recipe), out=out)
 
 
-def _perform_remotely(task: Task, wanted: str) -> Outcome:
+def _perform_remotely(task: AnalysisTask, wanted: str) -> Outcome:
     if (found := version("gripline")) != wanted:
         return Failure.of(
             task, f"Its worker has gripline {found}, not {wanted}. Install that there."
@@ -69,7 +69,7 @@ def _perform_remotely(task: Task, wanted: str) -> Outcome:
     return perform(task)
 
 
-def _collect(future: Any, task: Task) -> Outcome:
+def _collect(future: Any, task: AnalysisTask) -> Outcome:
     """With the paths as the user gave them."""
     try:
         outcome: Outcome = future.result()

@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
-from processing.batch.task import Failure, Outcome, Task, perform
+from processing.batch.task import AnalysisTask, Failure, Outcome, perform
 from processing.core.runtime.garbage_collection import collect_less_often
 
 # Threads would only fight for the cores, and a user's own signal.py must not be imported.
@@ -29,7 +29,9 @@ _WORKER_ENVIRONMENT = {
 _MOST_ON_WINDOWS = 60
 
 
-def run_in_pool(tasks: Sequence[Task], jobs: int) -> Generator[tuple[int, Outcome], None, None]:
+def run_in_pool(
+    tasks: Sequence[AnalysisTask], jobs: int
+) -> Generator[tuple[int, Outcome], None, None]:
     """Each task's index and outcome, as they finish."""
     waiting = deque(enumerate(tasks))
     busy: list[_Worker] = []
@@ -58,16 +60,16 @@ def run_in_pool(tasks: Sequence[Task], jobs: int) -> Generator[tuple[int, Outcom
 
 class _Worker:
     index: int
-    _task: Task
+    _task: AnalysisTask
 
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
         self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        with _environment(_WORKER_ENVIRONMENT), _deaf_to_interrupts(), theirs:
+        with _environment(_WORKER_ENVIRONMENT), _ignoring_interrupts(), theirs:
             self.process.start()
 
-    def give(self, index: int, task: Task) -> None:
+    def give(self, index: int, task: AnalysisTask) -> None:
         self.index, self._task = index, task
         # If it has died, `collect` says so.
         with suppress(OSError):
@@ -98,22 +100,22 @@ class _Worker:
 
 def _serve(pipe: "Connection[Any, Any]") -> None:
     collect_less_often()
-    with _deaf_to_interrupts(), suppress(EOFError, OSError):
+    with _ignoring_interrupts(), suppress(EOFError, OSError):
         while True:
             task = pipe.recv()
-            signal.signal(signal.SIGTERM, _leave)
+            signal.signal(signal.SIGTERM, _exit_on_signal)
             outcome = perform(task)
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
             pipe.send(outcome)
 
 
-def _leave(number: int, frame: object) -> None:
+def _exit_on_signal(number: int, frame: object) -> None:
     signal.signal(number, signal.SIG_IGN)  # A second signal must not cut the tidying short.
     raise SystemExit(128 + number)
 
 
 @contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
+def _ignoring_interrupts() -> Iterator[None]:
     """Ctrl-C reaches every process of the terminal, but is the parent's to act on.
 
     A POSIX child inherits this, and so is safe while it is still starting.

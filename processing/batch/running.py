@@ -5,13 +5,13 @@ from contextlib import closing
 
 from processing.batch.cluster import run_on_cluster
 from processing.batch.pool import run_in_pool
-from processing.batch.task import Outcome, Task, perform
+from processing.batch.task import AnalysisTask, Outcome, perform
 from processing.core.runtime.work import available_cores
 from protocols.base.progress import Progress
 
 
 def run_tasks(
-    tasks: Sequence[Task],
+    tasks: Sequence[AnalysisTask],
     jobs: int | None,
     scheduler: str | None,
     progress: Progress,

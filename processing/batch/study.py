@@ -21,7 +21,7 @@ _LEAST_FENCE_PCT = 5.0
 
 
 @dataclass(frozen=True)
-class Result:
+class RecipeResult:
     """What is kept of an analysis: a few hundred bytes, however long the session."""
 
     scores: Scores
@@ -34,7 +34,7 @@ class Result:
 
 
 @dataclass
-class Row:
+class SessionRow:
     """`results` and `errors` are by recipe."""
 
     session: Path
@@ -46,13 +46,13 @@ class Row:
     grips: int = 0
     sensors: int = 0
     lost_pct: float = 0.0
-    results: dict[str, Result] = field(default_factory=dict)
+    results: dict[str, RecipeResult] = field(default_factory=dict)
     errors: dict[str, str] = field(default_factory=dict)
     flags: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
-class Spread:
+class FitDistribution:
     """Held-out fit across subjects, each of whom counts once, by the mean of their sessions.
 
     `gain` is the median of each subject's fit less their fit by the first recipe, over the
@@ -73,7 +73,7 @@ class Spread:
 class StudySummary:
     def __init__(self, recipes: Sequence[str]) -> None:
         self.recipes = list(recipes)
-        self._rows: dict[Path, Row] = {}
+        self._rows: dict[Path, SessionRow] = {}
 
     def add(self, outcome: Outcome) -> None:
         if outcome.session not in self._rows:
@@ -84,17 +84,17 @@ class StudySummary:
         else:
             row.results[outcome.recipe] = _result(outcome, row)
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[SessionRow]:
         """With their flags, which depend on the other rows."""
         rows = list(self._rows.values())
-        first_with: dict[str, Row] = {}
+        first_with: dict[str, SessionRow] = {}
         for row in rows:
-            row.flags = ["simulated"] * bool(row.simulated)
+            row.flags = ["simulated"] if row.simulated else []
             if row.lost_pct >= _NOTABLE_LOSS_PCT:
                 row.flags.append(f"{row.lost_pct:.1f} % of samples lost")
             row.flags += [self._by(r, "failed") for r in row.errors] if row.results else ["failed"]
-            if row.checksum and (twin := first_with.setdefault(row.checksum, row)) is not row:
-                row.flags.append(f"same samples as {twin.session.name}")
+            if row.checksum and (original := first_with.setdefault(row.checksum, row)) is not row:
+                row.flags.append(f"same samples as {original.session.name}")
             for recipe, result in row.results.items():
                 row.flags += [self._by(recipe, flag) for flag in result.flags]
         for recipe, _, group in self._groups():
@@ -102,25 +102,27 @@ class StudySummary:
                 row.flags.append(self._by(recipe, f"outlier ({side} fit)"))
         return rows
 
-    def spreads(self) -> list[Spread]:
+    def distributions(self) -> list[FitDistribution]:
         """Simulated sessions are never pooled with real ones."""
-        return [self._spread(*group) for group in self._groups()]
+        return [self._distribution(*group) for group in self._groups()]
 
-    def _groups(self) -> Iterator[tuple[str, bool, list[Row]]]:
+    def _groups(self) -> Iterator[tuple[str, bool, list[SessionRow]]]:
         for simulated in (False, True):
             for recipe in self.recipes:
                 rows = self._rows.values()
                 if group := [r for r in rows if r.simulated == simulated and recipe in r.results]:
                     yield recipe, simulated, group
 
-    def _spread(self, recipe: str, simulated: bool, rows: list[Row]) -> Spread:
+    def _distribution(
+        self, recipe: str, simulated: bool, rows: list[SessionRow]
+    ) -> FitDistribution:
         first = self.recipes[0]
         fits = _by_subject(rows, [row.results[recipe].scores.fit for row in rows])
         both = [row for row in rows if first in row.results and recipe != first]
         gains = _by_subject(
             both, [row.results[recipe].scores.fit - row.results[first].scores.fit for row in both]
         )
-        return Spread(
+        return FitDistribution(
             recipe=recipe,
             simulated=simulated,
             subjects=len(fits),
@@ -135,19 +137,19 @@ class StudySummary:
         return flag if len(self.recipes) == 1 else f"{recipe}: {flag}"
 
 
-def _new_row(path: Path) -> Row:
+def _new_row(path: Path) -> SessionRow:
     """From the session itself, so that one whose analysis failed still has its subject."""
     try:
         with open_session(path) as session:
             metadata, count = session.metadata, session.sample_count
             checksum = session.checksum if session.sealed else ""
     except GriplineError:
-        return Row(path)
+        return SessionRow(path)
     lost = reached = 0
     for gap in sorted(metadata.gaps, key=lambda gap: gap.start):
         lost += max(gap.stop - max(gap.start, reached), 0)
         reached = max(reached, gap.stop)
-    return Row(
+    return SessionRow(
         path,
         subject=metadata.subject,
         recorded=metadata.started_at.isoformat(timespec="seconds"),
@@ -160,7 +162,7 @@ def _new_row(path: Path) -> Row:
     )
 
 
-def _result(analysis: Analysis, row: Row) -> Result:
+def _result(analysis: Analysis, row: SessionRow) -> RecipeResult:
     summary, point = analysis.summary, analysis.motor_point
     poor = {verdict.topic for verdict in summary.verdicts if verdict.grade == "poor"}
     flags = {
@@ -173,7 +175,7 @@ def _result(analysis: Analysis, row: Row) -> Result:
         and point.decided
         and summary.mark not in (None, point.sensor),
     }
-    return Result(
+    return RecipeResult(
         scores=summary.scores,
         force_unit=summary.force_unit,
         trials=len(summary.trials),
@@ -184,7 +186,7 @@ def _result(analysis: Analysis, row: Row) -> Result:
     )
 
 
-def _by_subject(rows: Sequence[Row], values: Sequence[float]) -> list[float]:
+def _by_subject(rows: Sequence[SessionRow], values: Sequence[float]) -> list[float]:
     """A session with no subject's code counts as a subject of its own."""
     grouped: dict[str | Path, list[float]] = defaultdict(list)
     for row, value in zip(rows, values, strict=True):
@@ -192,7 +194,7 @@ def _by_subject(rows: Sequence[Row], values: Sequence[float]) -> list[float]:
     return [float(np.mean(own)) for own in grouped.values()]
 
 
-def _outliers(rows: Sequence[Row], recipe: str) -> Iterator[tuple[Row, str]]:
+def _outliers(rows: Sequence[SessionRow], recipe: str) -> Iterator[tuple[SessionRow, str]]:
     """Beyond Tukey's fences, 1.5 interquartile ranges outside the quartiles."""
     if len(rows) < MIN_FOR_OUTLIERS:
         return

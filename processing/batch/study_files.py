@@ -10,7 +10,7 @@ from urllib.parse import quote
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
-from processing.batch.study import MIN_FOR_OUTLIERS, Row, StudySummary
+from processing.batch.study import MIN_FOR_OUTLIERS, SessionRow, StudySummary
 from processing.core.scores import Scores
 from processing.report.plots import svg
 from processing.results.blocks import Lines, Panel, Series
@@ -33,7 +33,7 @@ def write_summary(summary: StudySummary, folder: Path) -> tuple[Path, Path]:
     page = _template().render(
         recipes=summary.recipes,
         rows=rows,
-        spreads=summary.spreads(),
+        distributions=summary.distributions(),
         plot=_plot(rows, summary.recipes),
         link=lambda report: _link(report, folder),
         min_for_outliers=MIN_FOR_OUTLIERS,
@@ -65,7 +65,9 @@ def _template() -> Template:
     return environment.get_template("study.html.jinja")
 
 
-def _table(rows: Sequence[Row], recipes: Sequence[str], folder: Path) -> Iterator[list[Cell]]:
+def _table(
+    rows: Sequence[SessionRow], recipes: Sequence[str], folder: Path
+) -> Iterator[list[Cell]]:
     yield [*_FOR_EACH_SESSION, *(f"{name}_{key}" for name in recipes for key in _FOR_EACH_RECIPE)]
     for row in rows:
         cells: list[Cell] = [str(row.session), row.subject, row.recorded, row.simulated, row.mark]
@@ -79,7 +81,7 @@ def _table(rows: Sequence[Row], recipes: Sequence[str], folder: Path) -> Iterato
         yield cells
 
 
-def _plot(rows: Sequence[Row], recipes: Sequence[str]) -> Lines | None:
+def _plot(rows: Sequence[SessionRow], recipes: Sequence[str]) -> Lines | None:
     series = []
     for simulated in (False, True):
         for recipe in recipes:
@@ -90,7 +92,8 @@ def _plot(rows: Sequence[Row], recipes: Sequence[str]) -> Lines | None:
             ]
             if points:
                 numbers, fits = np.array(points).T
-                series.append(Series(recipe + " (simulated)" * simulated, numbers, fits, "points"))
+                label = f"{recipe} (simulated)" if simulated else recipe
+                series.append(Series(label, numbers, fits, "points"))
     caption = "Each session's held-out fit: 100 % is exact, and 0 % is no better than the mean."
     panels = (Panel("", tuple(series)),)
     return Lines(caption, "Session (# in the table)", "Fit (%)", panels) if series else None

@@ -15,7 +15,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Task:
+class AnalysisTask:
     """`recipe` is a shipped name or a file, and `recipe_name` is what its results are called."""
 
     session: Path
@@ -32,7 +32,7 @@ class Failure:
     error: str
 
     @classmethod
-    def of(cls, task: Task, cause: str) -> "Failure":
+    def of(cls, task: AnalysisTask, cause: str) -> "Failure":
         named = cause if task.session.name in cause else f"{task.session}: {cause}"
         return cls(task.session, task.recipe_name, named)
 
@@ -43,11 +43,11 @@ class Failure:
 Outcome = Analysis | Failure
 
 
-def perform(task: Task, progress: Progress | None = None, jobs: int | None = 1) -> Outcome:
+def perform(task: AnalysisTask, progress: Progress | None = None, jobs: int | None = 1) -> Outcome:
     """The stored result if it is current, or a new one. Nothing that goes wrong is raised."""
     try:
         with _ONE_AT_A_TIME:
-            return _perform(_clear_of_others(task), progress, jobs)
+            return _perform(_with_unused_folder(task), progress, jobs)
     except GriplineError as error:
         return Failure.of(task, str(error))
     except OSError as error:
@@ -58,7 +58,7 @@ def perform(task: Task, progress: Progress | None = None, jobs: int | None = 1) 
         return Failure.of(task, f"gripline met a fault of its own: {error!r}. Please report it.")
 
 
-def _perform(task: Task, progress: Progress | None, jobs: int | None) -> Analysis:
+def _perform(task: AnalysisTask, progress: Progress | None, jobs: int | None) -> Analysis:
     if not task.rerun and (stored := current_analysis(task.session, task.recipe, task.out)):
         return stored
     # Only now, so that a batch with nothing to do never loads the numerical libraries.
@@ -67,7 +67,7 @@ def _perform(task: Task, progress: Progress | None, jobs: int | None) -> Analysi
     return analyze_session(task.session, task.recipe, task.out, progress, jobs)
 
 
-def _clear_of_others(task: Task) -> Task:
+def _with_unused_folder(task: AnalysisTask) -> AnalysisTask:
     """An earlier run may have given this place under --out to another session of the same name."""
     if task.out is None:
         return task

@@ -1,19 +1,19 @@
 """How long force follows EMG, and which way it goes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from processing.conditioning.frames import Frames
 from processing.conditioning.smoothing import FRAME_RATE_HZ, frames_in, gaussian_smooth
-from processing.core.arrays import Floats, cross_products
+from processing.core.arrays import Floats, Integers, cross_products
 
 _DELAYS = np.arange(frames_in(-0.5), frames_in(1.2) + 1)
 """Far wider than any muscle needs: two recorders' streams are often out of step."""
 _USUAL_S, _USUAL_SPREAD_S = 0.08, 0.08
 _ODDS_OF_UNUSUAL = 0.02
-_BLUR_S = 0.15
+_SMOOTHING_S = 0.15
 _MEMORY_S = 1.0
 """A recording holds about one independent sample of the match for each such span."""
 
@@ -26,23 +26,33 @@ class Alignment:
 
 
 def align(segments: Sequence[Frames], scale: Floats) -> Alignment:
-    """The likeliest delay for the sensor that matches best. `scale` is each amplitude's usual size.
+    """The most probable delay of force after EMG, from the sensor that correlates best.
 
-    It matches changes rather than levels, which agree at almost any delay along a plateau. One edge
-    says little about the delay, so with few of them a muscle's usual one wins.
+    `scale` is sensors × bands of mean amplitudes. The delay d maximises
+    ln prior(d) − ½·n·ln(1 − r(d)²), with r from `change_correlation` and n the number of
+    independent samples. With few grips the prior, a usual delay of a muscle, decides. The method
+    is gripline's own.
     """
-    products = np.zeros((len(_DELAYS), len(scale)))
-    emg_energy, force_energy = np.zeros(len(scale)), 0.0
-    for one in segments:
-        emg = np.diff(gaussian_smooth((one.amplitudes / scale).mean(axis=2), _BLUR_S), axis=0)
-        force = np.diff(gaussian_smooth(one.force, _BLUR_S))
-        products += cross_products(emg, force, _DELAYS)
-        emg_energy += np.sum(emg**2, axis=0)
-        force_energy += float(force @ force)
-    r = products / (np.sqrt(emg_energy * force_energy) + 1e-300)
+    pairs = (((one.amplitudes / scale).mean(axis=2), one.force) for one in segments)
+    r = change_correlation(pairs, _DELAYS, _SMOOTHING_S)
     best = r[np.arange(len(r)), np.abs(r).argmax(axis=1)]
     independent = sum(len(one.force) for one in segments) / FRAME_RATE_HZ / _MEMORY_S
-    oddness = (_DELAYS / FRAME_RATE_HZ - _USUAL_S) / _USUAL_SPREAD_S
-    prior = np.log(np.exp(-0.5 * oddness**2) + _ODDS_OF_UNUSUAL)
+    z_scores = (_DELAYS / FRAME_RATE_HZ - _USUAL_S) / _USUAL_SPREAD_S
+    prior = np.log(np.exp(-0.5 * z_scores**2) + _ODDS_OF_UNUSUAL)
     chosen = np.argmax(prior - 0.5 * independent * np.log(1.001 - best**2))
     return Alignment(int(_DELAYS[chosen]), 1 if best[chosen] >= 0 else -1)
+
+
+def change_correlation(
+    pairs: Iterable[Sequence[Floats]], delays: Integers, sigma_s: float
+) -> Floats:
+    """r(d) = Σ Δa[t]·Δf[t + d] / √(Σ Δa²·Σ Δf²), for each delay d in frames.
+
+    Each pair is a segment's amplitude a (frames, or frames × sensors) and its force f. Both are
+    smoothed over `sigma_s`. Changes are used because, on a plateau, levels agree at any delay.
+    """
+    changes = [[np.diff(gaussian_smooth(x, sigma_s), axis=0) for x in pair] for pair in pairs]
+    products = sum(cross_products(emg, force, delays) for emg, force in changes)
+    emg_energy = sum(np.sum(emg**2, axis=0) for emg, _ in changes)
+    force_energy = sum(force @ force for _, force in changes)
+    return np.asarray(products / (np.sqrt(emg_energy * force_energy) + 1e-300))

@@ -102,7 +102,7 @@ class Frontend:
         smooth = smooth_force(segment.force, rate_hz, self.settings.force_low_pass_hz)
         return decimate(smooth, rate_hz, self.rate_hz)
 
-    def on_clock(self, estimate: Floats, emg: Emg) -> Floats:
+    def at_recording_rate(self, estimate: Floats, emg: Emg) -> Floats:
         """An estimate at the model rate, at every sample of `emg`."""
         return interpolate(estimate, self.rate_hz, emg.rate_hz, len(emg))
 

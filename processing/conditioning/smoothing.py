@@ -13,7 +13,7 @@ from processing.core.arrays import Floats
 FRAME_RATE_HZ = 50.0
 _REWEIGHTINGS = 10
 _SMALLEST_STEP = 0.003
-_MEMORIES_S = (0.025, 0.06, 0.15, 0.4)
+_TIME_CONSTANTS_S = (0.025, 0.06, 0.15, 0.4)
 _TOLERANCE = 0.08
 
 
@@ -28,23 +28,27 @@ def delayed(x: Floats, frames: int) -> Floats:
 
 def gaussian_smooth(x: Floats, sigma_s: float) -> Floats:
     """A Gaussian mean, which looks as far ahead as behind."""
-    return np.asarray(ndimage.correlate1d(x, _bell(sigma_s * FRAME_RATE_HZ), axis=0))
+    return np.asarray(ndimage.correlate1d(x, _gaussian_kernel(sigma_s * FRAME_RATE_HZ), axis=0))
 
 
-def exponential_mean(x: Floats, time_constant_s: float) -> Floats:
+def exponential_mean(x: Floats, time_constant_s: float, rate_hz: float = FRAME_RATE_HZ) -> Floats:
     """An exponential mean of the past alone."""
-    keep = np.exp(-1 / (time_constant_s * FRAME_RATE_HZ))
+    keep = np.exp(-1 / (time_constant_s * rate_hz))
     return np.asarray(signal.lfilter([1 - keep], [1, -keep], x, axis=0, zi=keep * x[:1])[0])
 
 
-def whittaker_smooth(pull: NDArray[Any], weights: Floats, stiffness: Floats) -> NDArray[Any]:
-    """The z that minimises Σ weights·|z − x|² + Σ stiffness·|Δz|², given `pull` = weights·x."""
+def whittaker_smooth(weighted_x: NDArray[Any], weights: Floats, stiffness: Floats) -> NDArray[Any]:
+    """The z that minimises Σ weights·|z − x|² + Σ stiffness·|Δz|², given weights·x.
+
+    `stiffness` is one shorter than the series, which may be complex. See Eilers, A perfect
+    smoother, Analytical Chemistry 75, 2003.
+    """
     diagonal = weights.copy()
     diagonal[1:] += stiffness
     diagonal[:-1] += stiffness
     # LAPACK directly: SciPy's checks would take ten times as long as a trial's solution.
-    solve = lapack.zptsv if np.iscomplexobj(pull) else lapack.dptsv
-    return np.asarray(solve(diagonal, -stiffness, pull)[2])
+    solve = lapack.zptsv if np.iscomplexobj(weighted_x) else lapack.dptsv
+    return np.asarray(solve(diagonal, -stiffness, weighted_x)[2])
 
 
 def total_variation_smooth(x: Floats, penalty: float) -> Floats:
@@ -67,8 +71,8 @@ def adaptive_mean(level: Floats) -> Floats:
 
     Each longer mean takes over from the shorter ones only as far as it agrees with them.
     """
-    estimate = exponential_mean(level, _MEMORIES_S[0])
-    for seconds in _MEMORIES_S[1:]:
+    estimate = exponential_mean(level, _TIME_CONSTANTS_S[0])
+    for seconds in _TIME_CONSTANTS_S[1:]:
         longer = exponential_mean(estimate, seconds)
         tolerance = _TOLERANCE / np.sqrt(seconds)
         agreement = np.exp(-0.5 * ((longer - estimate) / tolerance) ** 2)
@@ -77,6 +81,6 @@ def adaptive_mean(level: Floats) -> Floats:
 
 
 @cache
-def _bell(sigma_frames: float) -> Floats:
+def _gaussian_kernel(sigma_frames: float) -> Floats:
     weights = signal.windows.gaussian(2 * round(3 * sigma_frames) + 1, sigma_frames)
     return np.asarray(weights / weights.sum())

@@ -11,8 +11,8 @@ from pydantic import ValidationError, ValidatorFunctionWrapHandler, WrapValidato
 from processing.core.arrays import Floats
 from protocols.rigs.layout import Layout
 
-Row = tuple[float, float, float]
-Mask = tuple[Row, Row, Row]
+MaskRow = tuple[float, float, float]
+Mask = tuple[MaskRow, MaskRow, MaskRow]
 LinearFilter = Literal["LSD", "TSD", "LDD", "TDD", "NDD", "IB2", "IR"]
 EnergyFilter = Literal["NLT", "NLL", "NLTOD", "NLAFD"]
 SpatialName = Literal[LinearFilter, EnergyFilter]

@@ -12,12 +12,12 @@ from processing.core.arrays import Floats
 
 _SMALLEST = 1e-4
 """Of an amplitude's usual size. It keeps a flat stretch from having no logarithm."""
-_BLUR_S = 0.1
+_SMOOTHING_S = 0.1
 _SHRINKAGE = 0.1
 """How far the sensors' errors are taken as unrelated, whatever a short recording suggests."""
-_USUAL_BANDS = np.array([0.0, 0.25, 0.25, 0.25, 0.25])
+_PRIOR_BAND_WEIGHTS = np.array([0.0, 0.25, 0.25, 0.25, 0.25])
 """The lowest band holds the most crosstalk and movement, and the least news of force."""
-_TRUST_IN_USUAL_BANDS = 0.7
+_PRIOR_SHARE = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +32,11 @@ class AmplitudeWeights:
 def learn_weights(segments: Sequence[Frames], scale: Floats, delay_frames: int) -> AmplitudeWeights:
     """The mixture that follows the force with the least noise. Force must rise with the grip."""
     roots = [root_amplitudes(one.amplitudes, scale, delay_frames) for one in segments]
-    weights = _clearest_mixture(
-        np.concatenate([gaussian_smooth(one.reshape(len(one), -1), _BLUR_S) for one in roots]),
-        np.concatenate([gaussian_smooth(one.force, _BLUR_S) for one in segments]),
+    weights = _best_snr_weights(
+        np.concatenate([gaussian_smooth(one.reshape(len(one), -1), _SMOOTHING_S) for one in roots]),
+        np.concatenate([gaussian_smooth(one.force, _SMOOTHING_S) for one in segments]),
     ).reshape(scale.shape)
-    bands = _TRUST_IN_USUAL_BANDS * _USUAL_BANDS + (1 - _TRUST_IN_USUAL_BANDS) * weights.sum(axis=0)
+    bands = _PRIOR_SHARE * _PRIOR_BAND_WEIGHTS + (1 - _PRIOR_SHARE) * weights.sum(axis=0)
     return AmplitudeWeights(scale, weights.sum(axis=1), bands)
 
 
@@ -50,7 +50,7 @@ def root_amplitudes(amplitudes: Floats, scale: Floats, delay_frames: int) -> Flo
     return np.sqrt(delayed(amplitudes, delay_frames) / scale + _SMALLEST)
 
 
-def _clearest_mixture(columns: Floats, force: Floats) -> Floats:
+def _best_snr_weights(columns: Floats, force: Floats) -> Floats:
     """Weights from 0 up, with sum 1, that give the most signal for the noise.
 
     Signal is whatever a smooth curve of the force explains, so that no column is preferred merely

@@ -1,5 +1,9 @@
 """Names for the array types that numerical code takes and returns."""
 
+from collections.abc import Iterable
+from itertools import accumulate, pairwise
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,6 +16,15 @@ def runs(flags: Flags) -> Integers:
     """The `[start, stop)` of each run of true values, as runs × 2."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return edges.reshape(-1, 2)
+
+
+def in_blocks(x: NDArray[Any], length: int) -> NDArray[Any]:
+    """The first axis cut into blocks × `length`. An incomplete last block is dropped."""
+    return x[: len(x) // length * length].reshape(-1, length, *x.shape[1:])
+
+
+def consecutive_slices(sizes: Iterable[int]) -> list[slice]:
+    return [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]
 
 
 def rms(x: Floats) -> float:

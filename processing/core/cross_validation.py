@@ -77,13 +77,9 @@ class Validation(Generic[E]):
         estimates = self.estimates(predict or (lambda estimator, emg: estimator.predict(emg)))
         if not all(np.isfinite(estimate).all() for estimate in estimates):
             raise GriplineError("The model's estimate is not finite. Try a recipe of lower order.")
-        by_trial = {}
+        by_trial, pairs = {}, list(zip(self.data.segments, estimates, strict=True))
         for trial in self.data.trials:
-            own = [
-                pair
-                for pair in zip(self.data.segments, estimates, strict=True)
-                if pair[0].trial == trial
-            ]
+            own = [(segment, estimate) for segment, estimate in pairs if segment.trial == trial]
             by_trial[trial] = score(
                 np.concatenate([segment.force[segment.measured] for segment, _ in own]),
                 np.concatenate([estimate[segment.measured] for segment, estimate in own]),
@@ -118,9 +114,7 @@ def cross_validate(
 
 
 def _force_varies(segments: Sequence[TrialSegment]) -> bool:
-    return (
-        len({end for segment in segments for end in (segment.force.min(), segment.force.max())}) > 1
-    )
+    return len({end for one in segments for end in (one.force.min(), one.force.max())}) > 1
 
 
 def _fit_alone(fit: Callable[[Dataset, Work], E], training: Dataset) -> E:

@@ -6,6 +6,8 @@ from processing.core.arrays import Floats
 
 MAINS_HZ = (50, 60)
 HIGHEST_HARMONIC_HZ = 560.0
+MAINS_SEARCH_S = 30
+"""The mains frequency is looked for in at most this much of the start of a signal."""
 
 
 def harmonics_hz(mains_hz: float, rate_hz: float) -> Floats:

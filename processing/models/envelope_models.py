@@ -9,19 +9,20 @@ import numpy as np
 from processing.conditioning.chain import Frontend
 from processing.core.arrays import Floats
 from processing.core.trial_data import Emg, TrialSegment
-from processing.models.identification.hammerstein import (
+from processing.models.identification import (
+    LARGEST_POLE,
     HammersteinWienerModel,
     HammersteinWienerSpec,
+    IdentificationData,
 )
-from processing.models.identification.records import LARGEST_POLE, Records
 
 
-def model_records(
+def identification_data(
     frontend: Frontend, envelopes: Sequence[Floats], forces: Sequence[Floats]
-) -> Records:
+) -> IdentificationData:
     """What to fit. A trial starts as if its first envelope value had always held."""
     pole = min(np.exp(-1 / (frontend.settings.slowest_s * frontend.rate_hz)), LARGEST_POLE)
-    return replace(Records.of(envelopes, forces, steady=True), largest_pole=float(pole))
+    return replace(IdentificationData.of(envelopes, forces, steady=True), largest_pole=float(pole))
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +38,11 @@ class WindowModel:
     ) -> Self:
         envelopes = [frontend.envelopes(segment.emg) for segment in segments]
         forces = [frontend.force(segment) for segment in segments]
-        return cls(frontend, spec.fit(model_records(frontend, envelopes, forces)))
+        return cls(frontend, spec.fit(identification_data(frontend, envelopes, forces)))
 
     def predict(self, emg: Emg) -> Floats:
         if not self.frontend.live(emg).all():
             return np.full(len(emg), np.nan)
-        return self.frontend.on_clock(self.model.simulate(self.frontend.envelopes(emg)), emg)
+        return self.frontend.at_recording_rate(
+            self.model.simulate(self.frontend.envelopes(emg)), emg
+        )

@@ -10,12 +10,12 @@ from processing.core.trial_data import TrialSegment, first_seconds
 
 _SAME = 0.995
 """Neighbours on a dense monopolar grid stay below this correlation."""
-_LONGEST_LOOK_S = 30.0
+_SECONDS_USED = 30.0
 
 
 def duplicate_channels(segments: Sequence[TrialSegment]) -> list[list[int]]:
     """Groups of two or more, whatever their gains and signs."""
-    emg = np.concatenate([band_passed(one.emg) for one in first_seconds(segments, _LONGEST_LOOK_S)])
+    emg = np.concatenate([band_passed(one.emg) for one in first_seconds(segments, _SECONDS_USED)])
     products = emg.T @ emg
     sizes = np.sqrt(np.diag(products))
     count, labels = connected_components(np.abs(products) > _SAME * np.outer(sizes, sizes))

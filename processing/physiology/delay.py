@@ -5,15 +5,16 @@ from itertools import groupby
 
 import numpy as np
 
+from processing.conditioning.alignment import change_correlation
 from processing.conditioning.frames import Frames, band_delays_s
-from processing.conditioning.smoothing import FRAME_RATE_HZ, frames_in, gaussian_smooth
+from processing.conditioning.smoothing import FRAME_RATE_HZ, frames_in
 from processing.conditioning.weights import AmplitudeWeights
-from processing.core.arrays import Floats, cross_products, refined_peak
+from processing.core.arrays import Floats, refined_peak
 from processing.core.trial_data import TrialSegment
 from processing.physiology.result import Delay
 
 _DELAYS = np.arange(frames_in(-0.6), frames_in(1.3) + 1)
-_BLUR_S = 0.1
+_SMOOTHING_S = 0.1
 _LEAST_CORRELATION = 0.4
 _LEAST_EVIDENCE = 2.2
 """r·√seconds. Unrelated signals smoothed this much seldom reach it at any of the delays."""
@@ -36,17 +37,11 @@ def measure_delay(
 
 
 def _of_trial(segments: Sequence[TrialSegment], weights: Floats, direction: int) -> float | None:
-    products, energies = np.zeros(len(_DELAYS)), np.zeros(2)
-    for segment in map(Frames.of, segments):
-        amplitude = np.tensordot(segment.amplitudes, weights)
-        emg, force = (
-            np.diff(gaussian_smooth(x, _BLUR_S)) for x in (amplitude, direction * segment.force)
-        )
-        products += cross_products(emg, force, _DELAYS)
-        energies += emg @ emg, force @ force
+    frames = map(Frames.of, segments)
+    pairs = ((np.tensordot(one.amplitudes, weights), direction * one.force) for one in frames)
+    r = change_correlation(pairs, _DELAYS, _SMOOTHING_S)
     seconds = sum(segment.duration_s for segment in segments)
     needed = np.clip(_LEAST_EVIDENCE / np.sqrt(seconds), _LEAST_CORRELATION, 0.9)
-    peak = refined_peak(products)
-    if peak is None or products.max() <= needed * np.sqrt(energies.prod()):
+    if (peak := refined_peak(r)) is None or r.max() <= needed:
         return None
     return float(_DELAYS[0] + peak) / FRAME_RATE_HZ

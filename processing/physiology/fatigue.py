@@ -7,7 +7,7 @@ from scipy import signal
 from scipy.special import stdtrit
 
 from processing.conditioning.frames import band_edges_hz, clean_samples
-from processing.core.arrays import Floats
+from processing.core.arrays import Floats, in_blocks
 from processing.core.trial_data import Emg, TrialSegment
 from processing.physiology.result import Fatigue, Trend
 
@@ -27,7 +27,9 @@ def measure_fatigue(
 ) -> Fatigue | None:
     """`starts_s` gives each trial's start in the session. `direction` is −1 if force falls."""
     rows = np.concatenate([_windows(segment, sensor, starts_s, direction) for segment in segments])
-    low, high = np.quantile(np.concatenate([direction * p.force for p in segments]), (0.02, 0.98))
+    low, high = np.quantile(
+        np.concatenate([direction * one.force for one in segments]), (0.02, 0.98)
+    )
     time_s, median_hz, rms, force, _ = rows[
         (rows[:, 4] > low + GRIP_SHARE * (high - low)) & (rows[:, 2] > 0)
     ].T
@@ -58,12 +60,12 @@ def trend(time_s: Floats, values: Floats, force: Floats) -> Trend | None:
     slope = progress @ logs / spread
     errors = logs - slope * progress
     # Neighbouring windows err alike, so they count as fewer.
-    memory = np.clip(errors[1:] @ errors[:-1] / (errors @ errors + 1e-300), 0, 0.95)
-    freedom = max(len(errors) * (1 - memory) / (1 + memory) - 4, 1)
-    reach = stdtrit(freedom, 0.975) * np.sqrt(errors @ errors / freedom / spread)
-    if reach > 1:
+    rho = np.clip(errors[1:] @ errors[:-1] / (errors @ errors + 1e-300), 0, 0.95)
+    degrees = max(len(errors) * (1 - rho) / (1 + rho) - 4, 1)
+    half_width = stdtrit(degrees, 0.975) * np.sqrt(errors @ errors / degrees / spread)
+    if half_width > 1:
         return None  # Force and time moved together, as on one ramp, and cannot be told apart.
-    return Trend(*(100 * np.expm1([slope, slope - reach, slope + reach])).tolist())
+    return Trend(*(100 * np.expm1([slope, slope - half_width, slope + half_width])).tolist())
 
 
 def _windows(
@@ -72,15 +74,12 @@ def _windows(
     """Windows × (time, median frequency, RMS, mean force, least force)."""
     rate_hz = segment.emg.rate_hz
     length = round(WINDOW_S * rate_hz)
-
-    def cut(series: np.ndarray) -> Floats:
-        return series[: len(series) // length * length].reshape(-1, length)
-
     own = Emg(segment.emg.samples[:, [sensor]], rate_hz, segment.emg.lost[:, [sensor]])
-    frequencies_hz, power = signal.periodogram(cut(clean_samples(own)), rate_hz, ("tukey", 0.25))
+    windows = in_blocks(clean_samples(own)[:, 0], length)
+    frequencies_hz, power = signal.periodogram(windows, rate_hz, ("tukey", 0.25))
     low_hz, high_hz = band_edges_hz(rate_hz)[[0, -1]]
     in_band = (frequencies_hz >= low_hz) & (frequencies_hz <= high_hz)
-    force = direction * cut(segment.force)
+    force = direction * in_blocks(segment.force, length)
     middles_s = (segment.start + length * (np.arange(len(force)) + 0.5)) / rate_hz
     table = np.column_stack(
         (
@@ -91,4 +90,4 @@ def _windows(
             force.min(axis=1),
         )
     )
-    return np.asarray(table[cut(own.lost).mean(axis=1) <= _MOST_LOST])
+    return np.asarray(table[in_blocks(own.lost[:, 0], length).mean(axis=1) <= _MOST_LOST])

@@ -35,7 +35,7 @@ class _Axis:
     """Places × lines × lags: the cross-correlation of neighbouring differentials."""
 
     @property
-    def likeness(self) -> float:
+    def similarity(self) -> float:
         return _median(np.abs(self.curves).max(axis=2))
 
 
@@ -49,46 +49,48 @@ def measure_innervation(
     if monopolar is None:
         alike = [_correlations(channels[a], channels[b], 0)[0] for a, b in layout.adjacent_pairs]
         monopolar = _median(np.array(alike)) > _MONOPOLAR_CORRELATION
-    reach = int(np.ceil((layout.pitch_mm or _ASSUMED_PITCH_MM) / _SLOWEST_M_S * rate_hz / 1000)) + 1
+    max_lag = (
+        int(np.ceil((layout.pitch_mm or _ASSUMED_PITCH_MM) / _SLOWEST_M_S * rate_hz / 1000)) + 1
+    )
     choices = {"along_columns": [True], "along_rows": [False], "unknown": [True, False]}
     axes = [
         axis
         for down in choices[layout.fibres]
-        if (axis := _axis(channels, layout, down, monopolar, reach)) is not None
+        if (axis := _axis(channels, layout, down, monopolar, max_lag)) is not None
     ]
     if not axes:
         return None
     axis = _likeliest(axes)
     places = np.arange(len(axis.curves), dtype=np.float64) + (2.0 if monopolar else 1.5)
     zone = _zone(axis.curves)
-    steps_ms = 1000 / rate_hz * np.array(_steps(axis, zone, monopolar, reach))
+    steps_ms = 1000 / rate_hz * np.array(_steps(axis, zone, monopolar, max_lag))
     speeds = (layout.pitch_mm or _ASSUMED_PITCH_MM) / steps_ms
-    believed = (speeds >= _SLOWEST_M_S) & (speeds <= _FASTEST_M_S * (1 if layout.pitch_mm else 2))
+    plausible = (speeds >= _SLOWEST_M_S) & (speeds <= _FASTEST_M_S * (1 if layout.pitch_mm else 2))
     quartiles = None
-    if layout.pitch_mm and believed.any():
-        quartiles = np.quantile(speeds[believed], (0.25, 0.5, 0.75)).tolist()
+    if layout.pitch_mm and plausible.any():
+        quartiles = np.quantile(speeds[plausible], (0.25, 0.5, 0.75)).tolist()
     return Innervation(
         crossing="row" if axis.down_columns else "column",
         direction_inferred=layout.fibres == "unknown",
         monopolar=monopolar,
         places=places,
-        correlations=axis.curves[:, :, reach],
+        correlations=axis.curves[:, :, max_lag],
         zone=None if zone is None else float(places[zone]),
-        step_ms=float(np.median(steps_ms[believed])) if believed.any() else None,
+        step_ms=float(np.median(steps_ms[plausible])) if plausible.any() else None,
         velocity_m_s=quartiles and quartiles[1],
         velocity_quartiles=quartiles and (quartiles[0], quartiles[2]),
-        pairs=int(believed.sum()),
+        pairs=int(plausible.sum()),
     )
 
 
 def _axis(
-    channels: Floats, layout: Layout, down: bool, monopolar: bool, reach: int
+    channels: Floats, layout: Layout, down: bool, monopolar: bool, max_lag: int
 ) -> _Axis | None:
     """None unless some line is long enough to hold two differential signals side by side."""
     numbers = np.array(layout.positions).T if down else np.array(layout.positions)
     lines: list[Line] = [[None if n == HOLE else channels[n - 1] for n in row] for row in numbers]
     lines = [_differences(line) for line in lines] if monopolar else lines
-    curves = np.array([_neighbours(line, reach) for line in lines])
+    curves = np.array([_neighbours(line, max_lag) for line in lines])
     return _Axis(down, lines, curves.swapaxes(0, 1)) if np.isfinite(curves).any() else None
 
 
@@ -96,7 +98,7 @@ def _likeliest(axes: list[_Axis]) -> _Axis:
     """Neighbours are most alike along the fibres, unless all that there is lies over the zone."""
     if all(len(axis.curves) == 1 for axis in axes):
         axes = [axis for axis in axes if _zone(axis.curves) is not None] or axes
-    return max(axes, key=lambda axis: axis.likeness)
+    return max(axes, key=lambda axis: axis.similarity)
 
 
 def _zone(curves: Floats) -> int | None:
@@ -111,7 +113,7 @@ def _zone(curves: Floats) -> int | None:
     return place if mirrored and alone else None
 
 
-def _steps(axis: _Axis, zone: int | None, monopolar: bool, reach: int) -> list[float]:
+def _steps(axis: _Axis, zone: int | None, monopolar: bool, max_lag: int) -> list[float]:
     """Delays in samples between like neighbours, clear of the zone.
 
     Double differentials are used where the line is long enough. They drop what does not travel,
@@ -120,10 +122,12 @@ def _steps(axis: _Axis, zone: int | None, monopolar: bool, reach: int) -> list[f
     doubled = monopolar and len(axis.curves) > 1
     steps = []
     for line in axis.differentials:
-        for place, curve in enumerate(_neighbours(_differences(line) if doubled else line, reach)):
+        for place, curve in enumerate(
+            _neighbours(_differences(line) if doubled else line, max_lag)
+        ):
             clear = zone is None or abs(place + doubled / 2 - zone) > doubled + 0.5
             if clear and curve.max() > _SAME_SHAPE and (peak := refined_peak(curve)) is not None:
-                steps.append(max(abs(peak - reach), 1e-9))
+                steps.append(max(abs(peak - max_lag), 1e-9))
     return steps
 
 
@@ -131,16 +135,17 @@ def _differences(line: Line) -> Line:
     return [None if a is None or b is None else b - a for a, b in pairwise(line)]
 
 
-def _neighbours(line: Line, reach: int) -> list[Floats]:
-    nothing = np.full(2 * reach + 1, np.nan)
+def _neighbours(line: Line, max_lag: int) -> list[Floats]:
+    nothing = np.full(2 * max_lag + 1, np.nan)
     return [
-        nothing if a is None or b is None else _correlations(a, b, reach) for a, b in pairwise(line)
+        nothing if a is None or b is None else _correlations(a, b, max_lag)
+        for a, b in pairwise(line)
     ]
 
 
-def _correlations(a: Floats, b: Floats, reach: int) -> Floats:
+def _correlations(a: Floats, b: Floats, max_lag: int) -> Floats:
     size = np.sqrt((a @ a) * (b @ b))
-    return np.asarray(cross_products(a, b, np.arange(-reach, reach + 1)) / (size or np.nan))
+    return np.asarray(cross_products(a, b, np.arange(-max_lag, max_lag + 1)) / (size or np.nan))
 
 
 def _median(values: Floats) -> float:

@@ -12,7 +12,7 @@ from processing.physiology.result import Innervation, Physiology
 from processing.physiology.strength import measure_strength
 from store.session import Session
 
-_LONGEST_LOOK_S = 40.0
+_SECONDS_USED = 40.0
 
 
 def measure_physiology(
@@ -46,6 +46,6 @@ def _innervation(session: Session, data: Dataset) -> Innervation | None:
     if "polar" in detection or "differential" in detection:
         # A double differential is symmetric about its centre, as a monopolar signal is.
         monopolar = any(word in detection for word in ("mono", "uni", "double"))
-    segments = first_seconds(data.segments, _LONGEST_LOOK_S)
+    segments = first_seconds(data.segments, _SECONDS_USED)
     emg = np.concatenate([band_passed(segment.emg) for segment in segments])
     return measure_innervation(emg, data.rate_hz, data.sensors.layout, monopolar)

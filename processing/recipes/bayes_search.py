@@ -12,9 +12,8 @@ from processing.core.genetic import Genetics, SearchResult, evolve
 from processing.core.runtime.work import Work
 from processing.core.scores import correlation, score
 from processing.core.trial_data import TrialSegment, first_seconds
-from processing.models.envelope_models import model_records
-from processing.models.identification.linear import LinearSpec
-from processing.models.identification.records import IdentificationError
+from processing.models.envelope_models import identification_data
+from processing.models.identification import IdentificationError, LinearSpec
 
 _LOG_BOUNDS = np.array([-6.0, -30.0]), np.array([3.0, -1.0])
 _JUDGE = LinearSpec(structure="oe")
@@ -49,7 +48,7 @@ def tune(
         trial = tuned(one, genes)
         inputs = [trial.envelope(x, trial.lost(emg, 0), emg.rate_hz) for x, emg in series]
         try:
-            model = _JUDGE.fit(model_records(frontend, inputs, forces))
+            model = _JUDGE.fit(identification_data(frontend, inputs, forces))
         except IdentificationError:
             return np.inf
         return 100 - score(measured, np.concatenate([model.simulate(u) for u in inputs])).fit

@@ -8,8 +8,7 @@ from pydantic import Field
 from processing.conditioning.frames import Frames
 from processing.core.runtime.work import Work
 from processing.core.trial_data import Dataset
-from processing.models.ensemble.model import ForceModel, learn_model
-from processing.models.ensemble.prediction_interval import COVERAGE
+from processing.models.ensemble import COVERAGE, ForceModel, learn_model
 from processing.motor_point.sources.amplitude import (
     BELIEF_TO_DECIDE,
     amplitude_evidence,
@@ -33,14 +32,14 @@ class EnsembleRecipe(Recipe[ForceModel]):
         return learn_model(segments, self.causal, favoured)
 
     def explain(self, fitted: FittedSession[ForceModel], work: Work) -> Explanation:
-        work.tell(0, "Weighing the sensors")
+        work.set_progress(0, "Weighing the sensors")
         data, model, band = fitted.data, fitted.validation.final, _band(fitted)
         point = locate(data, partial(amplitude_evidence, belief_to_decide=self.belief_to_decide))
-        work.tell(0.5, "Measuring fatigue and delay")
+        work.set_progress(0.5, "Measuring fatigue and delay")
         physiology = measure_physiology(
             fitted.session,
             data,
-            weights=model.views[0].pooling.weights,
+            weights=model.submodels[0].pooling.weights,
             direction=int(np.sign(model.force_span)),
             sensor=data.sensors.names.index(point.candidates[0]) if point else 0,
             rmse=fitted.held_out.scores.rmse,

@@ -14,12 +14,8 @@ from processing.core.cross_validation import Validation, cross_validate
 from processing.core.runtime.work import Work
 from processing.core.scores import PaperScore
 from processing.core.trial_data import Dataset
-from processing.models.fusion.adaptive import AdaptiveFusion, WindowSearch
-from processing.models.fusion.bank import FusedModel, ModelBank
-from processing.models.fusion.weights import frozen
-from processing.models.identification.criteria import CRITERIA, Criterion
-from processing.models.identification.linear import LinearSpec
-from processing.models.identification.structures import NamedSpec
+from processing.models.fusion import AdaptiveFusion, FusedModel, ModelBank, WindowSearch, frozen
+from processing.models.identification import CRITERIA, Criterion, LinearSpec, NamedSpec
 from processing.motor_point.evidence import Evidence
 from processing.motor_point.result import MotorPoint
 from processing.motor_point.sources.dissertation import (
@@ -82,7 +78,7 @@ class FusionRecipe(Recipe[FusedModel]):
             work = work.part(0.4, 1)
         bank = ModelBank.fit(frontend, (*self.models, *self.compare), segments, work.part(0, 0.8))
         if np.isnan(bank.parameters[:, : len(self.models)]).all():
-            raise GriplineError(" ".join(["No model could be fitted.", *bank.faults[:3]]))
+            raise GriplineError(" ".join(["No model could be fitted.", *bank.failures[:3]]))
         adaptive = AdaptiveFusion.of(bank, len(self.models), segments)
         if self.window_search:
             part = work.part(0.8, 1)
@@ -93,7 +89,7 @@ class FusionRecipe(Recipe[FusedModel]):
 
     def explain(self, fitted: FittedSession[FusedModel], work: Work) -> FusionExplanation:
         final, data = fitted.validation.final, fitted.data
-        work.tell(0, "Weighing the evidence")
+        work.set_progress(0, "Weighing the evidence")
         adaptive = AdaptiveFusion.of(final.bank, len(self.models), data.segments)
         paper = adaptive.scores(self.fusion.criterion, final.window)
         own = fitted.validation if self.conditioning.spatial == "none" else None

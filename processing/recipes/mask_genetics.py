@@ -14,9 +14,8 @@ from processing.core.genetic import Genetics, evolve
 from processing.core.runtime.work import Work
 from processing.core.scores import Scores, score
 from processing.core.trial_data import TrialSegment, first_seconds
-from processing.models.envelope_models import WindowModel, model_records
-from processing.models.identification.hammerstein import HammersteinWienerSpec
-from processing.models.identification.records import IdentificationError
+from processing.models.envelope_models import WindowModel, identification_data
+from processing.models.identification import HammersteinWienerSpec, IdentificationError
 
 _STEPS_PER_MASK = 4
 _GAINS = np.array([0.1]), np.array([10.0])
@@ -100,7 +99,7 @@ class MaskProblem:
             envelopes = [frontend.envelope(x @ direction, lost, rate) for x, lost, rate in signals]
             try:
                 model = self.spec.extend(
-                    model_records(frontend, envelopes, forces), start, _STEPS_PER_MASK
+                    identification_data(frontend, envelopes, forces), start, _STEPS_PER_MASK
                 )
             except IdentificationError:
                 return np.inf

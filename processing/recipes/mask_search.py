@@ -19,7 +19,7 @@ from processing.core.runtime.work import Work
 from processing.core.scores import PaperScore
 from processing.core.trial_data import Dataset, Emg
 from processing.models.envelope_models import WindowModel
-from processing.models.identification.hammerstein import HammersteinWienerSpec
+from processing.models.identification import HammersteinWienerSpec
 from processing.recipes.fusion import locate_by_models
 from processing.recipes.mask_genetics import MaskProblem, MaskScores
 from processing.recipes.recipe import Explanation, FittedSession

@@ -13,10 +13,16 @@ from processing.core.arrays import Floats
 from processing.core.runtime.work import Work
 from processing.core.scores import score
 from processing.core.trial_data import Dataset, TrialSegment
-from processing.models.envelope_models import model_records
-from processing.models.identification.hammerstein import HammersteinWienerSpec, NamedCurve
-from processing.models.identification.linear import Delay, Order, Terms
-from processing.models.identification.records import IdentificationError, Records
+from processing.models.envelope_models import identification_data
+from processing.models.identification import (
+    HammersteinWienerSpec,
+    IdentificationData,
+    IdentificationError,
+    InputDelay,
+    NamedCurve,
+    NumeratorOrder,
+    Order,
+)
 from protocols.base.toml_files import Table
 
 _GOLDEN = (5**0.5 - 1) / 2
@@ -28,9 +34,16 @@ class Sweep(Table):
     A model is fitted to `estimation_s`, and scored on the same length moved on by `shift_s`.
     """
 
-    nb: Annotated[tuple[Terms, ...], Field(min_length=1, max_length=50)] = (2, 3, 4, 5, 6, 7)
+    nb: Annotated[tuple[NumeratorOrder, ...], Field(min_length=1, max_length=50)] = (
+        2,
+        3,
+        4,
+        5,
+        6,
+        7,
+    )
     nf: Annotated[tuple[Order, ...], Field(min_length=1, max_length=50)] = (3, 4, 5, 6, 7, 8, 9)
-    nk: Delay = 1
+    nk: InputDelay = 1
     input_curve: NamedCurve = "piecewise_linear"
     output_curve: NamedCurve = "piecewise_linear"
     units: int = Field(default=4, ge=1, le=100)
@@ -103,7 +116,7 @@ def _sweep_orders(sweep: Sweep, task: tuple[Frontend, Floats, Floats]) -> Floats
     frontend, envelope, force = task
     shift = round(len(force) * sweep.shift_s / (sweep.estimation_s + sweep.shift_s))
     stop = len(force) - shift
-    data: Records = model_records(frontend, [envelope[:stop]], [force[:stop]])
+    data: IdentificationData = identification_data(frontend, [envelope[:stop]], [force[:stop]])
     scores = np.full((len(sweep.orders), 2), np.nan)
     try:
         small = sweep.spec(min(2, *sweep.nb), min(2, *sweep.nf)).fit(data)

@@ -54,9 +54,10 @@ _TABLE = {
     # estimator: the ensemble
     "ForceModel": (
         "ForceModel",
-        "causal views view_weights margins=interval force_origin force_span",
+        "causal views=submodels view_weights=submodel_weights margins=interval force_origin "
+        "force_span",
     ),
-    "View": ("View", "pooling ensemble"),
+    "Submodel": ("View", "pooling ensemble"),
     "Pooling": (
         "Pooling",
         "scale delay_frames sensor_weights band_weights stand_ins=imputer contrasted",
@@ -67,7 +68,7 @@ _TABLE = {
     "PredictionInterval": ("Margins", "coefficients"),
     # estimator: the papers' recipes
     "FusedModel": ("Fused", "bank weights criterion window window_search bayes_search"),
-    "ModelBank": ("Bank", "frontend models faults"),
+    "ModelBank": ("Bank", "frontend models faults=failures"),
     "SearchResult": ("Search", "best costs"),
     "SweepWinner": ("Swept", "winner filter result"),
     "SweepResult": ("SweepResult", "windows fit r"),
@@ -88,9 +89,12 @@ _TABLE = {
     "Cascade": ("Cascade", "curves b f nk output"),
     "Curve": ("Curve", "kind fixed offset weights inner"),
     "Scaling": ("Scaling", "input_offset input_scale output_offset output_scale"),
-    "NonlinearArxModel": ("NonlinearArxModel", "label mapping loop scaling parameters variance"),
-    "Mapping": ("Mapping", "kind linear units splits"),
-    "Loop": ("Loop", "na nb nk rest before low high"),
+    "NonlinearArxModel": (
+        "NonlinearArxModel",
+        "label mapping=function loop scaling parameters variance",
+    ),
+    "OutputFunction": ("Mapping", "kind linear units splits"),
+    "FeedbackLoop": ("Loop", "na nb nk rest before low high"),
 }
 
 

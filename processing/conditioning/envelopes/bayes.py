@@ -40,31 +40,31 @@ def bayes_filter(
     x = np.arange(1, levels + 1) / levels
     # Both likelihoods are exp(−evidence·slope)/x, up to a constant.
     half_gaussian = likelihood == "half_gaussian"
-    evidence, slope = (rectified**2 / 2, 1 / x**2) if half_gaussian else (rectified, 1 / x)
-    posterior, drive = np.full(levels, 1 / levels), np.empty(len(rectified))
+    statistic, slope = (rectified**2 / 2, 1 / x**2) if half_gaussian else (rectified, 1 / x)
+    posterior, amplitude = np.full(levels, 1 / levels), np.empty(len(rectified))
     for start in range(0, len(rectified), 1024):
         block = slice(start, start + 1024)
         # Taken relative to the top level, a spike cannot round every level to zero. The floor
         # keeps products out of the denormal range, where arithmetic is many times slower.
-        exponent = np.multiply.outer(evidence[block], slope[-1] - slope)
+        exponent = np.multiply.outer(statistic[block], slope[-1] - slope)
         np.exp(np.maximum(exponent, -230.0, out=exponent), out=exponent)
-        _recurse(exponent, 1 / x, alpha, beta, posterior, drive[block])
-    return drive
+        _recurse(exponent, 1 / x, alpha, beta, posterior, amplitude[block])
+    return amplitude
 
 
 @compiled
 def _recurse(
-    likelihood: Floats, gain: Floats, alpha: float, beta: float, p: Floats, drive: Floats
+    likelihood: Floats, gain: Floats, alpha: float, beta: float, p: Floats, amplitude: Floats
 ) -> None:
     levels = len(p)
-    walled = np.empty(levels + 2)
-    for t in range(len(drive)):
-        walled[0], walled[-1] = p[0], p[-1]
+    padded = np.empty(levels + 2)
+    for t in range(len(amplitude)):
+        padded[0], padded[-1] = p[0], p[-1]
         for k in range(levels):
-            walled[k + 1] = p[k]
+            padded[k + 1] = p[k]
         total = 0.0
         for k in range(levels):
-            diffused = alpha * (walled[k] + walled[k + 2]) + (1 - 2 * alpha) * walled[k + 1]
+            diffused = alpha * (padded[k] + padded[k + 2]) + (1 - 2 * alpha) * padded[k + 1]
             p[k] = (beta + (1 - beta) * diffused) * likelihood[t, k] * gain[k]
             total += p[k]
         peak, highest = 0, 0.0
@@ -76,4 +76,4 @@ def _recurse(
         shift = 0.0
         if 0 < peak < levels - 1:
             shift = (p[peak - 1] - p[peak + 1]) / (2 * (p[peak - 1] - 2 * p[peak] + p[peak + 1]))
-        drive[t] = (peak + 1 + shift) / levels
+        amplitude[t] = (peak + 1 + shift) / levels

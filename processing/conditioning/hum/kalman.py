@@ -5,8 +5,8 @@ the hum's phase across lost samples instead of ringing after each gap.
 """
 
 import numpy as np
-from scipy import signal
 
+from processing.conditioning.smoothing import exponential_mean
 from processing.core.arrays import Flags, Floats
 from processing.core.mains import MAINS_HZ, harmonics_hz
 from processing.core.runtime.compiled import exactly_ordered
@@ -15,7 +15,7 @@ _NOTCH_WIDTH_HZ = 5.0
 _MEMORY_S = 0.05
 _DOMINANCE = (1.5, 4.0)
 """The power before the first pass over that after it, from where a second begins to count."""
-_FIRST_DOUBT = 1e4
+_INITIAL_VARIANCE = 1e4
 """The variance of each harmonic before any sample is seen, as a multiple of the EMG's."""
 
 
@@ -36,16 +36,15 @@ def without_hum_causally(emg: Floats, lost: Flags, rate_hz: float) -> Floats:
 
 def _recent_power(emg: Floats, rate_hz: float) -> Floats:
     """Of the slope, which has no offset and stresses the bands that the estimate relies on."""
-    keep = np.exp(-1 / (_MEMORY_S * rate_hz))
     slopes = np.diff(emg, axis=0, prepend=emg[:1])
-    return np.asarray(signal.lfilter([1 - keep], [1, -keep], slopes**2, axis=0))
+    return exponential_mean(slopes**2, _MEMORY_S, rate_hz)
 
 
 @exactly_ordered
 def _residuals(emg: Floats, lost: Flags, steps: Floats, drift: float) -> Floats:
     """The sensors share one covariance, which depends only on when samples arrived."""
     size = 2 * len(steps)
-    covariance = _FIRST_DOUBT * np.eye(size)
+    covariance = _INITIAL_VARIANCE * np.eye(size)
     states = np.zeros((emg.shape[1], size))
     waves, gain, residuals = np.empty(size), np.empty(size), np.zeros(emg.shape)
     for n in range(len(emg)):
@@ -53,18 +52,18 @@ def _residuals(emg: Floats, lost: Flags, steps: Floats, drift: float) -> Floats:
             continue
         for line, step in enumerate(steps):
             waves[2 * line], waves[2 * line + 1] = np.cos(n * step), np.sin(n * step)
-        spread = 1.0
+        variance = 1.0
         for i in range(size):
             covariance[i, i] += drift
             gain[i] = np.dot(covariance[i], waves)
-            spread += gain[i] * waves[i]
+            variance += gain[i] * waves[i]
         for i in range(size):
             for j in range(size):
-                covariance[i, j] -= gain[i] * gain[j] / spread
+                covariance[i, j] -= gain[i] * gain[j] / variance
         for sensor in range(emg.shape[1]):
             if not lost[n, sensor]:
-                surprise = (emg[n, sensor] - np.dot(states[sensor], waves)) / spread
-                residuals[n, sensor] = surprise * np.sqrt(spread)
+                innovation = (emg[n, sensor] - np.dot(states[sensor], waves)) / variance
+                residuals[n, sensor] = innovation * np.sqrt(variance)
                 for i in range(size):
-                    states[sensor, i] += gain[i] * surprise
+                    states[sensor, i] += gain[i] * innovation
     return residuals

@@ -7,19 +7,18 @@ from scipy import signal
 
 from processing.conditioning.filters import zero_phase
 from processing.core.arrays import Floats
-from processing.core.mains import MAINS_HZ
+from processing.core.mains import MAINS_HZ, MAINS_SEARCH_S
 
 _HARMONICS = 8
 _NOTCH_WIDTH_HZ = 2.0
 _PROMINENCE = 5.0
 """How many times the power of its surroundings a line must have to count as hum."""
-_LONGEST_LOOK_S = 30
 
 
 def detect_mains(emg: Floats, rate_hz: float) -> int | None:
     """50 or 60 if its fundamental, or second or third harmonic, stands out of samples × sensors."""
     length = round(rate_hz)
-    seconds = min(len(emg) // length, _LONGEST_LOOK_S)
+    seconds = min(len(emg) // length, MAINS_SEARCH_S)
     if seconds == 0:
         return None
     frames = emg[: seconds * length].T.reshape(-1, seconds, length)

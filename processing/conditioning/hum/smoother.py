@@ -5,24 +5,25 @@ is no hum. Here each harmonic is measured mostly while the muscle is quiet, and 
 closely as its strength warrants.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from processing.conditioning.smoothing import whittaker_smooth
-from processing.core.arrays import Flags, Floats
+from processing.core.arrays import Flags, Floats, in_blocks
 from processing.core.gaps import bridge
-from processing.core.mains import HIGHEST_HARMONIC_HZ, MAINS_HZ, harmonics_hz
+from processing.core.mains import HIGHEST_HARMONIC_HZ, MAINS_HZ, MAINS_SEARCH_S, harmonics_hz
 
 _OFF_NOMINAL_HZ = 1.0
 """Mains is far steadier than this, but a recorder's clock need not be."""
-_LONGEST_LOOK_S = 30.0
-_MOST_SENSORS_HEARD = 8
+_MOST_SENSORS_USED = 8
 _MOST_PASSES = 2
-_STRONG = 4.0
+_GAIN_FOR_NEXT_PASS = 4.0
 """The factor by which a pass must cut the power at rest to earn another."""
 _CYCLES_PER_BLOCK = 4
-_WANDER = 0.06
+_RELATIVE_DRIFT = 0.06
 """By how much of its size a harmonic is expected to change from one block to the next."""
 
 
@@ -36,42 +37,40 @@ def without_hum(emg: Floats, lost: Flags, rate_hz: float) -> Floats:
         before = _quiet_power(cleaned, rate_hz)
         _subtract_hum(cleaned, rate_hz, mains_frequency(cleaned, rate_hz))
         bridge(cleaned, lost)  # A bridged gap held no hum, so taking hum away has put some there.
-        if np.all(before <= _STRONG * _quiet_power(cleaned, rate_hz)):
+        if np.all(before <= _GAIN_FOR_NEXT_PASS * _quiet_power(cleaned, rate_hz)):
             break
     return cleaned
 
 
 def _quiet_power(emg: Floats, rate_hz: float) -> Floats:
     """Each sensor's power in its quieter stretches."""
-    length = round(0.1 * rate_hz)
-    blocks = emg[: len(emg) // length * length].reshape(-1, length, emg.shape[1])
+    blocks = in_blocks(emg, round(0.1 * rate_hz))
     return np.asarray(np.quantile(blocks.var(axis=1), 0.25, axis=0))
 
 
 def _subtract_hum(emg: Floats, rate_hz: float, mains_hz: float) -> None:
     length = round(_CYCLES_PER_BLOCK * rate_hz / mains_hz)
-    whole = len(emg) // length
     steps = 2 * np.pi * harmonics_hz(mains_hz, rate_hz) / rate_hz
     within = np.exp(1j * np.outer(np.arange(length), steps))
-    at_start = np.exp(1j * np.outer(length * np.arange(whole + 1), steps))
+    at_start = np.exp(1j * np.outer(length * np.arange(len(emg) // length + 1), steps))
     # A slope and an offset in each block keep the baseline's drift out of the harmonics.
     basis = np.column_stack((within.real, -within.imag, np.vander(np.linspace(-1, 1, length), 2)))
     solver, count = np.linalg.pinv(basis), len(steps)
     for channel in emg.T:
-        blocks = np.ascontiguousarray(channel[: whole * length]).reshape(whole, length)
+        blocks = in_blocks(np.ascontiguousarray(channel), length)
         fitted = blocks @ solver.T
         noise = np.mean((blocks - fitted @ basis.T) ** 2, axis=1)
         if noise.any():
-            seen = (fitted[:, :count] + 1j * fitted[:, count:-2]) / at_start[:-1]
-            hum = _followed(seen, noise)
+            measured = (fitted[:, :count] + 1j * fitted[:, count:-2]) / at_start[:-1]
+            hum = _smoothed_harmonics(measured, noise)
             hum = np.vstack((hum, hum[-1:])) * at_start
             channel -= (hum @ within.T).real.ravel()[: len(channel)]
 
 
 def mains_frequency(emg: Floats, rate_hz: float) -> float:
     """The frequency near 50 or 60 Hz whose harmonics stand highest in samples × sensors."""
-    stride = -(-emg.shape[1] // _MOST_SENSORS_HEARD)
-    slopes = np.diff(emg[: round(_LONGEST_LOOK_S * rate_hz), ::stride], axis=0).T
+    stride = math.ceil(emg.shape[1] / _MOST_SENSORS_USED)
+    slopes = np.diff(emg[: round(MAINS_SEARCH_S * rate_hz), ::stride], axis=0).T
     power = ndimage.uniform_filter1d(slopes**2, round(0.1 * rate_hz))
     quiet_first = slopes / np.maximum(power, 1e-6 * power.mean(axis=1, keepdims=True) + 1e-300)
     size = fft.next_fast_len(4 * slopes.shape[1], real=True)
@@ -85,20 +84,20 @@ def mains_frequency(emg: Floats, rate_hz: float) -> float:
     return float(candidates[heights.sum(axis=1).argmax()])
 
 
-def _followed(seen: NDArray[np.complex128], noise: Floats) -> NDArray[np.complex128]:
+def _smoothed_harmonics(measured: NDArray[np.complex128], noise: Floats) -> NDArray[np.complex128]:
     """The likeliest random walk behind blocks × harmonics, given each block's noise power."""
     noise = np.maximum(noise, 1e-6 * noise.mean())[:, None]
     # EMG is not white, so each harmonic has its own share of a block's noise.
-    jitter = np.abs(np.diff(seen, axis=0)) ** 2 / (noise[1:] + noise[:-1])
+    jitter = np.abs(np.diff(measured, axis=0)) ** 2 / (noise[1:] + noise[:-1])
     variance = noise * (np.median(jitter, axis=0) / np.log(2) + 1e-12)
     # Noise does not keep its phase from block to block, and hum does.
-    trust = 1 / np.sqrt(variance[2:] * variance[:-2])
-    power = np.average((seen[2:] * seen[:-2].conj()).real, axis=0, weights=trust)
+    precision = 1 / np.sqrt(variance[2:] * variance[:-2])
+    power = np.average((measured[2:] * measured[:-2].conj()).real, axis=0, weights=precision)
     power = np.maximum(power, 1e-4 * variance.min(axis=0))
-    stiffness = np.ones(seen.shape) / (_WANDER**2 * power)
+    stiffness = np.ones(measured.shape) / (_RELATIVE_DRIFT**2 * power)
     stiffness[-1] = 0  # One harmonic's last block is not tied to the next one's first.
-    weights = 1 / variance + 1 / (len(seen) * power)
+    weights = 1 / variance + 1 / (len(measured) * power)
     walks = whittaker_smooth(
-        (seen / variance).T.ravel(), weights.T.ravel(), stiffness.T.ravel()[:-1]
+        (measured / variance).T.ravel(), weights.T.ravel(), stiffness.T.ravel()[:-1]
     )
-    return walks.reshape(seen.shape[::-1]).T
+    return walks.reshape(measured.shape[::-1]).T

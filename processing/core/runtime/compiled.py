@@ -5,22 +5,22 @@ from typing import TypeVar, cast
 
 from numba import njit
 
-Loop = TypeVar("Loop", bound=Callable[..., object])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 
-def compiled(loop: Loop) -> Loop:
+def compiled(function: Function) -> Function:
     """Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning."""
-    return _compile(loop, {"reassoc", "contract", "arcp", "nsz"})
+    return _compile(function, {"reassoc", "contract", "arcp", "nsz"})
 
 
-def exactly_ordered(loop: Loop) -> Loop:
+def exactly_ordered(function: Function) -> Function:
     """For a loop whose speed lies in the order of its operations."""
-    return _compile(loop, {"contract"})
+    return _compile(function, {"contract"})
 
 
-def _compile(loop: Loop, liberties: set[str]) -> Loop:
+def _compile(function: Function, fastmath: set[str]) -> Function:
     try:
-        return cast(Loop, njit(loop, cache=True, fastmath=liberties, error_model="numpy"))
+        return cast(Function, njit(function, cache=True, fastmath=fastmath, error_model="numpy"))
     except RuntimeError:
         # No folder can be written to, as on some clusters: compile in every process instead.
-        return cast(Loop, njit(loop, fastmath=liberties, error_model="numpy"))
+        return cast(Function, njit(function, fastmath=fastmath, error_model="numpy"))

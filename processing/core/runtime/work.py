@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from protocols.base.progress import Progress
 
 Item = TypeVar("Item")
-Result = TypeVar("Result")
+Output = TypeVar("Output")
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Work:
     start: float = 0.0
     stop: float = 1.0
 
-    def tell(self, fraction: float, label: str) -> None:
+    def set_progress(self, fraction: float, label: str) -> None:
         if self.progress is not None:
             self.progress(self._of_whole(fraction), label)
 
@@ -40,12 +40,12 @@ class Work:
 
     def each(self, items: Sequence[Item], label: str) -> Iterator[Item]:
         for done, item in enumerate(items):
-            self.tell(done / len(items), label)
+            self.set_progress(done / len(items), label)
             yield item
 
     def map(
-        self, function: Callable[[Item], Result], items: Sequence[Item], label: str
-    ) -> list[Result]:
+        self, function: Callable[[Item], Output], items: Sequence[Item], label: str
+    ) -> list[Output]:
         """`function` of each item, in order, and the same however many processes share them."""
         if self.jobs == 1 or len(items) < 2:
             return [function(item) for item in self.each(items, label)]
@@ -71,6 +71,6 @@ def one_thread() -> threadpool_limits:
     return threadpool_limits(1)
 
 
-def _on_one_thread(function: Callable[[Item], Result], item: Item) -> Result:
+def _on_one_thread(function: Callable[[Item], Output], item: Item) -> Output:
     with one_thread():
         return function(item)

@@ -83,13 +83,13 @@ class Features:
         return np.asarray(_PRIOR_FRAMES * design[:, 0].var() * relative)
 
 
-def concatenated(stretches: Sequence[Features]) -> Features:
+def concatenated(segments: Sequence[Features]) -> Features:
     return Features(
-        np.concatenate([one.main for one in stretches]),
-        np.concatenate([one.others for one in stretches]),
-        stretches[0].other_penalties,
-        np.concatenate([one.spectrum for one in stretches]),
-        np.concatenate([one.contrasts for one in stretches]),
+        np.concatenate([one.main for one in segments]),
+        np.concatenate([one.others for one in segments]),
+        segments[0].other_penalties,
+        np.concatenate([one.spectrum for one in segments]),
+        np.concatenate([one.contrasts for one in segments]),
     )
 
 

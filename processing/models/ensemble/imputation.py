@@ -40,20 +40,22 @@ class ChannelImputer:
         live = np.ones(len(sensors), dtype=bool) if live is None else live
         recent = exponential_mean(levels, _MEMORY_S)
         allowed = _DISAGREEMENT_FACTOR * self.disagreement + _DISAGREEMENT_MARGIN
-        sound = (
+        trusted = (
             live
             & (recent > self.lowest / _RANGE_MARGIN)
             & (recent < self.highest * _RANGE_MARGIN)
-            & (_straying(recent, offsets, slopes, live) <= allowed)
+            & (_deviation(recent, offsets, slopes, live) <= allowed)
         )
         # If no sensor that follows the force looks as it did, it is the grip that is new.
-        sound[~(sound & (slopes > _LEAST_SLOPE)).any(axis=1)] = live
-        if sound.all():
+        trusted[~(trusted & (slopes > _LEAST_SLOPE)).any(axis=1)] = live
+        if trusted.all():
             return roots
-        say = sound * sensors
-        pooled = np.sum(say * (levels - offsets), axis=1) / (say @ np.maximum(slopes, _LEAST_SLOPE))
+        weights = trusted * sensors
+        pooled = np.sum(weights * (levels - offsets), axis=1) / (
+            weights @ np.maximum(slopes, _LEAST_SLOPE)
+        )
         implied = np.maximum(self.offsets + self.slopes * pooled[:, None, None], _SMALLEST_ROOT)
-        return np.where(sound[:, :, None], roots, implied)
+        return np.where(trusted[:, :, None], roots, implied)
 
 
 def learn_imputer(roots: Sequence[Floats], sensors: Floats, bands: Floats) -> ChannelImputer:
@@ -64,16 +66,20 @@ def learn_imputer(roots: Sequence[Floats], sensors: Floats, bands: Floats) -> Ch
     change = pooled - pooled.mean()
     slopes = np.tensordot(change, smooth, 1) / (change @ change + 1e-12)
     offsets = smooth.mean(axis=0) - slopes * pooled.mean()
-    straying = _straying(recent, offsets @ bands, slopes @ bands, np.ones(len(sensors), dtype=bool))
+    deviation = _deviation(
+        recent, offsets @ bands, slopes @ bands, np.ones(len(sensors), dtype=bool)
+    )
     return ChannelImputer(
-        offsets, slopes, recent.min(axis=0), recent.max(axis=0), straying.max(axis=0)
+        offsets, slopes, recent.min(axis=0), recent.max(axis=0), deviation.max(axis=0)
     )
 
 
-def _straying(recent: Floats, offsets: Floats, slopes: Floats, live: Flags) -> Floats:
+def _deviation(recent: Floats, offsets: Floats, slopes: Floats, live: Flags) -> Floats:
     """Frames × sensors: the distance from the median's view. It takes three to outvote one."""
-    voters = live & (slopes > _LEAST_SLOPE)
-    if voters.sum() < 3:
+    informative = live & (slopes > _LEAST_SLOPE)
+    if informative.sum() < 3:
         return np.zeros(recent.shape)
-    consensus = np.median((recent - offsets)[:, voters] / slopes[voters], axis=1, keepdims=True)
+    consensus = np.median(
+        (recent - offsets)[:, informative] / slopes[informative], axis=1, keepdims=True
+    )
     return np.asarray(np.abs(recent - offsets - slopes * consensus))

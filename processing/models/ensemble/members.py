@@ -20,8 +20,7 @@ from processing.models.ensemble.features import Features
 EXPONENTS = (0.25, 0.4, 0.6, 0.9, 1.35, 2.0)
 _USUAL_EXPONENT, _EXPONENT_SPREAD = 0.5, 0.4
 """A log-normal prior: grip force grows about as the square root of EMG amplitude."""
-ERROR_MEMORY_S = 2.0
-"""Errors last about this long, so a recording holds one independent sample for each such span."""
+_ERROR_DURATION_S = 2.0
 _GATE_PENALTY = 0.2
 _GATE_WINDOW_S = 0.5
 _INNER_FOLDS = 4
@@ -53,10 +52,8 @@ class Ensemble:
         gripping = 1.0 if self.gate is None else _gripping(features, self.gate)
         total = np.zeros(len(features.main))
         for member in self.members:
-            own = (
-                with_intercept(features.design(member.exponent, self.ceiling)) @ member.coefficients
-            )
-            own = np.maximum(own, 0) if self.has_rest else own
+            design = with_intercept(features.design(member.exponent, self.ceiling))
+            own = np.maximum(design @ member.coefficients, 0 if self.has_rest else -np.inf)
             total += member.weight * own * (gripping if member.gated else 1.0)
         return total
 
@@ -93,8 +90,15 @@ def learn_ensemble(features: Features, force: Floats) -> Ensemble:
             fitted = ridge(design, force, penalties)
             gated.append((fitted, _cost(design @ fitted - force, fitted, penalties)))
     share = 0.5 if gated else 1.0
-    members = _weighed(plain, False, share, len(force)) + _weighed(gated, True, share, len(force))
+    members = _weighted_members(plain, False, share, len(force)) + _weighted_members(
+        gated, True, share, len(force)
+    )
     return Ensemble(members, ceiling, bool(resting.any()), gate)
+
+
+def independent_samples(frames: int) -> float:
+    """How many independent errors so many frames hold, since one error lasts for many frames."""
+    return frames / FRAME_RATE_HZ / _ERROR_DURATION_S
 
 
 def _resting(level: Floats, force: Floats) -> Flags:
@@ -119,15 +123,15 @@ def _cost(errors: Floats, coefficients: Floats, penalties: Floats) -> float:
     return float(errors @ errors + penalties @ coefficients[:-1] ** 2) + 1e-12
 
 
-def _weighed(
+def _weighted_members(
     fits: Sequence[tuple[Floats, float]], gated: bool, share: float, frames: int
 ) -> tuple[Member, ...]:
     """Bayesian model averaging over the exponents, for which `fits` holds coefficients and cost."""
     if not fits:
         return ()
-    independent = frames / FRAME_RATE_HZ / ERROR_MEMORY_S
-    oddness = np.log(np.array(EXPONENTS) / _USUAL_EXPONENT) / _EXPONENT_SPREAD
-    weights = softmax(-0.5 * (independent * np.log([cost for _, cost in fits]) + oddness**2))
+    independent = independent_samples(frames)
+    z_scores = np.log(np.array(EXPONENTS) / _USUAL_EXPONENT) / _EXPONENT_SPREAD
+    weights = softmax(-0.5 * (independent * np.log([cost for _, cost in fits]) + z_scores**2))
     return tuple(
         Member(exponent, gated, share * float(weight), coefficients)
         for exponent, weight, (coefficients, _) in zip(EXPONENTS, weights, fits, strict=True)

@@ -7,14 +7,19 @@ import numpy as np
 
 from processing.conditioning.alignment import align
 from processing.conditioning.frames import Frames, band_amplitudes, frame_starts
-from processing.conditioning.smoothing import FRAME_RATE_HZ, frames_in
+from processing.conditioning.smoothing import frames_in
 from processing.conditioning.weights import mean_amplitudes
 from processing.core.arrays import Flags, Floats
 from processing.core.trial_data import Emg
-from processing.models.ensemble.members import ERROR_MEMORY_S
-from processing.models.ensemble.pooling import learn_poolings
+from processing.models.ensemble.features import (
+    Features,
+    causal_features,
+    concatenated,
+    two_sided_features,
+)
+from processing.models.ensemble.members import Ensemble, independent_samples, learn_ensemble
+from processing.models.ensemble.pooling import Pooling, learn_poolings
 from processing.models.ensemble.prediction_interval import PredictionInterval, learn_interval
-from processing.models.ensemble.view import View, learn_view
 
 _CAUSAL_SMOOTHING_S = 0.2
 """Smoothing the past delays it by about this much, which is then no longer owed."""
@@ -23,10 +28,21 @@ _USUAL_POOLED_SHARE, _POOLED_SHARE_SPREAD = 0.3, 0.15
 
 
 @dataclass(frozen=True, eq=False)
+class Submodel:
+    """One way of pooling the sensors, with the ensemble that was fitted to it."""
+
+    pooling: Pooling
+    ensemble: Ensemble
+
+    def force(self, amplitudes: Floats, causal: bool, live: Flags | None) -> Floats:
+        return self.ensemble.force(_features(self.pooling, amplitudes, causal, live))
+
+
+@dataclass(frozen=True, eq=False)
 class ForceModel:
     causal: bool
-    views: tuple[View, ...]
-    view_weights: Floats
+    submodels: tuple[Submodel, ...]
+    submodel_weights: Floats
     interval: PredictionInterval
     force_origin: float
     force_span: float
@@ -46,8 +62,8 @@ class ForceModel:
 
     def shares(self, amplitudes: Floats, live: Flags | None = None) -> Floats:
         """The force in each frame, as a share of its range in training."""
-        shares = self.view_weights @ [
-            one.force(amplitudes, self.causal, live) for one in self.views
+        shares = self.submodel_weights @ [
+            one.force(amplitudes, self.causal, live) for one in self.submodels
         ]
         if self.causal:
             shares[0] = 0  # No frame of EMG is complete yet.
@@ -55,14 +71,16 @@ class ForceModel:
 
     @property
     def sensor_weights(self) -> Floats:
-        return np.asarray(self.view_weights @ [view.pooling.sensor_weights for view in self.views])
+        return np.asarray(
+            self.submodel_weights @ [one.pooling.sensor_weights for one in self.submodels]
+        )
 
     @property
     def exponent(self) -> float:
         """The power of EMG amplitude that force follows, averaged over every member."""
-        members = [view.ensemble.members for view in self.views]
+        members = [one.ensemble.members for one in self.submodels]
         return float(
-            self.view_weights @ [sum(m.weight * m.exponent for m in own) for own in members]
+            self.submodel_weights @ [sum(m.weight * m.exponent for m in own) for own in members]
         )
 
     def _at_samples(self, frames: Floats, emg: Emg) -> Floats:
@@ -93,13 +111,17 @@ def learn_model(
         # A frame's force may use only the frames that ended before it began.
         delay = max(1, delay - frames_in(_CAUSAL_SMOOTHING_S))
     poolings = learn_poolings(segments, scale, delay, favoured)
-    inner_folds = [learn_view(segments, pooling, causal) for pooling in poolings]
     force = np.concatenate([one.force for one in segments])
-    fitted, unseen = np.array([(one.fitted, one.unseen) for one in inner_folds]).swapaxes(0, 1)
+    submodels, estimates = [], []
+    for pooling in poolings:
+        features = concatenated([_features(pooling, one.amplitudes, causal) for one in segments])
+        ensemble = learn_ensemble(features, force)
+        submodels.append(Submodel(pooling, ensemble))
+        estimates.append(ensemble.inner_folds(features, force))
+    fitted, unseen = np.array(estimates).swapaxes(0, 1)
     weights = _blend(unseen, force)
     interval = learn_interval(force, weights @ fitted, weights @ unseen)
-    views = tuple(one.view for one in inner_folds)
-    return ForceModel(causal, views, weights, interval, origin, span)
+    return ForceModel(causal, tuple(submodels), weights, interval, origin, span)
 
 
 def _blend(estimates: Floats, force: Floats) -> Floats:
@@ -108,8 +130,14 @@ def _blend(estimates: Floats, force: Floats) -> Floats:
         return np.ones(1)
     pooled, favoured = estimates
     gain, error = pooled - favoured, force - favoured
-    independent = len(force) / FRAME_RATE_HZ / ERROR_MEMORY_S
+    independent = independent_samples(len(force))
     noise = min(np.sum((force - one) ** 2) for one in estimates) / independent + 1e-12
     prior = noise / _POOLED_SHARE_SPREAD**2
     share = np.clip((gain @ error + prior * _USUAL_POOLED_SHARE) / (gain @ gain + prior), 0, 1)
     return np.array([share, 1 - share])
+
+
+def _features(
+    pooling: Pooling, amplitudes: Floats, causal: bool, live: Flags | None = None
+) -> Features:
+    return (causal_features if causal else two_sided_features)(pooling.pool(amplitudes, live))

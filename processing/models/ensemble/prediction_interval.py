@@ -9,7 +9,7 @@ from processing.conditioning.smoothing import gaussian_smooth
 from processing.core.arrays import Floats
 
 COVERAGE = 0.9
-_SLOPE_BLUR_S = 0.1
+_SLOPE_SMOOTHING_S = 0.1
 _LEAST_MARGIN = 0.005
 _MOST_INFLATION = 4.0
 """A refit that lost the only ramp errs far more than the whole model will, so this caps it."""
@@ -23,27 +23,24 @@ class PredictionInterval:
 
     def around(self, estimate: Floats) -> Floats:
         """Half the band's width in each frame. It looks ahead, even for a causal estimate."""
-        return _causes(estimate) @ self.coefficients
+        return _error_regressors(estimate) @ self.coefficients
 
 
 def learn_interval(force: Floats, fitted: Floats, unseen: Floats) -> PredictionInterval:
     """`fitted` and `unseen` estimate `force`, by a model that saw it and by ones that did not."""
-    hopeful, wary = _covering(force, fitted), _covering(force, unseen)
-    inflation = wary.around(fitted).mean() / hopeful.around(fitted).mean()
-    return (
-        wary
-        if inflation <= _MOST_INFLATION
-        else PredictionInterval(_MOST_INFLATION * hopeful.coefficients)
-    )
+    in_sample, held_out = _covering(force, fitted), _covering(force, unseen)
+    inflation = held_out.around(fitted).mean() / in_sample.around(fitted).mean()
+    capped = PredictionInterval(_MOST_INFLATION * in_sample.coefficients)
+    return held_out if inflation <= _MOST_INFLATION else capped
 
 
 def _covering(force: Floats, estimate: Floats) -> PredictionInterval:
-    causes, errors = _causes(estimate), np.abs(estimate - force) + 1e-9
-    shape = optimize.nnls(causes, errors)[0]
+    regressors, errors = _error_regressors(estimate), np.abs(estimate - force) + 1e-9
+    shape = optimize.nnls(regressors, errors)[0]
     shape[0] = max(shape[0], _LEAST_MARGIN)
-    return PredictionInterval(shape * np.quantile(errors / (causes @ shape), COVERAGE))
+    return PredictionInterval(shape * np.quantile(errors / (regressors @ shape), COVERAGE))
 
 
-def _causes(estimate: Floats) -> Floats:
-    slope = gaussian_smooth(np.abs(np.diff(estimate, prepend=estimate[0])), _SLOPE_BLUR_S)
+def _error_regressors(estimate: Floats) -> Floats:
+    slope = gaussian_smooth(np.abs(np.diff(estimate, prepend=estimate[0])), _SLOPE_SMOOTHING_S)
     return np.column_stack((np.ones(len(estimate)), np.sqrt(np.abs(estimate)), slope))

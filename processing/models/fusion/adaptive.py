@@ -15,7 +15,7 @@ from processing.core.scores import Scores, score
 from processing.core.trial_data import TrialSegment
 from processing.models.fusion.bank import ModelBank
 from processing.models.fusion.weights import two_level_weights
-from processing.models.identification.criteria import Criterion
+from processing.models.identification import Criterion
 
 
 class WindowSearch(Genetics):

@@ -11,10 +11,8 @@ from processing.core.arrays import Floats
 from processing.core.genetic import SearchResult
 from processing.core.runtime.work import Work
 from processing.core.trial_data import Emg, TrialSegment
-from processing.models.envelope_models import model_records
-from processing.models.identification.criteria import Criterion
-from processing.models.identification.records import IdentificationError
-from processing.models.identification.structures import Model, Spec
+from processing.models.envelope_models import identification_data
+from processing.models.identification import Criterion, IdentificationError, Model, Spec
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +20,7 @@ class ModelBank:
     frontend: Frontend
     models: tuple[tuple[Model | None, ...], ...]
     """Channels × structures; None where a fit failed."""
-    faults: tuple[str, ...] = ()
+    failures: tuple[str, ...] = ()
     """Why, each reason once."""
 
     @classmethod
@@ -30,19 +28,19 @@ class ModelBank:
         cls, frontend: Frontend, specs: Sequence[Spec], segments: Sequence[TrialSegment], work: Work
     ) -> Self:
         forces = [frontend.force(segment) for segment in segments]
-        models, faults = [], []
+        models, failures = [], []
         for channel in work.each(range(len(frontend.channels)), "Fitting models"):
             inputs = [frontend.envelopes(segment.emg)[:, channel] for segment in segments]
-            records = model_records(frontend, inputs, forces)
+            data = identification_data(frontend, inputs, forces)
             row: list[Model | None] = []
             for spec in specs:
                 try:
-                    row.append(spec.fit(records))
+                    row.append(spec.fit(data))
                 except IdentificationError as error:
                     row.append(None)
-                    faults.append(str(error))
+                    failures.append(str(error))
             models.append(tuple(row))
-        return cls(frontend, tuple(models), tuple(dict.fromkeys(faults)))
+        return cls(frontend, tuple(models), tuple(dict.fromkeys(failures)))
 
     @property
     def parameters(self) -> Floats:
@@ -70,7 +68,7 @@ class ModelBank:
         estimates = emg.derived(self, lambda: self.simulate(emg))
         channels, structures = np.nonzero(weights)
         fused = estimates[:, channels, structures] @ weights[channels, structures] / weights.sum()
-        return self.frontend.on_clock(fused, emg)
+        return self.frontend.at_recording_rate(fused, emg)
 
     def only(self, channel: int, structure: int) -> Floats:
         """The weights that pick one model."""

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import softmax
 
 from processing.core.arrays import Floats
-from processing.models.identification.criteria import Criterion, evaluate
+from processing.models.identification import Criterion, evaluate
 
 
 def adaptive_weights(
@@ -43,9 +43,8 @@ def two_level_weights(
         )
     by_sensor = np.einsum("tsm,tsm->ts", weights, estimates)[:, sensors]
     alike = np.full(len(sensors), np.nanmin(parameters))
-    weights[:, sensors] *= adaptive_weights(measured, by_sensor, alike, criterion, window)[
-        ..., None
-    ]
+    of_sensors = adaptive_weights(measured, by_sensor, alike, criterion, window)
+    weights[:, sensors] *= of_sensors[..., None]
     return weights
 
 

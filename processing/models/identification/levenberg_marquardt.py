@@ -60,13 +60,15 @@ def minimise(
     prior: Prior | None = None,
     tolerance: float = 1e-7,
     iterations: int = 100,
-    walls: Floats | None = None,
+    constraints: Floats | None = None,
 ) -> Solution:
-    """Descend from `theta` until a step gains less than `tolerance` of the cost.
+    """Minimise ‖e(θ)‖² from `theta`, until a step gains less than `tolerance` of the cost.
 
-    The damping follows Nielsen's rule. A start that is not allowed comes back at infinite cost.
-    Each row of `walls` is the normal of a likely edge of what is allowed: a step that crosses an
-    edge is tried again along the walls, so that the descent slides where it would have stuck.
+    Each step solves (J·Jᵀ + λ·diag(J·Jᵀ))·δ = −J·e. The damping λ is updated after Nielsen,
+    Damping Parameter in Marquardt's Method, 1999. A start that is not allowed has infinite cost.
+
+    Each row of `constraints` is the normal of a boundary of the allowed parameters. A step that
+    is not allowed is tried again along these boundaries, so that the search does not stop at one.
     """
     point = objective(theta)
     if point is None:
@@ -79,30 +81,30 @@ def minimise(
         while True:
             damped = hessian + np.diag(damping * scale)
             factor, step, failed = dposv(damped, -gradient)
-            promised = float(step @ (damping * scale * step - gradient))
-            if damping > 1e10 or (not failed and promised <= tolerance * 1e-2 * cost):
+            predicted = float(step @ (damping * scale * step - gradient))
+            if damping > 1e10 or (not failed and predicted <= tolerance * 1e-2 * cost):
                 return Solution(theta, cost)
             trial = None if failed else objective(theta + step)
-            if trial is None and not failed and walls is not None and len(walls):
-                step, trial = _slide(objective, theta, step, factor, walls)
-                promised = float(-2 * step @ gradient - step @ hessian @ step)
+            if trial is None and not failed and constraints is not None and len(constraints):
+                step, trial = _slide(objective, theta, step, factor, constraints)
+                predicted = float(-2 * step @ gradient - step @ hessian @ step)
             if trial is not None and (gain := cost - _cost(trial[0], theta + step, prior)) > 0:
                 break
             damping, growth = damping * growth, growth * 2
         theta, point, cost = theta + step, trial, cost - gain
-        if gain <= tolerance * cost and promised <= 10 * tolerance * cost:
+        if gain <= tolerance * cost and predicted <= 10 * tolerance * cost:
             break
-        damping *= max(0.1, 1 - (2 * gain / max(promised, gain) - 1) ** 3)
+        damping *= max(0.1, 1 - (2 * gain / max(predicted, gain) - 1) ** 3)
         damping, growth = max(damping, 1e-15), 2.0
     return Solution(theta, cost)
 
 
 def _slide(
-    objective: Objective, theta: Floats, step: Floats, factor: Floats, walls: Floats
+    objective: Objective, theta: Floats, step: Floats, factor: Floats, constraints: Floats
 ) -> tuple[Floats, Evaluation | None]:
     """The best step that goes only part of the way across the walls, or none of it."""
-    across = dpotrs(factor, walls.T)[0]
-    crossing = across @ np.linalg.lstsq(walls @ across, walls @ step)[0]
+    across = dpotrs(factor, constraints.T)[0]
+    crossing = across @ np.linalg.lstsq(constraints @ across, constraints @ step)[0]
     for share in (0.5, 0.9, 1.0):
         shortened = step - share * crossing
         if (trial := objective(theta + shortened)) is not None:

@@ -4,12 +4,12 @@ from typing import Annotated, get_args
 
 from pydantic import Field
 
-from processing.models.identification.hammerstein import (
+from processing.models.identification.hammerstein_wiener.model import (
     HammersteinWienerModel,
     HammersteinWienerSpec,
 )
-from processing.models.identification.linear import LinearModel, LinearSpec
-from processing.models.identification.nonlinear_arx import NonlinearArxModel, NonlinearArxSpec
+from processing.models.identification.linear.model import LinearModel, LinearSpec
+from processing.models.identification.nonlinear_arx.model import NonlinearArxModel, NonlinearArxSpec
 
 Spec = LinearSpec | HammersteinWienerSpec | NonlinearArxSpec
 Model = LinearModel | HammersteinWienerModel | NonlinearArxModel

@@ -11,7 +11,7 @@ from processing.conditioning.smoothing import delayed, frames_in, gaussian_smoot
 from processing.conditioning.weights import mean_amplitudes
 from processing.core.arrays import Floats, Integers
 
-_BLUR_S = 0.12
+_SMOOTHING_S = 0.12
 _BLOCK_S = 1.5
 _FEWEST_BLOCKS, _MOST_BLOCKS = 10, 100
 
@@ -51,6 +51,6 @@ def activity_of(segments: Sequence[Frames], floor: Floats | float = 0.0) -> Acti
     low, high = np.quantile(force, (0.02, 0.98))
     return Activity(
         power=np.concatenate(powers),
-        envelope=np.concatenate([gaussian_smooth(power**0.25, _BLUR_S) for power in powers]),
+        envelope=np.concatenate([gaussian_smooth(power**0.25, _SMOOTHING_S) for power in powers]),
         force=(force - low) / ((high - low) or np.ptp(force) or 1.0),
     )

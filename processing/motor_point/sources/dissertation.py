@@ -17,8 +17,7 @@ from processing.core.arrays import Flags, Floats
 from processing.core.cross_validation import Validation
 from processing.core.scores import correlation, score
 from processing.core.trial_data import Emg, Sensors
-from processing.models.fusion.bank import FusedModel
-from processing.models.fusion.weights import adaptive_weights, frozen
+from processing.models.fusion import FusedModel, adaptive_weights, frozen
 from processing.motor_point import wording
 from processing.motor_point.dempster import combine_evidence
 from processing.motor_point.evidence import Decision, Evidence, EvidenceSource, Masses
@@ -28,7 +27,7 @@ from protocols.base.toml_files import Table
 
 _HIGHEST_RATE_HZ = 100.0
 _CONFIDENCE = 0.975
-_FEWEST_STRETCHES, _MOST_STRETCHES = 4, 20
+_FEWEST_BLOCKS, _MOST_BLOCKS = 4, 20
 SOURCE_NAMES = {"kic": "KIC", "fuzzy": "fuzzy"}
 
 
@@ -86,8 +85,8 @@ def dissertation_evidence(given: SensorEstimates, settings: EvidenceSettings) ->
 
     def decide(belief: Floats) -> Decision:
         lift, leader = belief / _belief_if_equal(masses, len(belief)), int(belief.argmax())
-        running = (lift * settings.margin > lift[leader]) | ~_reliably_worse(given, leader)
-        candidates = [k for k in np.argsort(-belief, kind="stable").tolist() if running[k]]
+        possible = (lift * settings.margin > lift[leader]) | ~_reliably_worse(given, leader)
+        candidates = [k for k in np.argsort(-belief, kind="stable").tolist() if possible[k]]
         # Among sensors that all explain nothing, one still comes first.
         fit = score(np.concatenate(given.measured), np.concatenate(given.estimates)[:, leader]).fit
         decided = len(candidates) == 1 and fit > 0
@@ -135,11 +134,11 @@ def _belief_if_equal(masses: Sequence[Masses], sensors: int) -> Floats:
 def _reliably_worse(given: SensorEstimates, leader: int) -> Flags:
     """Which sensors err more than the leader from stretch to stretch, by a paired t-test."""
     errors = np.concatenate(given.estimates) - np.concatenate(given.measured)[:, None]
-    count = int(np.clip(len(errors) // (2 * given.window), _FEWEST_STRETCHES, _MOST_STRETCHES))
+    count = int(np.clip(len(errors) // (2 * given.window), _FEWEST_BLOCKS, _MOST_BLOCKS))
     logs = np.log([np.mean(part**2, axis=0) + 1e-300 for part in np.array_split(errors, count)])
-    behind = logs - logs[:, [leader]]
-    doubt = stdtrit(count - 1, _CONFIDENCE) * behind.std(axis=0, ddof=1) / count**0.5
-    return np.asarray(behind.mean(axis=0) > doubt)
+    excess = logs - logs[:, [leader]]
+    half_width = stdtrit(count - 1, _CONFIDENCE) * excess.std(axis=0, ddof=1) / count**0.5
+    return np.asarray(excess.mean(axis=0) > half_width)
 
 
 def _alone(sensor: int, fused: FusedModel, emg: Emg) -> Floats:

@@ -1,5 +1,7 @@
 """Approximate entropy: how irregular a series is."""
 
+import math
+
 import numpy as np
 
 from processing.core.arrays import Floats
@@ -14,10 +16,9 @@ def approximate_entropy(x: Floats, m: int = 2, tolerance: float = 0.2) -> float:
     The cost is quadratic, so a long series gets the mean over a few parts, spread along it.
     """
     r = tolerance * float(x.std())
-    parts = np.array_split(x, -(-len(x) // _LONGEST))
-    return float(
-        np.mean([_entropy(part, m, r) for part in parts[:: -(-len(parts) // _MOST_PARTS)]])
-    )
+    parts = np.array_split(x, math.ceil(len(x) / _LONGEST))
+    step = math.ceil(len(parts) / _MOST_PARTS)
+    return float(np.mean([_entropy(part, m, r) for part in parts[::step]]))
 
 
 def _entropy(x: Floats, m: int, r: float) -> float:

@@ -22,8 +22,8 @@ _SETTLING_S = 0.3
 # their contact with the skin. No length of recording averages that away.
 _FIT_SCATTER, _RATIO_SCATTER = 0.05, 0.045
 _FIT_RELIABILITY, _RATIO_RELIABILITY = 0.88, 0.95
-_USELESS_FIT, _SOUND_FIT = 5.0, 25.0
-_USELESS_RATIO, _SOUND_RATIO = 1.1, 1.6
+_USELESS_FIT, _GOOD_FIT = 5.0, 25.0
+_USELESS_RATIO, _GOOD_RATIO = 1.1, 1.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ def held_out_fit(activity: Activity) -> SensorScores:
         figures=fits,
         scores=-0.5 * np.log(squares.sum(axis=0)),
         standard_errors=_standard_errors(-0.5 * np.log(_without_each(squares)), _FIT_SCATTER),
-        reliability=_FIT_RELIABILITY * _ramp(fits.max(), _USELESS_FIT, _SOUND_FIT),
+        reliability=_FIT_RELIABILITY * _ramp(fits.max(), _USELESS_FIT, _GOOD_FIT),
     )
 
 
@@ -81,7 +81,7 @@ def grip_to_rest(activity: Activity) -> SensorScores:
         figures=ratios,
         scores=np.log(ratios),
         standard_errors=_standard_errors(replicates, _RATIO_SCATTER),
-        reliability=_RATIO_RELIABILITY * _ramp(ratios.max(), _USELESS_RATIO, _SOUND_RATIO),
+        reliability=_RATIO_RELIABILITY * _ramp(ratios.max(), _USELESS_RATIO, _GOOD_RATIO),
     )
 
 
@@ -106,5 +106,5 @@ def _standard_errors(replicates: Floats, scatter: float) -> Floats:
     return np.asarray(np.sqrt(variance + scatter**2))
 
 
-def _ramp(value: float, useless: float, sound: float) -> float:
-    return float(np.interp(value, (useless, sound), (0.0, 1.0)))
+def _ramp(value: float, useless: float, good: float) -> float:
+    return float(np.interp(value, (useless, good), (0.0, 1.0)))

@@ -4,7 +4,7 @@ import numpy as np
 
 from processing.conditioning.frames import band_edges_hz
 from processing.conditioning.smoothing import FRAME_RATE_HZ
-from processing.models.ensemble.model import ForceModel
+from processing.models.ensemble import ForceModel
 from processing.recipes.recipe import Explanation, FittedSession
 from processing.results.blocks import Block, DataTable, Section, Text
 

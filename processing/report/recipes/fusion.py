@@ -9,9 +9,8 @@ import numpy as np
 from processing.core.arrays import Floats
 from processing.core.scores import correlation, score
 from processing.core.trial_data import Emg
-from processing.models.fusion.adaptive import AdaptiveFusion
-from processing.models.fusion.bank import FusedModel
-from processing.models.identification.criteria import CRITERIA
+from processing.models.fusion import AdaptiveFusion, FusedModel
+from processing.models.identification import CRITERIA
 from processing.recipes.fusion import FusionExplanation, FusionRecipe
 from processing.recipes.recipe import FittedSession
 from processing.report.recipes import papers
@@ -72,8 +71,8 @@ def _models(
         figures(f"Their correlation r, {own_data}.", "sensor", names, labels, correlations, 3),
     ]
     banks = (bank, *(fold.bank for fold in fitted.validation.estimators))
-    if faults := list(dict.fromkeys(fault for one in banks for fault in one.faults)):
-        blocks.append(Text(" ".join([f"A model marked “{FAILED}” got no weight.", *faults[:3]])))
+    if failures := list(dict.fromkeys(failure for one in banks for failure in one.failures)):
+        blocks.append(Text(" ".join([f"A model marked “{FAILED}” got no weight.", *failures[:3]])))
     return tuple(blocks)
 
 

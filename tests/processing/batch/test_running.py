@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from processing.batch import task as task_module
-from processing.batch.finding import find_tasks
+from processing.batch.discovery import find_tasks
 from processing.batch.pool import run_in_pool
 from processing.batch.task import Failure
 from processing.recipes.catalog import RecipeFile

@@ -64,7 +64,7 @@ def test_each_subject_counts_once_and_simulated_ones_apart(tmp_path):
         [99, 99],
         source=SourceRecord(kind="simulator", simulated=True),
     )
-    a, b, simulated, _ = summary.spreads()
+    a, b, simulated, _ = summary.distributions()
     assert (a.subjects, a.sessions, a.quantiles, a.gain) == (3, 5, (50, 60, 70, 80, 90), None)
     assert (b.subjects, b.gain, b.better, b.paired) == (2, (3 - 1) / 2, 1, 2)
     assert (simulated.simulated, simulated.subjects) == (True, 1)

@@ -3,8 +3,8 @@ import pytest
 from scipy.signal import lfilter
 
 from gripline import identify
-from processing.models.identification.curves import SHAPES, Curve
-from processing.models.identification.mappings import CODES, Mapping
+from processing.models.identification.hammerstein_wiener.curves import BASES, Curve
+from processing.models.identification.nonlinear_arx.output_function import CODES, OutputFunction
 from tests.support.planted import fit_pct
 from tests.support.planted_systems import CURVES, RECURSIONS, hammerstein_wiener, noisy, recursion
 
@@ -77,7 +77,7 @@ def differences(function, theta):
     return np.array([(function(theta + step) - function(theta - step)) / 2e-6 for step in steps])
 
 
-@pytest.mark.parametrize("kind", SHAPES)
+@pytest.mark.parametrize("kind", BASES)
 def test_a_curves_derivatives_agree_with_finite_differences(kind):
     x, new = np.random.default_rng(0).normal(size=(2, 200))
     curve = Curve.through(kind, x, np.tanh(x) + 0.1 * x**2)
@@ -92,10 +92,10 @@ def test_a_curves_derivatives_agree_with_finite_differences(kind):
 def test_a_mappings_derivatives_agree_with_finite_differences(kind):
     random = np.random.default_rng(0)
     r = random.normal(size=(200, 3))
-    silent = Mapping.silent(kind, r, np.abs(r[:, 0]), 3, seed=0)
-    mapping = silent.with_theta(random.normal(size=len(silent.theta)))
-    _, by_regressor, by_theta = mapping.linearised(r)
-    numeric = differences(lambda h: mapping.linearised(r + h)[0], np.zeros(3))
+    initial = OutputFunction.initial(kind, r, np.abs(r[:, 0]), 3, seed=0)
+    function = initial.with_theta(random.normal(size=len(initial.theta)))
+    _, by_regressor, by_theta = function.linearised(r)
+    numeric = differences(lambda h: function.linearised(r + h)[0], np.zeros(3))
     assert pytest.approx(numeric, abs=1e-5) == by_regressor.T
-    numeric = differences(lambda theta: mapping.with_theta(theta).linearised(r)[0], mapping.theta)
+    numeric = differences(lambda theta: function.with_theta(theta).linearised(r)[0], function.theta)
     assert pytest.approx(numeric, abs=1e-5) == by_theta.T

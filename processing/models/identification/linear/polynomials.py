@@ -6,21 +6,20 @@ Orders and delays follow Ljung, System Identification: Theory for the User.
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
-from processing.core.arrays import Floats
+from processing.core.arrays import Floats, consecutive_slices
+from processing.models.identification.data import LARGEST_POLE, ONE, IdentificationData
 from processing.models.identification.kernels import roots_within
 from processing.models.identification.levenberg_marquardt import Evaluation
-from processing.models.identification.records import LARGEST_POLE, ONE, Records
 
 
 def monic(tail: Floats) -> Floats:
     return np.concatenate((ONE, tail))
 
 
-def delayed(b: Floats, nk: int) -> Floats:
+def with_delay(b: Floats, nk: int) -> Floats:
     return np.concatenate((np.zeros(nk), b))
 
 
@@ -76,7 +75,7 @@ class Orders:
 
     @cached_property
     def _slices(self) -> list[slice]:
-        return [slice(*ends) for ends in pairwise(np.cumsum([0, *self.sizes]).tolist())]
+        return consecutive_slices(self.sizes)
 
     @property
     def parameters(self) -> int:
@@ -90,6 +89,14 @@ class Orders:
     def denominators(self) -> list[slice]:
         """Where A and each F lie in a parameter vector."""
         return [self._slices[0], *self._slices[1 + len(self.nb) : -2]]
+
+    def as_arx(self) -> "Orders":
+        """The ARX orders whose A replaces every F."""
+        return Orders(self.nb, (0,) * len(self.nb), self.nk, na=max(self.nf))
+
+    def as_oe(self) -> "Orders":
+        """The OE orders whose every F replaces A."""
+        return Orders(self.nb, (self.na,) * len(self.nb), self.nk)
 
     def split(self, theta: Floats) -> Coefficients:
         """Views of a parameter vector, or of the rows of a Jacobian."""
@@ -107,43 +114,43 @@ class Orders:
         return theta
 
 
-def prediction_error(data: Records, orders: Orders, theta: Floats) -> Evaluation | None:
+def prediction_error(data: IdentificationData, orders: Orders, theta: Floats) -> Evaluation | None:
     """e = (D/C)·(A·y − Σ (B/F)·u), and its analytic Jacobian."""
     p = orders.split(theta)
     if not (is_stable(p.c) and all(is_stable(tail, data.largest_pole) for tail in (p.a, *p.f))):
         return None
-    time, c, d = data.time, monic(p.c), monic(p.d)
+    trials, c, d = data.trials, monic(p.c), monic(p.d)
     denominators = [monic(f) for f in p.f]
     responses = [
-        time.filter(delayed(b, nk), f, u)
+        trials.filter(with_delay(b, nk), f, u)
         for b, nk, f, u in zip(p.b, orders.nk, denominators, data.u, strict=True)
     ]
-    disturbance = time.filter(monic(p.a), ONE, data.y) - sum(responses[1:], responses[0])
-    error = time.filter(d, c, disturbance)
+    disturbance = trials.filter(monic(p.a), ONE, data.y) - sum(responses[1:], responses[0])
+    error = trials.filter(d, c, disturbance)
 
     def jacobian() -> Floats:
         result = np.empty((len(theta), len(error)))
         rows = orders.split(result)
         for i, f in enumerate(denominators):
             cf = np.convolve(c, f)
-            time.fill_lags(rows.b[i], time.filter(d, cf, data.u[i]), orders.nk[i], -1.0)
+            trials.fill_lags(rows.b[i], trials.filter(d, cf, data.u[i]), orders.nk[i], -1.0)
             if orders.nf[i]:
-                time.fill_lags(rows.f[i], time.filter(d, cf, responses[i]), 1)
+                trials.fill_lags(rows.f[i], trials.filter(d, cf, responses[i]), 1)
         if orders.na:
-            time.fill_lags(rows.a, time.filter(d, c, data.y), 1)
+            trials.fill_lags(rows.a, trials.filter(d, c, data.y), 1)
         if orders.nc:
-            time.fill_lags(rows.c, time.filter(ONE, c, error), 1, -1.0)
+            trials.fill_lags(rows.c, trials.filter(ONE, c, error), 1, -1.0)
         if orders.nd:
-            time.fill_lags(rows.d, time.filter(ONE, c, disturbance), 1)
+            trials.fill_lags(rows.d, trials.filter(ONE, c, disturbance), 1)
         return result
 
     return error, jacobian
 
 
-def pole_walls(parameters: int, denominators: Iterable[slice], radius: float) -> Floats:
+def pole_constraints(parameters: int, denominators: Iterable[slice], radius: float) -> Floats:
     """For each denominator, the direction in which a real pole passes through `radius`."""
     tails = [part for part in denominators if part.stop > part.start]
-    walls = np.zeros((len(tails), parameters))
-    for wall, part in zip(walls, tails, strict=True):
-        wall[part] = radius ** -np.arange(part.stop - part.start)
-    return walls
+    constraints = np.zeros((len(tails), parameters))
+    for normal, part in zip(constraints, tails, strict=True):
+        normal[part] = radius ** -np.arange(part.stop - part.start)
+    return constraints

@@ -7,13 +7,13 @@ system is hardly held back, and a noisy one cannot buy a small gain with a wild 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
-from processing.core.arrays import Floats
-from processing.models.identification.curves import SHAPES, Curve, CurveKind
+from processing.core.arrays import Floats, consecutive_slices
+from processing.models.identification.data import ONE, IdentificationData, TrialBounds
+from processing.models.identification.hammerstein_wiener.curves import BASES, Curve, CurveKind
 from processing.models.identification.levenberg_marquardt import (
     Evaluation,
     Prior,
@@ -21,18 +21,17 @@ from processing.models.identification.levenberg_marquardt import (
     noise_weight,
     solve_normal,
 )
-from processing.models.identification.linear_fit import fit_oe
-from processing.models.identification.polynomials import (
+from processing.models.identification.linear.fit import fit_oe
+from processing.models.identification.linear.polynomials import (
     Orders,
-    delayed,
     is_stable,
     monic,
-    pole_walls,
+    pole_constraints,
     resized,
+    with_delay,
 )
-from processing.models.identification.records import ONE, Records, Timeline
 
-_FREE: CurveKind = "piecewise_linear"
+_FLEXIBLE: CurveKind = "piecewise_linear"
 _QUICK_POLE, _SLOW_POLE = 0.9, 0.99
 _BEND, _DRIFT, _SIZE = 1.0, 0.1, 100.0
 """One over the prior's variance: of a bend, of any parameter's move, of an input curve's size."""
@@ -59,7 +58,7 @@ class Cascade:
     @cached_property
     def slices(self) -> list[slice]:
         """Where in `theta` the input curves, the output curve, each B and each F lie."""
-        return [slice(*ends) for ends in pairwise(np.cumsum([0, *map(len, self._parts)]).tolist())]
+        return consecutive_slices(map(len, self._parts))
 
     def with_theta(self, theta: Floats) -> Self:
         parts, n = [theta[part] for part in self.slices], len(self.curves)
@@ -72,50 +71,58 @@ class Cascade:
         b, f = tuple(map(resized, self.b, orders.nb)), tuple(map(resized, self.f, orders.nf))
         return replace(self, b=b, f=f)
 
-    def responses(self, driven: Sequence[Floats], time: Timeline) -> list[Floats]:
+    def responses(self, curve_outputs: Sequence[Floats], trials: TrialBounds) -> list[Floats]:
         """What each B/F makes of its input curve's values."""
-        blocks = zip(self.b, self.nk, self.f, driven, strict=True)
-        return [time.filter(delayed(b, nk), monic(f), w) for b, nk, f, w in blocks]
+        blocks = zip(self.b, self.nk, self.f, curve_outputs, strict=True)
+        return [trials.filter(with_delay(b, nk), monic(f), w) for b, nk, f, w in blocks]
 
-    def driven(self, u: Floats) -> list[Floats]:
+    def curve_outputs(self, u: Floats) -> list[Floats]:
         return [curve(x) for curve, x in zip(self.curves, u, strict=True)]
 
-    def simulate(self, u: Floats, time: Timeline) -> Floats:
-        return self.output(np.sum(self.responses(self.driven(u), time), axis=0))
+    def simulate(self, u: Floats, trials: TrialBounds) -> Floats:
+        return self.output(np.sum(self.responses(self.curve_outputs(u), trials), axis=0))
 
-    def error(self, data: Records) -> float:
-        residual = self.simulate(data.u, data.time) - data.y
+    def error(self, data: IdentificationData) -> float:
+        residual = self.simulate(data.u, data.trials) - data.y
         return float(residual @ residual)
 
 
-def explore(data: Records, orders: Orders, kinds: tuple[CurveKind, CurveKind]) -> Cascade:
+def best_start(
+    data: IdentificationData, orders: Orders, kinds: tuple[CurveKind, CurveKind]
+) -> Cascade:
     """The best of several short descents with free curves, where `kinds` allow a curve at all."""
-    first, last = (_FREE if kind != "none" else kind for kind in kinds)
-    guesses = [data.u] if first == "none" else [data.u, _guess_driven(data, orders)]
-    starts = [start for driven in guesses for start in _linear_starts(data, orders, driven)]
+    first, last = (_FLEXIBLE if kind != "none" else kind for kind in kinds)
+    guesses = [data.u] if first == "none" else [data.u, _guess_curve_outputs(data, orders)]
+    starts = [
+        start for curve_outputs in guesses for start in _linear_starts(data, orders, curve_outputs)
+    ]
     if "none" not in kinds:
         # With both curves free at once, the input's tends to take what belongs to the output's.
-        starts.append(descend(data, reshaped(data, starts[0], ("none", last), 6), 1e-2, 10))
-    rough = [descend(data, reshaped(data, s, (first, last), 6), 3e-3, 20) for s in starts]
+        starts.append(refine(data, with_curve_kinds(data, starts[0], ("none", last), 6), 1e-2, 10))
+    rough = [refine(data, with_curve_kinds(data, s, (first, last), 6), 3e-3, 20) for s in starts]
     return min(rough, key=lambda cascade: cascade.error(data))
 
 
-def _linear_starts(data: Records, orders: Orders, driven: Floats) -> Iterator[Cascade]:
-    """OE from `driven`, a guess at what the input curves make of the inputs.
+def _linear_starts(
+    data: IdentificationData, orders: Orders, curve_outputs: Floats
+) -> Iterator[Cascade]:
+    """OE from `curve_outputs`, a guess at what the input curves make of the inputs.
 
     A linear model will spend a very slow pole on what it cannot explain, so a quick one follows it.
     """
-    kind: CurveKind = "none" if driven is data.u else _FREE
-    curves = tuple(Curve.through(kind, u, w) for u, w in zip(data.u, driven, strict=True))
+    kind: CurveKind = "none" if curve_outputs is data.u else _FLEXIBLE
+    curves = tuple(Curve.through(kind, u, w) for u, w in zip(data.u, curve_outputs, strict=True))
     for pole in (data.largest_pole, min(_QUICK_POLE, data.largest_pole)):
-        p = orders.split(fit_oe(replace(data, u=driven, largest_pole=pole), orders, 1e-4).theta)
+        p = orders.split(
+            fit_oe(replace(data, u=curve_outputs, largest_pole=pole), orders, 1e-4).theta
+        )
         output = Curve.through("none", data.y, data.y)
         yield Cascade(curves, tuple(p.b), tuple(p.f), orders.nk, output)
         if all(is_stable(f, _SLOW_POLE) for f in p.f):
             return
 
 
-def _guess_driven(data: Records, orders: Orders) -> Floats:
+def _guess_curve_outputs(data: IdentificationData, orders: Orders) -> Floats:
     """Input curves from one linear regression, which finds even those that OE cannot see, like u².
 
     An ARX model of every hinge of each input, then the best rank-one share of its coefficients
@@ -128,51 +135,54 @@ def _guess_driven(data: Records, orders: Orders) -> Floats:
         bases.append(np.ascontiguousarray(basis[sizes > 1e-6 * sizes[0]]) * len(u) ** 0.5)
         for function in bases[-1]:
             rows.append(np.empty((nb, len(u))))
-            data.time.fill_lags(rows[-1], function, nk)
+            data.trials.fill_lags(rows[-1], function, nk)
     rows.append(np.empty((na, len(data.y))))
-    data.time.fill_lags(rows[-1], data.y, 1)
-    theta, driven = solve_normal(np.concatenate(rows), data.y, ridge=1e-9), []
+    data.trials.fill_lags(rows[-1], data.y, 1)
+    theta, curve_outputs = solve_normal(np.concatenate(rows), data.y, ridge=1e-9), []
     for basis, nb in zip(bases, orders.nb, strict=True):
         own, theta = np.split(theta, [len(basis) * nb])
         # Shares of the output, not of the coefficients, which are large where lags are alike.
         lags = np.empty((nb, len(data.y)))
-        data.time.fill_lags(lags, basis[0], 0)
+        data.trials.fill_lags(lags, basis[0], 0)
         shares = own.reshape(-1, nb) @ (lags @ lags.T) @ own.reshape(-1, nb).T
-        driven.append(np.linalg.eigh(shares)[1][:, -1] @ basis)
-    return np.array(driven)
+        curve_outputs.append(np.linalg.eigh(shares)[1][:, -1] @ basis)
+    return np.array(curve_outputs)
 
 
-def reshaped(
-    data: Records, cascade: Cascade, kinds: tuple[CurveKind, CurveKind], units: int | None
+def with_curve_kinds(
+    data: IdentificationData,
+    cascade: Cascade,
+    kinds: tuple[CurveKind, CurveKind],
+    units: int | None,
 ) -> Cascade:
     """Nearly the same system, with curves of these kinds placed where its signals now lie."""
-    driven = cascade.driven(data.u)
-    x = np.sum(cascade.responses(driven, data.time), axis=0)
-    sizes, x_size = [float(w.std()) or 1.0 for w in driven], float(x.std()) or 1.0
+    curve_outputs = cascade.curve_outputs(data.u)
+    x = np.sum(cascade.responses(curve_outputs, data.trials), axis=0)
+    sizes, x_size = [float(w.std()) or 1.0 for w in curve_outputs], float(x.std()) or 1.0
     return replace(
         cascade,
         curves=tuple(
             Curve.through(kinds[0], u, w / size, units)
-            for u, w, size in zip(data.u, driven, sizes, strict=True)
+            for u, w, size in zip(data.u, curve_outputs, sizes, strict=True)
         ),
         b=tuple(b * size / x_size for b, size in zip(cascade.b, sizes, strict=True)),
         output=Curve.through(kinds[1], x / x_size, cascade.output(x), units),
     )
 
 
-def descend(data: Records, start: Cascade, tolerance: float, iterations: int) -> Cascade:
+def refine(data: IdentificationData, start: Cascade, tolerance: float, iterations: int) -> Cascade:
     objective, theta = partial(_residuals, data, start), start.theta
-    walls = pole_walls(len(theta), start.slices[-len(start.f) :], data.largest_pole)
-    found = minimise(objective, theta, _prior(data, start), tolerance, iterations, walls)
+    constraints = pole_constraints(len(theta), start.slices[-len(start.f) :], data.largest_pole)
+    found = minimise(objective, theta, _prior(data, start), tolerance, iterations, constraints)
     return start.with_theta(found.theta)
 
 
-def _prior(data: Records, start: Cascade) -> Prior:
-    theta, error = start.theta, noise_weight(start.simulate(data.u, data.time) - data.y)
+def _prior(data: IdentificationData, start: Cascade) -> Prior:
+    theta, error = start.theta, noise_weight(start.simulate(data.u, data.trials) - data.y)
     identity = np.eye(len(theta))
     rows, targets = [identity * (_DRIFT * error) ** 0.5], [theta * (_DRIFT * error) ** 0.5]
     for curve, part in zip((*start.curves, start.output), start.slices, strict=False):
-        if SHAPES[curve.kind].bends:
+        if BASES[curve.kind].bends:
             bends = identity[part][2 : 1 + len(curve.weights)]
             rows.append(bends * (_BEND * error) ** 0.5)
             targets.append(np.zeros(len(bends)))
@@ -185,23 +195,23 @@ def _prior(data: Records, start: Cascade) -> Prior:
     return Prior(np.concatenate(rows), np.concatenate(targets))
 
 
-def _residuals(data: Records, like: Cascade, theta: Floats) -> Evaluation | None:
-    model, time, n = like.with_theta(theta), data.time, len(like.curves)
+def _residuals(data: IdentificationData, like: Cascade, theta: Floats) -> Evaluation | None:
+    model, trials, n = like.with_theta(theta), data.trials, len(like.curves)
     if not all(is_stable(f, data.largest_pole) for f in model.f):
         return None
-    driven = model.driven(data.u)
-    responses = model.responses(driven, time)
+    curve_outputs = model.curve_outputs(data.u)
+    responses = model.responses(curve_outputs, trials)
     x = sum(responses[1:], responses[0])
 
     def jacobian() -> Floats:
         result = np.empty((len(theta), len(x)))
         parts = [result[part] for part in like.slices]
         for i, curve in enumerate(model.curves):
-            b, f = delayed(model.b[i], model.nk[i]), monic(model.f[i])
+            b, f = with_delay(model.b[i], model.nk[i]), monic(model.f[i])
             for row, derivative in zip(parts[i], curve.linearised(data.u[i])[1], strict=True):
-                row[:] = time.filter(b, f, derivative)
-            time.fill_lags(parts[n + 1 + i], time.filter(ONE, f, driven[i]), model.nk[i])
-            time.fill_lags(parts[2 * n + 1 + i], time.filter(ONE, f, responses[i]), 1, -1.0)
+                row[:] = trials.filter(b, f, derivative)
+            trials.fill_lags(parts[n + 1 + i], trials.filter(ONE, f, curve_outputs[i]), model.nk[i])
+            trials.fill_lags(parts[2 * n + 1 + i], trials.filter(ONE, f, responses[i]), 1, -1.0)
         parts[n][:] = 0
         slope, by_output = model.output.linearised(x)
         result *= slope

@@ -2,33 +2,31 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from processing.core.arrays import Floats
-from processing.models.identification import linear_fit
-from processing.models.identification.polynomials import Orders, delayed, monic, resized
-from processing.models.identification.records import (
+from processing.models.identification.data import (
+    IdentificationData,
     IdentificationError,
-    Records,
-    Timeline,
+    TrialBounds,
     as_inputs,
 )
+from processing.models.identification.linear import fit
+from processing.models.identification.linear.polynomials import Orders, monic, resized, with_delay
+from processing.models.identification.settings import InputDelay, NumeratorOrder, Order
 from protocols.base.toml_files import Table
 
-Order = Annotated[int, Field(ge=0, le=200)]
-Terms = Annotated[int, Field(ge=1, le=200)]
-Delay = Annotated[int, Field(ge=0, le=10_000)]
 Structure = Literal["arx", "armax", "oe", "bj"]
 
 _STRUCTURES = {
-    "arx": (("na", "nb", "nk"), linear_fit.fit_arx),
-    "armax": (("na", "nb", "nc", "nk"), linear_fit.fit_armax),
-    "oe": (("nb", "nf", "nk"), linear_fit.fit_oe),
-    "bj": (("nb", "nc", "nd", "nf", "nk"), linear_fit.fit_bj),
+    "arx": (("na", "nb", "nk"), fit.fit_arx),
+    "armax": (("na", "nb", "nc", "nk"), fit.fit_armax),
+    "oe": (("nb", "nf", "nk"), fit.fit_oe),
+    "bj": (("nb", "nc", "nd", "nf", "nk"), fit.fit_bj),
 }
 
 
@@ -54,10 +52,10 @@ class LinearModel:
     def simulate(self, u: ArrayLike) -> Floats:
         """The output for one trial's input (samples, or samples × inputs), without noise."""
         inputs = as_inputs(u, len(self.input_offset)) - self.input_offset[:, None]
-        time = Timeline.of([inputs.shape[1]], self.steady)
+        trials = TrialBounds.of([inputs.shape[1]], self.steady)
         output = np.full(inputs.shape[1], self.output_offset)
         for b, f, x in zip(np.atleast_2d(self.B), np.atleast_2d(self.F), inputs, strict=True):
-            output += time.filter(b, np.convolve(self.A, f), x)
+            output += trials.filter(b, np.convolve(self.A, f), x)
         return output
 
 
@@ -66,11 +64,11 @@ class LinearSpec(Table):
 
     structure: Structure
     na: Order = 2
-    nb: Terms | tuple[Terms, ...] = 2
+    nb: NumeratorOrder | tuple[NumeratorOrder, ...] = 2
     nc: Order = 2
     nd: Order = 2
     nf: Order | tuple[Order, ...] = 2
-    nk: Delay | tuple[Delay, ...] = 1
+    nk: InputDelay | tuple[InputDelay, ...] = 1
 
     @model_validator(mode="after")
     def _only_its_own_orders(self) -> Self:
@@ -88,7 +86,7 @@ class LinearSpec(Table):
     def label(self) -> str:
         return f"{self.structure.upper()} [{' '.join(map(str, self.orders.values()))}]"
 
-    def fit(self, data: Records, centre: bool = True) -> LinearModel:
+    def fit(self, data: IdentificationData, centre: bool = True) -> LinearModel:
         orders = expand_orders(len(data.u), **self.orders)
         data.require(orders.parameters, orders.longest_lag)
         scaled, scaling = data.scaled(centre)
@@ -99,13 +97,13 @@ class LinearSpec(Table):
             structure=self.structure,
             label=self.label,
             A=monic(p.a),
-            B=stack([g * delayed(b, k) for g, b, k in zip(gains, p.b, orders.nk, strict=True)]),
+            B=stack([g * with_delay(b, k) for g, b, k in zip(gains, p.b, orders.nk, strict=True)]),
             C=monic(p.c),
             D=monic(p.d),
             F=stack([monic(f) for f in p.f]),
             input_offset=scaling.input_offset,
             output_offset=scaling.output_offset,
-            steady=data.time.steady,
+            steady=data.trials.steady,
             parameters=orders.parameters,
             variance=solution.cost / len(data.y) * scaling.output_scale**2,
         )

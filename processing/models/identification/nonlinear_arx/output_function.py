@@ -6,8 +6,9 @@ from typing import Literal, Self
 import numpy as np
 
 from processing.core.arrays import Floats, Integers
-from processing.models.identification.free_run import SIGMOID, TREE, WAVELET
+from processing.core.regression import with_intercept
 from processing.models.identification.levenberg_marquardt import solve_normal
+from processing.models.identification.nonlinear_arx.free_run import SIGMOID, TREE, WAVELET
 
 Nonlinearity = Literal["wavelet_network", "sigmoid_network", "tree_partition"]
 CODES: dict[Nonlinearity, int] = {
@@ -20,7 +21,7 @@ _THRESHOLDS = 40
 
 
 @dataclass(frozen=True, eq=False)
-class Mapping:
+class OutputFunction:
     """`linear` is a weight for each regressor, then an offset. A row of `units` is, for
 
     - a sigmoid c·tanh(w·r + b): w, b, c;
@@ -34,10 +35,10 @@ class Mapping:
     splits: Floats
 
     @classmethod
-    def silent(cls, kind: Nonlinearity, r: Floats, y: Floats, count: int, seed: int) -> Self:
+    def initial(cls, kind: Nonlinearity, r: Floats, y: Floats, count: int, seed: int) -> Self:
         """Units placed among the samples × regressors `r`, that as yet add nothing."""
         size, random = r.shape[1], np.random.default_rng(seed)
-        linear = solve_normal(_with_ones(r).T, y, ridge=1e-9)
+        linear = solve_normal(with_intercept(r).T, y, ridge=1e-9)
         if kind == "tree_partition":
             splits = _grow(r, y, count)
             return cls(kind, linear, np.zeros((len(splits) + 1, size + 1)), splits)
@@ -67,7 +68,7 @@ class Mapping:
 
     def linearised(self, r: Floats) -> tuple[Floats, Floats, Floats]:
         """The output, and its derivatives by the regressors and by `theta`, a row to a sample."""
-        ones, size = _with_ones(r), r.shape[1]
+        ones, size = with_intercept(r), r.shape[1]
         by_unit = np.zeros((len(r), *self.units.shape))
         inner, weights = self.units[:, :size], self.units[:, -1]
         if self.kind == "tree_partition":
@@ -93,10 +94,6 @@ class Mapping:
         return ones @ self.linear + added, self.linear[:size] + slopes, by_theta
 
 
-def _with_ones(r: Floats) -> Floats:
-    return np.column_stack((r, np.ones(len(r))))
-
-
 def _leaves(splits: Floats, r: Floats) -> Integers:
     """Rows only ever lead to later rows, so one pass takes every sample to its leaf."""
     nodes = np.full(len(r), 0 if len(splits) else -1)
@@ -111,20 +108,20 @@ def _grow(r: Floats, y: Floats, leaves: int) -> Floats:
     splits: list[list[float]] = []
     members = [np.arange(len(r))]
     smallest = max(5 * (r.shape[1] + 1), len(r) // (5 * leaves))
-    offers = [_best_split(r, y, smallest)]
-    while len(members) < leaves and max(offers)[0] > 0:
-        leaf = offers.index(max(offers))
-        _, regressor, threshold = offers[leaf]
+    best_splits = [_best_split(r, y, smallest)]
+    while len(members) < leaves and max(best_splits)[0] > 0:
+        leaf = best_splits.index(max(best_splits))
+        _, regressor, threshold = best_splits[leaf]
         for row in splits:
             row[2:] = [len(splits) if node == ~leaf else node for node in row[2:]]
         splits.append([regressor, threshold, ~leaf, ~len(members)])
         left = r[members[leaf], regressor] <= threshold
         members.append(members[leaf][~left])
         members[leaf] = members[leaf][left]
-        offers[leaf], new = (
+        best_splits[leaf], new = (
             _best_split(r[members[k]], y[members[k]], smallest) for k in (leaf, -1)
         )
-        offers.append(new)
+        best_splits.append(new)
     return np.array(splits, dtype=float).reshape(-1, 4)
 
 
@@ -133,7 +130,7 @@ def _best_split(r: Floats, y: Floats, smallest: int) -> tuple[float, int, float]
     best = (0.0, 0, 0.0)
     for regressor in range(r.shape[1] if len(r) > 2 * smallest else 0):
         order = np.argsort(r[:, regressor], kind="stable")
-        values, table = r[order, regressor], np.column_stack((_with_ones(r), y))[order]
+        values, table = r[order, regressor], np.column_stack((with_intercept(r), y))[order]
         allowed = smallest + np.flatnonzero(np.diff(values[smallest - 1 : 1 - smallest]) > 0)
         while len(allowed):
             step = -(-len(allowed) // _THRESHOLDS)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from processing.batch.task import Task
+from processing.batch.task import AnalysisTask
 from processing.recipes.catalog import RECIPES, RecipeFile
 from processing.results.file import FOLDER_SUFFIX, FORMAT, results_folder
 from protocols.base.errors import GriplineError, UsageError
@@ -15,7 +15,7 @@ from store.files.tree import format_of
 
 def find_tasks(
     paths: Sequence[Path], recipes: Sequence[str], out: Path | None, rerun: bool
-) -> list[Task]:
+) -> list[AnalysisTask]:
     """Under `out`, results keep the folders that the sessions have below their common one."""
     names = _recipe_names(recipes)
     sessions: dict[Path, Path] = {}
@@ -28,7 +28,9 @@ def find_tasks(
         while (place := str(results_folder(_absolute(session), "", home)).casefold()) in taken:
             home = (home or session.parent) / (session.name + FOLDER_SUFFIX)
         taken.add(place)
-        tasks += [Task(session, recipe, name, home, rerun) for recipe, name in names.items()]
+        tasks += [
+            AnalysisTask(session, recipe, name, home, rerun) for recipe, name in names.items()
+        ]
     return tasks
 
 

@@ -7,26 +7,26 @@ from functools import partial
 import numpy as np
 
 from processing.core.arrays import Floats
+from processing.models.identification.data import ONE, IdentificationData
 from processing.models.identification.levenberg_marquardt import Solution, minimise, solve_normal
-from processing.models.identification.polynomials import (
+from processing.models.identification.linear.polynomials import (
     Coefficients,
     Orders,
     is_stable,
     monic,
-    pole_walls,
+    pole_constraints,
     prediction_error,
     stabilised,
 )
-from processing.models.identification.records import ONE, Records
 
 _NONE = np.empty(0)
-_HOPELESS = 1.5
+_WORST_USEFUL_START = 1.5
 """A start that costs this many times the best so far is not worth a descent."""
 
 
-def fit_arx(data: Records, orders: Orders) -> Solution:
+def fit_arx(data: IdentificationData, orders: Orders) -> Solution:
     """Least squares on the rows whose lags all lie inside their trial."""
-    rows = data.time.after(orders.longest_lag)
+    rows = data.trials.after(orders.longest_lag)
     regressors, target = _regressors(data, orders)[:, rows].T, data.y[rows]
     theta = np.asarray(np.linalg.lstsq(regressors, target)[0], float)
     if not is_stable(theta[: orders.na], data.largest_pole):
@@ -36,7 +36,7 @@ def fit_arx(data: Records, orders: Orders) -> Solution:
     return Solution(theta, float(np.mean((target - regressors @ theta) ** 2)) * len(data.y))
 
 
-def fit_oe(data: Records, orders: Orders, tolerance: float = 1e-7) -> Solution:
+def fit_oe(data: IdentificationData, orders: Orders, tolerance: float = 1e-7) -> Solution:
     starts = [_steiglitz_mcbride(data, orders, pole) for pole in (0.0, _slow_pole(data))]
     if np.abs(starts[0] - starts[1]).max() < 1e-3:
         del starts[0]
@@ -45,104 +45,98 @@ def fit_oe(data: Records, orders: Orders, tolerance: float = 1e-7) -> Solution:
         # A model contains every smaller one, so starting from one keeps a high order from collapse.
         half = replace(orders, nb=_halved(orders.nb), nf=_halved(orders.nf))
         smaller = fit_oe(data, half, 1e-4)
-        if smaller.cost < _HOPELESS * best.cost:
+        if smaller.cost < _WORST_USEFUL_START * best.cost:
             start = orders.join(half.split(smaller.theta), data.largest_pole)
             best = min(best, _best(data, orders, [start], tolerance), key=lambda one: one.cost)
     return best
 
 
-def fit_armax(data: Records, orders: Orders) -> Solution:
+def fit_armax(data: IdentificationData, orders: Orders) -> Solution:
     as_arx = replace(orders, nc=0)
     arx = as_arx.split(fit_arx(data, as_arx).theta)
     starts = [orders.join(arx, data.largest_pole)]
     if orders.na and orders.nc:
-        as_oe = Orders(orders.nb, (orders.na,) * len(orders.nb), orders.nk)
+        as_oe = orders.as_oe()
         oe = as_oe.split(_steiglitz_mcbride(data, as_oe, _slow_pole(data)))
         starts.append(orders.join(replace(arx, a=oe.f[0], b=oe.b, c=oe.f[0]), data.largest_pole))
     return _best(data, orders, starts)
 
 
-def fit_bj(data: Records, orders: Orders) -> Solution:
+def fit_bj(data: IdentificationData, orders: Orders) -> Solution:
     as_oe = replace(orders, nc=0, nd=0)
     oe = fit_oe(data, as_oe, 1e-4).theta
-    starts = [
-        orders.join(
-            replace(as_oe.split(oe), d=_noise_poles(data, as_oe, oe, orders.nd)), data.largest_pole
-        )
-    ]
-    as_arx = Orders(orders.nb, (0,) * len(orders.nb), orders.nk, na=max(orders.nf))
+    from_oe = replace(as_oe.split(oe), d=_noise_poles(data, as_oe, oe, orders.nd))
+    as_arx = orders.as_arx()
     arx = as_arx.split(fit_arx(data, as_arx).theta)
-    starts.append(orders.join(replace(arx, f=[arx.a] * len(arx.b), d=arx.a), data.largest_pole))
-    return _best(data, orders, starts)
+    from_arx = replace(arx, f=[arx.a] * len(arx.b), d=arx.a)
+    return _best(data, orders, [orders.join(one, data.largest_pole) for one in (from_oe, from_arx)])
 
 
 def _best(
-    data: Records, orders: Orders, starts: Iterable[Floats], tolerance: float = 1e-7
+    data: IdentificationData, orders: Orders, starts: Iterable[Floats], tolerance: float = 1e-7
 ) -> Solution:
     """Descend some way from every start, and all the way from the most promising."""
-    walls = pole_walls(orders.parameters, orders.denominators, data.largest_pole)
-    descend = partial(minimise, partial(prediction_error, data, orders), walls=walls)
-    rough = [descend(start, tolerance=1e-4, iterations=25) for start in starts]
+    constraints = pole_constraints(orders.parameters, orders.denominators, data.largest_pole)
+    refine = partial(minimise, partial(prediction_error, data, orders), constraints=constraints)
+    rough = [refine(start, tolerance=1e-4, iterations=25) for start in starts]
     best = min(rough, key=lambda solution: solution.cost)
-    return descend(best.theta, tolerance=tolerance) if tolerance < 1e-4 else best
+    return refine(best.theta, tolerance=tolerance) if tolerance < 1e-4 else best
 
 
 def _halved(orders: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(order if order <= 2 else (order + 1) // 2 for order in orders)
 
 
-def _regressors(data: Records, orders: Orders) -> Floats:
+def _regressors(data: IdentificationData, orders: Orders) -> Floats:
     result = np.empty((orders.parameters, len(data.y)))
     rows = orders.split(result)
-    data.time.fill_lags(rows.a, data.y, 1, -1.0)
+    data.trials.fill_lags(rows.a, data.y, 1, -1.0)
     for b, u, nk in zip(rows.b, data.u, orders.nk, strict=True):
-        data.time.fill_lags(b, u, nk)
+        data.trials.fill_lags(b, u, nk)
     return result
 
 
-def _slow_pole(data: Records) -> float:
+def _slow_pole(data: IdentificationData) -> float:
     """A pole slow enough to stress what the output does over a fiftieth of a trial."""
-    return max(0.5, 1 - 50 / float(np.diff(data.time.bounds).mean()))
+    return max(0.5, 1 - 50 / float(np.diff(data.trials.bounds).mean()))
 
 
-def _steiglitz_mcbride(data: Records, orders: Orders, pole: float) -> Floats:
+def _steiglitz_mcbride(data: IdentificationData, orders: Orders, pole: float) -> Floats:
     """An OE start: ARX again and again, on data filtered by the last denominator found.
 
     Steiglitz and McBride (1965). The first pass filters by `pole`.
     """
-    as_arx = Orders(orders.nb, (0,) * len(orders.nb), orders.nk, na=max(orders.nf))
+    as_arx = orders.as_arx()
     prefilter = np.array([-pole]) if as_arx.na else _NONE
     for _ in range(8):
         f = monic(prefilter)
-        filtered = Records(
-            np.array([data.time.filter(ONE, f, u) for u in data.u]),
-            data.time.filter(ONE, f, data.y),
-            data.time,
+        filtered = IdentificationData(
+            np.array([data.trials.filter(ONE, f, u) for u in data.u]),
+            data.trials.filter(ONE, f, data.y),
+            data.trials,
         )
         arx = as_arx.split(solve_normal(_regressors(filtered, as_arx), filtered.y))
         previous, prefilter = prefilter, stabilised(arx.a, data.largest_pole)
         if len(previous) == len(prefilter) and np.abs(previous - prefilter).sum() < 1e-3:
             break
-    theta = orders.join(
-        Coefficients(_NONE, arx.b, [prefilter] * len(arx.b), _NONE, _NONE), data.largest_pole
-    )
-    return _with_best_numerators(data, orders, theta)
+    found = Coefficients(_NONE, arx.b, [prefilter] * len(arx.b), _NONE, _NONE)
+    return _with_best_numerators(data, orders, orders.join(found, data.largest_pole))
 
 
-def _with_best_numerators(data: Records, orders: Orders, theta: Floats) -> Floats:
+def _with_best_numerators(data: IdentificationData, orders: Orders, theta: Floats) -> Floats:
     """With F fixed, the OE cost is quadratic in B."""
     regressors = np.empty((sum(orders.nb), len(data.y)))
     rows, p = orders.split(regressors), orders.split(theta)
     for b, f, u, nk in zip(rows.b, p.f, data.u, orders.nk, strict=True):
-        data.time.fill_lags(b, data.time.filter(ONE, monic(f), u), nk)
+        data.trials.fill_lags(b, data.trials.filter(ONE, monic(f), u), nk)
     return np.concatenate((solve_normal(regressors, data.y), theta[len(regressors) :]))
 
 
-def _noise_poles(data: Records, orders: Orders, theta: Floats, nd: int) -> Floats:
+def _noise_poles(data: IdentificationData, orders: Orders, theta: Floats, nd: int) -> Floats:
     """An autoregression of what the model leaves unexplained."""
     point = prediction_error(data, orders, theta)
     if point is None or nd == 0:
         return _NONE
     lags = np.empty((nd, len(data.y)))
-    data.time.fill_lags(lags, point[0], 1, -1.0)
+    data.trials.fill_lags(lags, point[0], 1, -1.0)
     return solve_normal(lags, point[0])

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from processing.core.arrays import Floats
 from processing.models.identification.criteria import CRITERIA, Criterion, evaluate
-from processing.models.identification.records import IdentificationError, Records, as_finite
+from processing.models.identification.data import IdentificationData, IdentificationError, as_finite
 from processing.models.identification.structures import STRUCTURES, Model, Spec
 from protocols.base.toml_files import suggest, validate
 
@@ -50,15 +50,15 @@ def identify(
     _refuse_unknown("structure", structure, list(STRUCTURES))
     _refuse_unknown("criterion", criterion, list(CRITERIA))
     _refuse_unknown("initial", initial, ["zero", "steady"])
-    data = Records.of(*_trials(u, y), steady=initial == "steady")
-    models, fault = [], None
+    data = IdentificationData.of(*_trials(u, y), steady=initial == "steady")
+    models, failure = [], None
     for spec in _candidates(structure, settings, len(data.u)):
         try:
             models.append(spec.fit(data, centre))
         except IdentificationError as error:
-            fault = error
-    if not models and fault:
-        raise fault
+            failure = error
+    if not models and failure:
+        raise failure
     n, energy = len(data.y), float(data.y @ data.y)
     return min(
         models, key=lambda m: float(evaluate(criterion, n, m.parameters, n * m.variance, energy))

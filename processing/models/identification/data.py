@@ -20,7 +20,7 @@ class IdentificationError(GriplineError):
 
 
 @dataclass(frozen=True)
-class Timeline:
+class TrialBounds:
     """Several trials end to end, so that one call filters them all and none leaks into the next."""
 
     bounds: Integers
@@ -64,11 +64,11 @@ class Scaling:
 
 
 @dataclass(frozen=True)
-class Records:
+class IdentificationData:
     u: Floats
     """Inputs × samples."""
     y: Floats
-    time: Timeline
+    trials: TrialBounds
     largest_pole: float = LARGEST_POLE
     """No model may be slower than this."""
 
@@ -76,8 +76,8 @@ class Records:
     def of(cls, inputs: Sequence[Floats], outputs: Sequence[Floats], steady: bool) -> Self:
         """Join trials whose inputs are samples, or samples × inputs."""
         u = np.concatenate([trial.reshape(len(trial), -1) for trial in inputs])
-        time = Timeline.of([len(trial) for trial in outputs], steady)
-        return cls(np.ascontiguousarray(u.T), np.concatenate(outputs), time)
+        trials = TrialBounds.of([len(trial) for trial in outputs], steady)
+        return cls(np.ascontiguousarray(u.T), np.concatenate(outputs), trials)
 
     def scaled(self, centre: bool) -> tuple[Self, Scaling]:
         input_offset = self.u.mean(axis=1) if centre else np.zeros(len(self.u))
@@ -97,7 +97,7 @@ class Records:
 
     def require(self, parameters: int, longest_lag: int) -> None:
         """Refuse data that cannot determine so many parameters."""
-        usable = int(np.maximum(np.diff(self.time.bounds) - longest_lag, 0).sum())
+        usable = int(np.maximum(np.diff(self.trials.bounds) - longest_lag, 0).sum())
         if usable < parameters + 3:
             raise IdentificationError(
                 f"{len(self.y)} samples are too few for {parameters} parameters with lags of up "

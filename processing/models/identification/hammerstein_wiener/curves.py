@@ -25,7 +25,7 @@ CurveKind = Literal[
 _NONE = np.empty(0)
 
 
-class Shape:
+class CurveBasis:
     """A straight line, to which each subclass adds. `units` is its usual number of parts."""
 
     units = 0
@@ -45,13 +45,13 @@ class Shape:
         return np.full(len(x), curve.weights[0]), np.empty((0, len(x)))
 
 
-class PiecewiseLinear(Shape):
+class PiecewiseLinear(CurveBasis):
     """A weight for each change of slope, at a breakpoint that may move."""
 
     units = 10
 
     def place(self, x: Floats, y: Floats, units: int) -> tuple[Floats, Floats]:
-        return _NONE, _spread(x, units + 2)[1:-1]
+        return _NONE, _knots(x, units + 2)[1:-1]
 
     def basis(self, curve: "Curve", x: Floats) -> Floats:
         rows = np.empty((1 + len(curve.inner), len(x)))
@@ -64,7 +64,7 @@ class PiecewiseLinear(Shape):
         return curve.weights[0] - by_breakpoint.sum(axis=0), by_breakpoint
 
 
-class Polynomial(Shape):
+class Polynomial(CurveBasis):
     """Of degree `units`. Past the data its higher powers are held, since they would run away."""
 
     units = 3
@@ -85,7 +85,7 @@ class Polynomial(Shape):
 
 
 @dataclass(frozen=True)
-class Limits(Shape):
+class Limits(CurveBasis):
     """Saturation follows x between two limits, and a dead zone follows it outside them."""
 
     inside: bool
@@ -117,7 +117,7 @@ class Limits(Shape):
 
 
 @dataclass(frozen=True)
-class Network(Shape):
+class Network(CurveBasis):
     """A line plus units κ(β·(x − γ)). The inner parameters are every β, then every γ."""
 
     unit: Callable[[Floats], Floats]
@@ -125,7 +125,7 @@ class Network(Shape):
     units = 5
 
     def place(self, x: Floats, y: Floats, units: int) -> tuple[Floats, Floats]:
-        edges = _spread(x, units + 1)
+        edges = _knots(x, units + 1)
         return _NONE, np.concatenate((1 / np.diff(edges), (edges[:-1] + edges[1:]) / 2))
 
     def basis(self, curve: "Curve", x: Floats) -> Floats:
@@ -147,14 +147,14 @@ def _mexican_hat_slope(z: Floats) -> Floats:
     return np.asarray(z * (z**2 - 3) * np.exp(-np.minimum(z**2, 400) / 2))
 
 
-SHAPES: dict[CurveKind, Shape] = {
+BASES: dict[CurveKind, CurveBasis] = {
     "piecewise_linear": PiecewiseLinear(),
     "saturation": Limits(inside=True),
     "dead_zone": Limits(inside=False),
     "sigmoid_network": Network(np.tanh, lambda z: 1 - np.tanh(z) ** 2),
     "wavelet_network": Network(_mexican_hat, _mexican_hat_slope),
     "polynomial": Polynomial(),
-    "none": Shape(),
+    "none": CurveBasis(),
 }
 
 
@@ -169,7 +169,7 @@ class Curve:
     @classmethod
     def through(cls, kind: CurveKind, x: Floats, y: Floats, units: int | None = None) -> Self:
         """A curve of this kind that passes close to these samples."""
-        shape = SHAPES[kind]
+        shape = BASES[kind]
         fixed, inner = shape.place(x, y, units or shape.units)
         basis = shape.basis(cls(kind, fixed, 0.0, _NONE, inner), x)
         means = basis.mean(axis=1)
@@ -185,16 +185,16 @@ class Curve:
         return replace(self, offset=theta[0], weights=theta[1:inner], inner=theta[inner:])
 
     def __call__(self, x: Floats) -> Floats:
-        return self.offset + self.weights @ SHAPES[self.kind].basis(self, x)
+        return self.offset + self.weights @ BASES[self.kind].basis(self, x)
 
     def linearised(self, x: Floats) -> tuple[Floats, Floats]:
         """The slope at each x, and the derivatives by `theta` as parameters × samples."""
-        shape = SHAPES[self.kind]
+        shape = BASES[self.kind]
         slope, by_inner = shape.derivatives(self, x)
         return slope, np.concatenate((np.ones((1, len(x))), shape.basis(self, x), by_inner))
 
 
-def _spread(x: Floats, count: int) -> Floats:
+def _knots(x: Floats, count: int) -> Floats:
     """Points across the data, halfway between equal steps and equal shares of the samples."""
     ordered, shares = np.sort(x), np.linspace(0, 1, count)
     even = ordered[0] + shares * max(ordered[-1] - ordered[0], 1e-6)

@@ -1,40 +1,37 @@
 """Hammerstein-Wiener models: a static input curve, then B/F, then a static output curve."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field
 
 from processing.core.arrays import Floats
-from processing.models.identification import hammerstein_fit as fitting
-from processing.models.identification.curves import CurveKind
-from processing.models.identification.hammerstein_fit import Cascade
-from processing.models.identification.linear import Delay, Order, Terms, expand_orders, stack
-from processing.models.identification.polynomials import Orders, delayed, monic
-from processing.models.identification.records import Records, Scaling, Timeline, as_inputs
+from processing.models.identification.data import (
+    IdentificationData,
+    Scaling,
+    TrialBounds,
+    as_inputs,
+)
+from processing.models.identification.hammerstein_wiener import fit as fitting
+from processing.models.identification.hammerstein_wiener.curves import CurveKind
+from processing.models.identification.hammerstein_wiener.fit import Cascade
+from processing.models.identification.linear.model import expand_orders, stack
+from processing.models.identification.linear.polynomials import Orders, monic, with_delay
+from processing.models.identification.settings import (
+    InputDelay,
+    NumeratorOrder,
+    Order,
+    from_matlab_name,
+)
 from protocols.base.toml_files import Table
 
-_MATLAB_NAMES = {
-    "pwlinear": "piecewise_linear",
-    "deadzone": "dead_zone",
-    "sigmoidnet": "sigmoid_network",
-    "wavenet": "wavelet_network",
-    "treepartition": "tree_partition",
-    "poly1d": "polynomial",
-    "unitgain": "none",
-}
 _LOW_ORDER = 2
 _MOST_ROUNDS = 5
 
 
-def own_name(name: Any) -> Any:
-    """The papers use MATLAB's names for nonlinearities, so those are understood too."""
-    return "none" if name is None else _MATLAB_NAMES.get(str(name).lower(), name)
-
-
-NamedCurve = Annotated[CurveKind, BeforeValidator(own_name)]
+NamedCurve = Annotated[CurveKind, BeforeValidator(from_matlab_name)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +55,7 @@ class HammersteinWienerModel:
     @property
     def B(self) -> Floats:
         """Starts with nk zeros. With several inputs, B and F have a row each."""
-        return stack(list(map(delayed, self.cascade.b, self.cascade.nk)))
+        return stack(list(map(with_delay, self.cascade.b, self.cascade.nk)))
 
     @property
     def F(self) -> Floats:
@@ -67,7 +64,7 @@ class HammersteinWienerModel:
     def input_curve(self, u: ArrayLike) -> Floats:
         """What drives B/F, in the shape of `u`."""
         scaled = self.scaling.inputs(as_inputs(u, len(self.cascade.curves)))
-        return np.transpose(self.cascade.driven(scaled)).reshape(np.shape(u))
+        return np.transpose(self.cascade.curve_outputs(scaled)).reshape(np.shape(u))
 
     def output_curve(self, x: ArrayLike) -> Floats:
         return self.scaling.output(self.cascade.output(as_inputs(x, 1)[0]))
@@ -75,17 +72,17 @@ class HammersteinWienerModel:
     def simulate(self, u: ArrayLike) -> Floats:
         """The output for one trial's input (samples, or samples × inputs)."""
         scaled = self.scaling.inputs(as_inputs(u, len(self.cascade.curves)))
-        time = Timeline.of([scaled.shape[1]], self.steady)
-        return self.scaling.output(self.cascade.simulate(scaled, time))
+        trials = TrialBounds.of([scaled.shape[1]], self.steady)
+        return self.scaling.output(self.cascade.simulate(scaled, trials))
 
 
 class HammersteinWienerSpec(Table):
     """`units` counts a curve's breakpoints or network units, or is a polynomial's degree."""
 
     structure: Literal["hw"] = "hw"
-    nb: Terms | tuple[Terms, ...] = 2
+    nb: NumeratorOrder | tuple[NumeratorOrder, ...] = 2
     nf: Order | tuple[Order, ...] = 2
-    nk: Delay | tuple[Delay, ...] = 1
+    nk: InputDelay | tuple[InputDelay, ...] = 1
     input_curve: NamedCurve = "piecewise_linear"
     output_curve: NamedCurve = "piecewise_linear"
     units: int | None = Field(default=None, ge=1, le=100)
@@ -95,18 +92,18 @@ class HammersteinWienerSpec(Table):
         curves = dict.fromkeys((self.input_curve, self.output_curve))
         return f"HW [{self.nb} {self.nf} {self.nk}] {' → '.join(curves).replace('_', ' ')}"
 
-    def fit(self, data: Records, centre: bool = True) -> HammersteinWienerModel:
+    def fit(self, data: IdentificationData, centre: bool = True) -> HammersteinWienerModel:
         """From a linear start and from a Hammerstein one, with free curves before the named ones.
 
         The curves have offsets of their own, so the signals are centred whatever `centre` says.
         """
         orders, scaled, scaling = self._prepared(data)
-        best = fitting.explore(scaled, orders, self._kinds)
+        best = fitting.best_start(scaled, orders, self._kinds)
         found = []
         for _ in range(_MOST_ROUNDS):
             before = best.error(scaled)
-            start = fitting.reshaped(scaled, best, self._kinds, self.units)
-            found.append(best := fitting.descend(scaled, start, 1e-4, 40))
+            start = fitting.with_curve_kinds(scaled, best, self._kinds, self.units)
+            found.append(best := fitting.refine(scaled, start, 1e-4, 40))
             if abs(best.error(scaled) - before) < 0.05 * before:
                 break
         if (lower := self._lower(orders)) is not None:
@@ -115,18 +112,18 @@ class HammersteinWienerSpec(Table):
         return self._model(min(found, key=lambda cascade: cascade.error(scaled)), scaled, scaling)
 
     def extend(
-        self, data: Records, smaller: HammersteinWienerModel, iterations: int = 30
+        self, data: IdentificationData, smaller: HammersteinWienerModel, iterations: int = 30
     ) -> HammersteinWienerModel:
         """Fit from a model of like data and no higher orders: quick, for a sweep or a search."""
         orders, scaled, scaling = self._prepared(data)
-        found = fitting.descend(scaled, smaller.cascade.padded(orders), 1e-3, iterations)
+        found = fitting.refine(scaled, smaller.cascade.padded(orders), 1e-3, iterations)
         return self._model(found, scaled, scaling)
 
     @property
     def _kinds(self) -> tuple[CurveKind, CurveKind]:
         return self.input_curve, self.output_curve
 
-    def _prepared(self, data: Records) -> tuple[Orders, Records, Scaling]:
+    def _prepared(self, data: IdentificationData) -> tuple[Orders, IdentificationData, Scaling]:
         orders = expand_orders(len(data.u), nb=self.nb, nf=self.nf, nk=self.nk)
         data.require(2 * orders.parameters + 10, orders.longest_lag)
         return orders, *data.scaled(centre=True)
@@ -137,10 +134,12 @@ class HammersteinWienerSpec(Table):
         nb, nf = (tuple(min(n, _LOW_ORDER) for n in order) for order in (orders.nb, orders.nf))
         return self.model_copy(update={"nb": nb, "nf": nf})
 
-    def _model(self, cascade: Cascade, scaled: Records, scaling: Scaling) -> HammersteinWienerModel:
+    def _model(
+        self, cascade: Cascade, scaled: IdentificationData, scaling: Scaling
+    ) -> HammersteinWienerModel:
         # Each input curve's gain and offset could as well belong to the blocks after it.
         parameters = len(cascade.theta) - 2 * len(cascade.curves) - 1
         variance = cascade.error(scaled) / len(scaled.y) * scaling.output_scale**2
         return HammersteinWienerModel(
-            self.label, cascade, scaling, scaled.time.steady, parameters, variance
+            self.label, cascade, scaling, scaled.trials.steady, parameters, variance
         )

@@ -1,0 +1,1 @@
+"""Hammerstein-Wiener models: their curves, their fit, and the fitted model."""

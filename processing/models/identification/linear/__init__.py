@@ -1,0 +1,1 @@
+"""ARX, ARMAX, output-error and Box-Jenkins models."""

@@ -1,0 +1,1 @@
+"""Nonlinear ARX models: their output function, their free run, and the fitted model."""
