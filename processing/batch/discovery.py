@@ -1,4 +1,4 @@
-"""From the paths that a user names to tasks, each with a place of its own for its results."""
+"""From the paths that a user names to tasks, each with its own folder for results."""
 
 import os
 from collections.abc import Iterator, Sequence

@@ -53,10 +53,10 @@ class SessionRow:
 
 @dataclass(frozen=True)
 class FitDistribution:
-    """Held-out fit across subjects, each of whom counts once, by the mean of their sessions.
+    """Held-out fit across subjects. Each subject counts once, by the mean of their sessions.
 
-    `gain` is the median of each subject's fit less their fit by the first recipe, over the
-    sessions that both analysed; `better` of those `paired` subjects gained.
+    `gain` is the median over subjects of this recipe's fit minus the first recipe's, on sessions
+    that both analysed. `paired` subjects have such sessions, and `better` of them gained.
     """
 
     recipe: str

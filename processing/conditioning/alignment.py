@@ -15,7 +15,7 @@ _USUAL_S, _USUAL_SPREAD_S = 0.08, 0.08
 _ODDS_OF_UNUSUAL = 0.02
 _SMOOTHING_S = 0.15
 _MEMORY_S = 1.0
-"""A recording holds about one independent sample of the match for each such span."""
+"""A recording holds about one independent sample of the correlation in each such span."""
 
 
 @dataclass(frozen=True)

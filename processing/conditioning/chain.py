@@ -36,7 +36,7 @@ class Conditioning(Table):
     force_low_pass_hz: PositiveFloat = 550.0
     model_rate_hz: Annotated[float, Field(ge=5)] | Literal["full"] = 50.0
     slowest_s: float = Field(default=1.0, ge=0.01, le=1000)
-    """The longest time constant of a model. One that fits a drift cannot predict."""
+    """The longest time constant of a model. A slower one would fit the drift of one trial."""
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ def grid_windows(data: Dataset) -> list[Window]:
 
 
 def rectify(x: Floats, lost: Flags, rate_hz: float) -> Floats:
-    """|x|. A bridged gap is silent, so it takes the mean level of the half second around it."""
+    """|x| of one series. A lost sample takes the mean of the recorded half second around it."""
     rectified = np.abs(x)
     if lost.any():
         width = round(0.5 * rate_hz)

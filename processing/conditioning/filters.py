@@ -48,14 +48,17 @@ class BandPass(Table):
 
 
 def zero_phase(sections: Floats, x: Floats, padding: int) -> Floats:
-    """Filter along the first axis. Mirrored ends add no step, as odd ones would to noisy EMG."""
+    """Filter forwards and backwards along the first axis, with `padding` mirrored samples.
+
+    SciPy's default, odd padding, would add a step at each end of noisy EMG.
+    """
     return np.asarray(
         signal.sosfiltfilt(sections, x, axis=0, padtype="even", padlen=min(padding, len(x) - 1))
     )
 
 
 def smooth_force(force: Floats, rate_hz: float, pass_hz: float) -> Floats:
-    """The papers' Chebyshev II low-pass, skipped where the rate leaves it no stop band."""
+    """The papers' Chebyshev II low-pass of one series. It is skipped if the rate is too low."""
     if not can_smooth_force(rate_hz, pass_hz):
         return force
     return zero_phase(_force_low_pass(rate_hz, pass_hz), force, round(20 * rate_hz / pass_hz))

@@ -1,7 +1,7 @@
-"""From raw EMG to its amplitude in a few bands, frame by frame. Nothing here is learnt.
+"""From raw EMG to its amplitude in five bands, in frames of 20 ms. Nothing here is learnt.
 
-Bands that are each scaled by their own mean and then averaged amount to whitening, which makes an
-amplitude far less noisy, and their ratios describe the spectrum's shape.
+Dividing each band by its own mean and averaging the bands whitens the EMG, which makes its
+amplitude far less noisy. The ratios between the bands describe the shape of the spectrum.
 """
 
 from dataclasses import dataclass
@@ -19,12 +19,12 @@ from processing.core.trial_data import Emg, TrialSegment
 
 BAND_EDGES_HZ = (20.0, 80.0, 150.0, 230.0, 330.0, 450.0)
 _LEAST_RECORDED = 0.3
-"""The share of a frame's samples below which it repeats the frame before."""
+"""A frame with a smaller share of recorded samples repeats the frame before it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Frames:
-    """An unbroken stretch of EMG with its force."""
+    """A trial segment at the frame rate: its EMG amplitudes and its mean force."""
 
     amplitudes: Floats
     """Frames × sensors × bands."""
@@ -60,14 +60,14 @@ def band_passed(emg: Emg) -> Floats:
 
 
 def band_delays_s(rate_hz: float) -> Floats:
-    """How late each band's filter makes the amplitude: the centre of its response's energy."""
+    """The delay of each band's filter: Σ t·h(t)² / Σ h(t)², with h its impulse response."""
     impulse = signal.unit_impulse(round(rate_hz))
     energies = np.array([signal.sosfilt(own, impulse) ** 2 for own in _band_filters(rate_hz)])
     return np.asarray(energies @ np.arange(len(impulse)) / energies.sum(axis=1) / rate_hz)
 
 
 def band_amplitudes(emg: Emg, causal: bool = False) -> Floats:
-    """Frames × sensors × bands of mean absolute value. Frame k ends at time (k + 1) / 50 s."""
+    """Frames × sensors × bands of mean |EMG|, in the EMG's unit. Frame k ends at (k + 1)/50 s."""
     return emg.derived(("band amplitudes", causal), lambda: _measure(emg, causal))
 
 

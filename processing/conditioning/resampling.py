@@ -11,10 +11,10 @@ from processing.core.arrays import Floats
 
 
 def decimate(x: Floats, rate_hz: float, model_rate_hz: float) -> Floats:
-    """The mean of a series over each period of the model rate.
+    """The mean of a series over each period of the model rate, centred on each new sample.
 
-    Such a mean has nulls at every multiple of the model rate, which is just where the aliases of a
-    slow signal come from.
+    This mean has zero gain at every multiple of the model rate. Those are the frequencies that
+    would otherwise alias onto a slow signal.
     """
     if model_rate_hz == rate_hz:
         return x

@@ -27,12 +27,12 @@ def delayed(x: Floats, frames: int) -> Floats:
 
 
 def gaussian_smooth(x: Floats, sigma_s: float) -> Floats:
-    """A Gaussian mean, which looks as far ahead as behind."""
+    """Convolution with a Gaussian of standard deviation `sigma_s`. It is not causal."""
     return np.asarray(ndimage.correlate1d(x, _gaussian_kernel(sigma_s * FRAME_RATE_HZ), axis=0))
 
 
 def exponential_mean(x: Floats, time_constant_s: float, rate_hz: float = FRAME_RATE_HZ) -> Floats:
-    """An exponential mean of the past alone."""
+    """y[t] = k·y[t − 1] + (1 − k)·x[t], with k = exp(−1 / (τ·rate)) and y[0] = x[0]."""
     keep = np.exp(-1 / (time_constant_s * rate_hz))
     return np.asarray(signal.lfilter([1 - keep], [1, -keep], x, axis=0, zi=keep * x[:1])[0])
 
@@ -52,10 +52,11 @@ def whittaker_smooth(weighted_x: NDArray[Any], weights: Floats, stiffness: Float
 
 
 def total_variation_smooth(x: Floats, penalty: float) -> Floats:
-    """Total-variation smoothing: the z that minimises ½Σ(z − x)² + penalty·Σ|Δz|.
+    """The z that minimises ½Σ(z − x)² + penalty·Σ|Δz|, for one series.
 
-    It averages along a plateau and leaves a step steep (Rudin, Osher and Fatemi 1992). Solved by
-    reweighted least squares, whose slightly rounded |Δz| also spares ramps a staircase.
+    It averages along a plateau and keeps a step steep (Rudin, Osher and Fatemi, Physica D 60,
+    1992). It is solved by reweighted least squares. That rounds |Δz| slightly, so a ramp does not
+    become a staircase.
     """
     if len(x) < 2:
         return x
@@ -67,9 +68,10 @@ def total_variation_smooth(x: Floats, penalty: float) -> Floats:
 
 
 def adaptive_mean(level: Floats) -> Floats:
-    """A mean of the past of a log amplitude: long on a plateau, and short just after a step.
+    """A causal mean of a log amplitude: long on a plateau, and short just after a step.
 
-    Each longer mean takes over from the shorter ones only as far as it agrees with them.
+    For each longer time constant τ, z ← z + g·(m − z), where m is the exponential mean of z and g =
+    exp(−½·τ·(m − z)² / tolerance²). The method is gripline's own.
     """
     estimate = exponential_mean(level, _TIME_CONSTANTS_S[0])
     for seconds in _TIME_CONSTANTS_S[1:]:

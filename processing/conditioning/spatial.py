@@ -62,7 +62,12 @@ FilterOrNone = Annotated[
 
 
 def spatial_filter(window: Floats, spatial: SpatialName | Mask) -> Floats:
-    """One series from samples × 9. A mask is correlated with the window, not convolved."""
+    """One series from samples × 9 channels.
+
+    A linear filter gives Σ mask·channel, in the EMG's unit: a correlation, not a convolution (see
+    Disselhorst-Klug, Silny and Rau, IEEE Trans Biomed Eng 44, 1997). A Teager-Kaiser filter gives Σ
+    (centre² − a·b) over opposite pairs a, b, in that unit squared (after Kaiser, ICASSP 1990).
+    """
     if isinstance(spatial, str) and spatial in _OPPOSITES:
         pairs = _OPPOSITES[spatial]
         energy = len(pairs) * window[:, CENTRE] ** 2
@@ -104,6 +109,7 @@ def windows(layout: Layout) -> list[Window]:
 
 
 def excess_kurtosis(x: Floats) -> float:
+    """mean((x − mean x)⁴) / variance² − 3, which is 0 for a Gaussian."""
     squares = (x - x.mean()) ** 2
     variance = squares.mean()
     return float(np.mean((squares / variance) ** 2) - 3) if variance > 0 else 0.0

@@ -11,12 +11,12 @@ from processing.conditioning.smoothing import delayed, gaussian_smooth
 from processing.core.arrays import Floats
 
 _SMALLEST = 1e-4
-"""Of an amplitude's usual size. It keeps a flat stretch from having no logarithm."""
+"""Added to each scaled amplitude, so that the logarithm of a flat signal is finite."""
 _SMOOTHING_S = 0.1
 _SHRINKAGE = 0.1
-"""How far the sensors' errors are taken as unrelated, whatever a short recording suggests."""
+"""How far the noise covariance is shrunk towards its diagonal."""
 _PRIOR_BAND_WEIGHTS = np.array([0.0, 0.25, 0.25, 0.25, 0.25])
-"""The lowest band holds the most crosstalk and movement, and the least news of force."""
+"""The lowest band has the most crosstalk and movement artefact, and says least about force."""
 _PRIOR_SHARE = 0.7
 
 
@@ -47,14 +47,15 @@ def mean_amplitudes(segments: Sequence[Frames]) -> Floats:
 
 
 def root_amplitudes(amplitudes: Floats, scale: Floats, delay_frames: int) -> Floats:
+    """√(amplitude / scale), delayed, as frames × sensors × bands. It has no unit."""
     return np.sqrt(delayed(amplitudes, delay_frames) / scale + _SMALLEST)
 
 
 def _best_snr_weights(columns: Floats, force: Floats) -> Floats:
-    """Weights from 0 up, with sum 1, that give the most signal for the noise.
+    """The w ≥ 0 with sum 1 that maximises wᵀSw / wᵀNw, for frames × columns.
 
-    Signal is whatever a smooth curve of the force explains, so that no column is preferred merely
-    for being straighter.
+    S is the covariance of what a smooth curve of the force explains, and N that of the rest. With a
+    curve, a column is not preferred only because it is more linear. The method is gripline's own.
     """
     columns = columns - columns.mean(axis=0)
     share = (force - force.min()) / (np.ptp(force) or 1.0)

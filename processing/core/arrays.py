@@ -32,7 +32,7 @@ def rms(x: Floats) -> float:
 
 
 def refined_peak(curve: Floats) -> float | None:
-    """The index of the highest point, by a parabola. None at an end, where it may not be a peak."""
+    """The index of the maximum, refined by a parabola through three points. None at either end."""
     top = int(curve.argmax())
     if top in (0, len(curve) - 1):
         return None

@@ -1,7 +1,7 @@
 """Held-out scores: every estimate comes from EMG alone, by a fit that never saw those samples.
 
-A fit is handed a dataset of its training pieces and nothing else, and what it returns is handed
-`Emg` and nothing else. Whatever a recipe tunes or chooses belongs inside its fit.
+A fit receives only its training segments, and the estimator that it returns receives only `Emg`. A
+recipe must therefore do all its tuning and choosing inside its fit.
 """
 
 from collections.abc import Callable, Sequence
@@ -36,13 +36,13 @@ E = TypeVar("E", bound=Estimator)
 class Fold:
     training: tuple[TrialSegment, ...]
     held_out: tuple[tuple[int, slice], ...]
-    """The index of a piece of the dataset, and which of its samples."""
+    """The index of a segment of the dataset, and which of its samples."""
 
 
 @dataclass(frozen=True, eq=False)
 class HeldOut:
     estimates: tuple[Floats, ...]
-    """One for each piece of the dataset, at every sample."""
+    """One for each segment of the dataset, at every sample."""
     by_trial: dict[int, Scores]
     scheme: str
     """How samples were held out, in words."""
@@ -62,9 +62,10 @@ class Validation(Generic[E]):
     final: E
 
     def estimates(self, predict: Callable[[E, Emg], Floats]) -> tuple[Floats, ...]:
-        """`predict` of each sample, by the estimator that did not see it: an array for each piece.
+        """For each segment, `predict` at every sample by the estimator that did not see it.
 
-        An estimator runs over a whole piece, so its state at a block's start comes from EMG too.
+        An estimator runs over the whole segment, so its state at the start of a block also comes
+        from EMG alone.
         """
         parts: list[list[Floats]] = [[] for _ in self.data.segments]
         for fold, estimator in zip(self.folds, self.estimators, strict=True):
@@ -98,7 +99,10 @@ class Validation(Generic[E]):
 def cross_validate(
     fit: Callable[[Dataset, Work], E], data: Dataset, work: Work, in_parallel: bool = False
 ) -> Validation[E]:
-    """Fit once to everything, and once for each fold: `in_parallel`, a process to a fit."""
+    """Fit once to all the data, and once to the training data of each fold.
+
+    With `in_parallel`, the fits run in separate processes.
+    """
     folds = make_folds(data.segments)
     if not all(_force_varies(fold.training) for fold in folds):
         raise GriplineError(

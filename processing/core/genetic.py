@@ -44,9 +44,13 @@ def evolve(
     work: Work,
     label: str,
 ) -> SearchResult:
-    """Minimise `cost` within `bounds`. `start` is in the first generation, and wins any tie.
+    """Minimise `cost` over vectors of genes that lie within `bounds` (lowest, highest).
 
-    A cost may be infinite. It is asked for once for each individual, however long that survives.
+    Parents are drawn by rank, and a child is mother + b·(father − mother), with b uniform from
+    −0.25 to 1.25. The settings follow Sebastian, Kumar and Schoen's search for spatial masks.
+
+    `start` is in the first generation, and wins any tie. A cost may be infinite, and is computed
+    only once for each individual.
     """
     random = np.random.default_rng(settings.seed)
     genes = random.uniform(*bounds, (settings.first_population, len(start)))
@@ -71,7 +75,7 @@ def _next_generation(
     count = settings.population - len(parents)
     rank = np.arange(len(parents), 0, -1)
     mothers, fathers = parents[random.choice(len(parents), (2, count), p=rank / rank.sum())]
-    # A blend may reach past either parent, or the population could only ever shrink.
+    # A child may lie beyond its parents. Otherwise the range of the genes could only shrink.
     blend = random.uniform(-0.25, 1.25, mothers.shape)
     genes = np.concatenate((parents, np.clip(mothers + blend * (fathers - mothers), *bounds)))
     mutated = random.random(genes.shape) < settings.mutation

@@ -14,12 +14,19 @@ def with_intercept(design: Floats) -> Floats:
 
 
 def ridge(design: Floats, target: Floats, penalties: Floats) -> Floats:
-    """The c that minimises ‖design·c − target‖² + Σ penalties·c²."""
+    """The c that minimises ‖design·c − target‖² + Σ penalties·c².
+
+    `design` is samples × columns, and `penalties` has a value for each column but the last. See
+    Hoerl and Kennard, Ridge regression, Technometrics 12, 1970.
+    """
     return _solve(design.T @ design, design.T @ target, penalties)
 
 
 def floored_ridge(design: Floats, target: Floats, penalties: Floats, at_floor: Flags) -> Floats:
-    """Ridge for an estimate that will be cut off at zero: undershooting a rest costs nothing."""
+    """`ridge` for an estimate that will be clipped at zero. The method is gripline's own.
+
+    Samples that are `at_floor`, and whose estimate is negative, are left out and the fit repeated.
+    """
     gram, moments = design.T @ design, design.T @ target
     coefficients = _solve(gram, moments, penalties)
     rests, rest_targets = design[at_floor], target[at_floor]
@@ -31,7 +38,10 @@ def floored_ridge(design: Floats, target: Floats, penalties: Floats, at_floor: F
 
 
 def logistic_ridge(design: Floats, shares: Floats, penalties: Floats) -> Floats:
-    """By Newton's method; `shares` lie between 0 and 1."""
+    """Penalised logistic regression by Newton's method: shares ≈ 1 / (1 + exp(−design·c)).
+
+    `shares` has a value from 0 to 1 for each sample. The other shapes are as in `ridge`.
+    """
     coefficients = np.zeros(design.shape[1])
     for _ in range(_NEWTON_STEPS):
         odds = design @ coefficients

@@ -27,7 +27,10 @@ class PaperScore:
 
 
 def score(measured: Floats, estimated: Floats) -> Scores:
-    """Score one series against another. `measured` must vary."""
+    """Fit in %, Pearson's r, R² = 1 − ‖y − ŷ‖² / ‖y − mean y‖², and RMSE in the unit of y.
+
+    Both series have one value for each sample. `measured` must not be constant.
+    """
     error = float(np.linalg.norm(measured - estimated))
     spread = float(np.linalg.norm(measured - measured.mean()))
     return Scores(

@@ -1,4 +1,4 @@
-"""The data that recipes see: unbroken pieces of trials, with no NaN in them."""
+"""The data that recipes see: unbroken segments of trials, with no NaN in them."""
 
 import hashlib
 from collections.abc import Callable, Hashable, Sequence
@@ -100,10 +100,11 @@ class Dataset:
     rate_hz: float
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    """What was mended, and is too slight to bear on the results."""
+    """Small repairs of the data, which do not affect the results."""
     memo: dict[Hashable, Any] = field(default_factory=dict, repr=False)
-    """Costly results that all folds share. A key holds the `checksum` of every piece that went into
-    its value, so that a fold can only ask for what it could have computed itself."""
+    """Slow results that all folds share. A key holds the `checksum` of every segment that its value
+    was computed from, so a fold can never read what came from its held-out data.
+    """
 
     @property
     def trials(self) -> list[int]:
@@ -111,7 +112,7 @@ class Dataset:
 
 
 def first_seconds(segments: Sequence[TrialSegment], seconds: float) -> tuple[TrialSegment, ...]:
-    """As much of the first pieces as makes up `seconds`, to bound the cost of a search."""
+    """As much of the first segments as makes up `seconds`, to bound the cost of a search."""
     taken = []
     for segment in segments:
         if seconds >= 1:

@@ -20,7 +20,7 @@ from processing.models.identification import (
 def identification_data(
     frontend: Frontend, envelopes: Sequence[Floats], forces: Sequence[Floats]
 ) -> IdentificationData:
-    """What to fit. A trial starts as if its first envelope value had always held."""
+    """The data to fit a model to. Before each trial, the envelope is held at its first value."""
     pole = min(np.exp(-1 / (frontend.settings.slowest_s * frontend.rate_hz)), LARGEST_POLE)
     return replace(IdentificationData.of(envelopes, forces, steady=True), largest_pole=float(pole))
 

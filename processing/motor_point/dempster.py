@@ -31,9 +31,24 @@ class CombinedEvidence(Generic[T]):
 
 
 def combine_evidence(*sources: Mapping[frozenset[T], float]) -> CombinedEvidence[T]:
-    """Combine mass functions, each a mapping from a set of hypotheses to its mass.
+    """Combine independent sources of evidence by Dempster's rule.
 
-    Each source is first scaled to sum to 1. Total conflict gives `conflict == 1` and no masses.
+    Parameters
+    ----------
+    *sources
+        One or more mass functions. Each maps a set of hypotheses to a mass of 0 or more, as in
+        `{frozenset({"a"}): 0.6, frozenset({"a", "b"}): 0.4}`. Each is first scaled to sum to 1.
+
+    Returns
+    -------
+    CombinedEvidence
+        The `masses` and the `conflict`, with `belief(set)` and `plausibility(set)`. Total conflict
+        gives `conflict == 1` and no masses.
+
+    Notes
+    -----
+    m(A) = Σ m₁(B)·m₂(C) / (1 − K), summed over the sets with B ∩ C = A. The conflict K is the same
+    sum for B ∩ C = ∅ (Shafer, A Mathematical Theory of Evidence, 1976).
     """
     if not sources:
         raise GriplineError("Give at least one source of evidence to combine.")

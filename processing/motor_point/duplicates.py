@@ -14,7 +14,7 @@ _SECONDS_USED = 30.0
 
 
 def duplicate_channels(segments: Sequence[TrialSegment]) -> list[list[int]]:
-    """Groups of two or more, whatever their gains and signs."""
+    """Groups of two or more sensors whose band-passed EMG has |r| above 0.995."""
     emg = np.concatenate([band_passed(one.emg) for one in first_seconds(segments, _SECONDS_USED)])
     products = emg.T @ emg
     sizes = np.sqrt(np.diag(products))

@@ -23,13 +23,17 @@ _LEAST_EVIDENCE = 2.2
 def measure_delay(
     segments: Sequence[TrialSegment], weights: AmplitudeWeights, direction: int
 ) -> Delay | None:
-    """`direction` is −1 if the force signal falls in a grip."""
+    """The delay of force after EMG in ms, over the trials in which the two clearly correlate.
+
+    A trial's delay is the peak of `change_correlation`, refined by a parabola. `direction` is −1 if
+    the force signal falls in a grip. The thresholds are gripline's own.
+    """
     gains = np.outer(weights.sensors, weights.bands) / weights.scale
     trials = [list(own) for _, own in groupby(segments, key=lambda segment: segment.trial)]
     found = [delay for own in trials if (delay := _of_trial(own, gains, direction)) is not None]
     if not found:
         return None
-    # The band filters make the EMG late, and so the delay short.
+    # The band filters delay the EMG, so the measured delay is too short by that much.
     late_s = band_delays_s(segments[0].emg.rate_hz) @ weights.bands
     delays_ms = 1000 * (np.array(found) + late_s)
     median, shortest, longest = np.quantile(delays_ms, (0.5, 0, 1)).tolist()

@@ -13,7 +13,7 @@ from processing.physiology.result import Fatigue, Trend
 
 WINDOW_S = 0.5
 GRIP_SHARE = 0.15
-"""A window counts if its force stays this far up the session's range."""
+"""A window is used if its force stays above this share of the session's range."""
 _MOST_LOST = 0.1
 _FEWEST_WINDOWS = 10
 
@@ -25,7 +25,10 @@ def measure_fatigue(
     starts_s: Mapping[int, float],
     direction: int,
 ) -> Fatigue | None:
-    """`starts_s` gives each trial's start in the session. `direction` is −1 if force falls."""
+    """Median frequency (Hz) and RMS of one sensor in each 0.5 s of grip, and their trends.
+
+    `starts_s` gives each trial's start in the session. `direction` is −1 if force falls in a grip.
+    """
     rows = np.concatenate([_windows(segment, sensor, starts_s, direction) for segment in segments])
     low, high = np.quantile(
         np.concatenate([direction * one.force for one in segments]), (0.02, 0.98)
@@ -40,7 +43,7 @@ def measure_fatigue(
 
 
 def median_frequencies(frequencies_hz: Floats, power: Floats) -> Floats:
-    """The frequency that halves each row of windows × bins."""
+    """For each row of windows × bins, the frequency with half of the power below it."""
     below = np.cumsum(power, axis=1) - power / 2
     halves = power.sum(axis=1) / 2
     return np.array(
@@ -49,7 +52,11 @@ def median_frequencies(frequencies_hz: Floats, power: Floats) -> Floats:
 
 
 def trend(time_s: Floats, values: Floats, force: Floats) -> Trend | None:
-    """A line through log `values` over time, beside a curve of force, which moves them too."""
+    """The change in % from the first window to the last at equal force, with its 95 % interval.
+
+    Least squares fits ln value = a + b·f + c·ln f + s·t, with the force f and the time t scaled to
+    at most 1. The change is 100·(exp(s) − 1). The method is gripline's own.
+    """
     if len(time_s) < _FEWEST_WINDOWS:
         return None
     share = force / force.max()
@@ -59,7 +66,7 @@ def trend(time_s: Floats, values: Floats, force: Floats) -> Trend | None:
     spread = progress @ progress + 1e-12
     slope = progress @ logs / spread
     errors = logs - slope * progress
-    # Neighbouring windows err alike, so they count as fewer.
+    # The errors of neighbouring windows correlate, which lowers the degrees of freedom.
     rho = np.clip(errors[1:] @ errors[:-1] / (errors @ errors + 1e-300), 0, 0.95)
     degrees = max(len(errors) * (1 - rho) / (1 + rho) - 4, 1)
     half_width = stdtrit(degrees, 0.975) * np.sqrt(errors @ errors / degrees / spread)

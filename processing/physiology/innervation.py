@@ -42,7 +42,12 @@ class _Axis:
 def measure_innervation(
     emg: Floats, rate_hz: float, layout: Layout, monopolar: bool | None
 ) -> Innervation | None:
-    """`emg` is band-passed samples × sensors. If `monopolar` is None, the signals decide."""
+    """The zone and the conduction velocity in m/s, from band-passed samples × sensors.
+
+    The zone is where neighbouring differential signals correlate negatively. The velocity is pitch
+    / delay, with the delay at the peak of their cross-correlation, away from the zone. If
+    `monopolar` is None, it is inferred from the signals. The thresholds are gripline's own.
+    """
     if layout.is_line and layout.fibres == "unknown" and layout.count < _FEWEST_IN_UNKNOWN_LINE:
         return None
     channels = np.ascontiguousarray(emg.T)
@@ -95,14 +100,14 @@ def _axis(
 
 
 def _likeliest(axes: list[_Axis]) -> _Axis:
-    """Neighbours are most alike along the fibres, unless all that there is lies over the zone."""
+    """The axis with the most similar neighbours. On a very small array, one with a zone wins."""
     if all(len(axis.curves) == 1 for axis in axes):
         axes = [axis for axis in axes if _zone(axis.curves) is not None] or axes
     return max(axes, key=lambda axis: axis.similarity)
 
 
 def _zone(curves: Floats) -> int | None:
-    """Where neighbours are mirror images rather than copies, if elsewhere they are not.
+    """The place where neighbours have opposite signs, if at the other places they do not.
 
     A delay of half a wave also makes r negative, so the trough must be deeper than any peak.
     """
@@ -114,10 +119,10 @@ def _zone(curves: Floats) -> int | None:
 
 
 def _steps(axis: _Axis, zone: int | None, monopolar: bool, max_lag: int) -> list[float]:
-    """Delays in samples between like neighbours, clear of the zone.
+    """Delays in samples between similar neighbours, away from the zone.
 
-    Double differentials are used where the line is long enough. They drop what does not travel,
-    which would make the velocity too high.
+    Double differentials are used where the line is long enough. They remove the part of the signal
+    that does not travel, which would make the velocity too high.
     """
     doubled = monopolar and len(axis.curves) > 1
     steps = []

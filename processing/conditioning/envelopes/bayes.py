@@ -1,4 +1,4 @@
-"""The Bayesian envelope of Sanger, Bayesian Filtering of Myoelectric Signals (2007)."""
+"""The Bayesian envelope of Sanger, Bayesian filtering of myoelectric signals, 2007."""
 
 from typing import Literal
 
@@ -15,7 +15,7 @@ _HEADROOM = 1.25
 
 
 class BayesEnvelope(Table):
-    """`alpha` (drift) and `beta` (jumps) are rates a second, so they mean the same at any rate."""
+    """`alpha` (diffusion) and `beta` (jumps) are per second, so they suit any sampling rate."""
 
     kind: Literal["bayes"] = "bayes"
     likelihood: Likelihood = "half_gaussian"
@@ -24,7 +24,7 @@ class BayesEnvelope(Table):
     levels: int = Field(default=50, ge=5, le=1000)
 
     def apply(self, rectified: Floats, rate_hz: float) -> Floats:
-        """The levels reach a little above the strongest quarter of a second."""
+        """The envelope of one series, in its unit. The top level is 1.25 × its largest 0.25 s."""
         power = 2 if self.likelihood == "half_gaussian" else 1
         top: float = _HEADROOM * decimate(rectified**power, rate_hz, 4.0).max() ** (1 / power)
         if top == 0:
@@ -36,9 +36,18 @@ class BayesEnvelope(Table):
 def bayes_filter(
     rectified: Floats, alpha: float, beta: float, levels: int, likelihood: Likelihood
 ) -> Floats:
-    """The most probable drive at each sample, among 1/levels … 1. α and β are per sample."""
+    """The most probable amplitude x, from 1/levels to 1, at each sample e of a scaled series.
+
+    Each sample updates the distribution p over the levels. α and β are per sample.
+
+    1. Diffusion: p(x) ← α·p(x − ε) + (1 − 2α)·p(x) + α·p(x + ε), with ε = 1/levels.
+    2. Jumps: p ← β + (1 − β)·p.
+    3. p is multiplied by exp(−e²/2x²)/x (half-Gaussian) or exp(−e/x)/x, and normalised.
+
+    The result is the peak of p, refined by a parabola (Sanger, J Neurophysiol 97, 2007).
+    """
     x = np.arange(1, levels + 1) / levels
-    # Both likelihoods are exp(−evidence·slope)/x, up to a constant.
+    # Both likelihoods are exp(−statistic·slope)/x, up to a constant.
     half_gaussian = likelihood == "half_gaussian"
     statistic, slope = (rectified**2 / 2, 1 / x**2) if half_gaussian else (rectified, 1 / x)
     posterior, amplitude = np.full(levels, 1 / levels), np.empty(len(rectified))

@@ -37,8 +37,9 @@ class WaveletEnvelope(Table):
         return int(np.clip(round(math.log2(rate_hz / self.band_hz)) - 1, 1, 16))
 
     def apply(self, rectified: Floats, rate_hz: float) -> Floats:
+        """The envelope of one series, in its unit: the inverse DWT with all details set to zero."""
         wavelet, level = load_wavelet(self.wavelet), self.level(rate_hz)
-        # The filters outreach a short trial, so its ends are mirrored here, once, at full rate.
+        # The filters are longer than a short trial, so its ends are mirrored first.
         before = _PADDING_PERIODS * 2**level
         x = np.pad(rectified, (before, before + -len(rectified) % 2**level), mode="symmetric")
         x = pywt.downcoef("a", x, wavelet, "periodization", level)

@@ -1,7 +1,7 @@
-"""Removing mains hum with no look ahead: a Kalman filter over the harmonics of 50 and 60 Hz.
+"""Removing mains hum causally: a Kalman filter over the harmonics of 50 and 60 Hz.
 
-Once settled it is a comb of notches. Unlike one, it settles within a tenth of a second, and keeps
-the hum's phase across lost samples instead of ringing after each gap.
+In its steady state it acts as a comb of notches. But it settles within a tenth of a second, and it
+keeps the phase of the hum across lost samples, so it does not ring after a gap.
 """
 
 import numpy as np
@@ -14,13 +14,17 @@ from processing.core.runtime.compiled import exactly_ordered
 _NOTCH_WIDTH_HZ = 5.0
 _MEMORY_S = 0.05
 _DOMINANCE = (1.5, 4.0)
-"""The power before the first pass over that after it, from where a second begins to count."""
+"""Power before the first pass over power after it: where the second pass has weight 0, and 1."""
 _INITIAL_VARIANCE = 1e4
 """The variance of each harmonic before any sample is seen, as a multiple of the EMG's."""
 
 
 def without_hum_causally(emg: Floats, lost: Flags, rate_hz: float) -> Floats:
-    """A copy of samples × sensors less its offset and hum, and zero where samples were lost."""
+    """A copy of samples × sensors without offset and hum, and zero where samples were `lost`.
+
+    The model is x[n] = Σ aₖ·cos(ωₖn) + bₖ·sin(ωₖn) + EMG, where each aₖ and bₖ is a random walk.
+    The result is the filter's normalised innovation. The design is gripline's own.
+    """
     lines = np.unique(np.concatenate([[0.0], *(harmonics_hz(hz, rate_hz) for hz in MAINS_HZ)]))
     drift = 2 * (np.pi * _NOTCH_WIDTH_HZ / rate_hz) ** 2
     first = emg[lost.argmin(axis=0), np.arange(emg.shape[1])]
@@ -28,14 +32,14 @@ def without_hum_causally(emg: Floats, lost: Flags, rate_hz: float) -> Floats:
     centred = np.ascontiguousarray(emg - first)
     once = _residuals(centred, lost.copy(), steps, drift)
     twice = _residuals(once, lost.copy(), steps, drift)
-    # A second pass takes out what the first lags behind, but costs EMG: use it as hum dominates.
+    # A second pass removes more hum but also some EMG, so its weight grows with the hum.
     before, after = _recent_power(centred, rate_hz), _recent_power(once, rate_hz)
     dominance = before / (after + 1e-6 * before + 1e-300)
     return np.asarray(once + np.interp(dominance, _DOMINANCE, (0, 1)) * (twice - once))
 
 
 def _recent_power(emg: Floats, rate_hz: float) -> Floats:
-    """Of the slope, which has no offset and stresses the bands that the estimate relies on."""
+    """The power of the first difference, which has no offset and favours the higher bands."""
     slopes = np.diff(emg, axis=0, prepend=emg[:1])
     return exponential_mean(slopes**2, _MEMORY_S, rate_hz)
 

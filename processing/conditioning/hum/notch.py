@@ -16,7 +16,7 @@ _PROMINENCE = 5.0
 
 
 def detect_mains(emg: Floats, rate_hz: float) -> int | None:
-    """50 or 60 if its fundamental, or second or third harmonic, stands out of samples × sensors."""
+    """50 or 60 if one of its first three harmonics is a clear peak in samples × sensors."""
     length = round(rate_hz)
     seconds = min(len(emg) // length, MAINS_SEARCH_S)
     if seconds == 0:
@@ -24,18 +24,19 @@ def detect_mains(emg: Floats, rate_hz: float) -> int | None:
     frames = emg[: seconds * length].T.reshape(-1, seconds, length)
     frames = (frames - frames.mean(axis=2, keepdims=True)) * np.hanning(length)
     power = np.abs(np.fft.rfft(frames)) ** 2
-    # Each second counts alike, so that hum at rest is not drowned by the grips.
+    # Each second is scaled to the same level, so that grips do not hide the hum at rest.
     power = (power / (np.median(power, axis=2, keepdims=True) + 1e-300)).mean(axis=1)
     prominence = {
         mains: max(_prominence(power, harmonic * mains) for harmonic in (1, 2, 3))
         for mains in MAINS_HZ
     }
     best = max(MAINS_HZ, key=prominence.__getitem__)
-    # The spectrum of a few seconds is ragged, so a line must stand higher in it.
+    # The spectrum of a few seconds is noisy, so a peak must be higher in it.
     return best if prominence[best] > _PROMINENCE + 30 / seconds**2 else None
 
 
 def notch(x: Floats, rate_hz: float, mains_hz: int) -> Floats:
+    """One series after zero-phase notches, 2 Hz wide, at the first eight harmonics of the mains."""
     if mains_hz + _NOTCH_WIDTH_HZ >= rate_hz / 2:
         return x
     # A notch rings for a while after any jump in phase. Whole cycles repeated at each end let it

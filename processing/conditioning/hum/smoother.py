@@ -1,8 +1,8 @@
-"""Removing mains hum by following each harmonic and subtracting it.
+"""Removing mains hum by estimating each harmonic and subtracting it. The method is gripline's own.
 
-A notch rings: it smears a strong grip into the rest beside it, and takes EMG out even where there
-is no hum. Here each harmonic is measured mostly while the muscle is quiet, and is followed only as
-closely as its strength warrants.
+A notch rings, so it spreads a strong grip into the rest beside it. It also removes EMG where there
+is no hum. Here each harmonic is measured mostly while the muscle is quiet, and the estimate of a
+weak harmonic is smoothed more than that of a strong one.
 """
 
 import math
@@ -21,22 +21,26 @@ _OFF_NOMINAL_HZ = 1.0
 _MOST_SENSORS_USED = 8
 _MOST_PASSES = 2
 _GAIN_FOR_NEXT_PASS = 4.0
-"""The factor by which a pass must cut the power at rest to earn another."""
+"""Another pass is made if the last one divided the power at rest by more than this."""
 _CYCLES_PER_BLOCK = 4
 _RELATIVE_DRIFT = 0.06
 """By how much of its size a harmonic is expected to change from one block to the next."""
 
 
 def without_hum(emg: Floats, lost: Flags, rate_hz: float) -> Floats:
-    """A copy of samples × sensors, less the mains and its harmonics. It looks ahead."""
+    """A copy of samples × sensors without offset and hum. It is not causal.
+
+    In each block of four mains cycles, least squares gives the complex amplitude cₖ of each
+    harmonic. The cₖ are smoothed from block to block, and Σ Re(cₖ·exp(iωₖn)) is subtracted.
+    """
     cleaned: Floats = emg - emg.mean(axis=0)
     if rate_hz < 2.5 * max(MAINS_HZ) or len(emg) < rate_hz / 2:
         return cleaned
     for _ in range(_MOST_PASSES):
-        # Strong hum takes a second pass for what the first lagged behind.
+        # One pass follows strong hum too slowly, so a second removes what is left.
         before = _quiet_power(cleaned, rate_hz)
         _subtract_hum(cleaned, rate_hz, mains_frequency(cleaned, rate_hz))
-        bridge(cleaned, lost)  # A bridged gap held no hum, so taking hum away has put some there.
+        bridge(cleaned, lost)  # The subtraction has put hum into the gaps, which had none.
         if np.all(before <= _GAIN_FOR_NEXT_PASS * _quiet_power(cleaned, rate_hz)):
             break
     return cleaned
@@ -85,7 +89,7 @@ def mains_frequency(emg: Floats, rate_hz: float) -> float:
 
 
 def _smoothed_harmonics(measured: NDArray[np.complex128], noise: Floats) -> NDArray[np.complex128]:
-    """The likeliest random walk behind blocks × harmonics, given each block's noise power."""
+    """The most probable random walk for blocks × harmonics, given each block's noise power."""
     noise = np.maximum(noise, 1e-6 * noise.mean())[:, None]
     # EMG is not white, so each harmonic has its own share of a block's noise.
     jitter = np.abs(np.diff(measured, axis=0)) ** 2 / (noise[1:] + noise[:-1])

@@ -14,7 +14,7 @@ def compiled(function: Function) -> Function:
 
 
 def exactly_ordered(function: Function) -> Function:
-    """For a loop whose speed lies in the order of its operations."""
+    """Like `compiled`, but operations keep their order, for a loop that is faster that way."""
     return _compile(function, {"contract"})
 
 

@@ -7,6 +7,6 @@ _ALLOCATIONS_BETWEEN_RUNS = 50_000
 
 
 def collect_less_often() -> None:
-    """At its usual pace it takes a fifth of an analysis, much of that while the process exits."""
+    """With its default settings, the collector takes a fifth of the time of an analysis."""
     gc.set_threshold(_ALLOCATIONS_BETWEEN_RUNS)
     atexit.register(gc.freeze)

@@ -30,7 +30,7 @@ class Work:
         return replace(self, start=self._of_whole(start), stop=self._of_whole(stop))
 
     def serial(self) -> Self:
-        """For work too short to repay starting other processes."""
+        """For work so short that starting other processes would make it slower."""
         return replace(self, jobs=1)
 
     def shares(self, items: Sequence[Item]) -> Iterator[tuple[Item, Self]]:

@@ -1,8 +1,8 @@
-"""What force is regressed on: one main term, a power of the smoothed amplitude, and corrections.
+"""The features that force is regressed on: a power of the smoothed amplitude, and corrections.
 
-Each correction is a difference from the main term and has a ridge penalty, so with little data the
-model falls back on a static curve. One ramp cannot tell a lag from a bend in that curve, for
-instance, and the penalties are what keep it from inventing the lag.
+Each correction is a difference from the main feature and has a ridge penalty, so with little data
+the model is close to a static curve. For example, on a single ramp a delay looks the same as a bend
+in that curve, and the penalties then keep the delay small.
 """
 
 from collections.abc import Sequence
@@ -34,14 +34,14 @@ _PRIOR_FRAMES = 1400
 _MAIN_PENALTY = 2e-4
 _CORRECTION_PENALTY = 0.007
 _SHIFT_DOUBLING_S = 0.14
-"""The shift at which a term's penalty has doubled."""
+"""The shift at which a feature's penalty has doubled."""
 _SPECTRUM_PENALTY = 0.04
 _CONTRAST_PENALTY = 0.006
 
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """The smoothed drive. Every envelope is the logarithm of an amplitude."""
+    """The pooled amplitude, smoothed in several ways. Each envelope is a log amplitude."""
 
     main: Floats
     others: Floats
@@ -51,9 +51,9 @@ class Features:
     contrasts: Floats
 
     def design(self, exponent: float, ceiling: float) -> Floats:
-        """Frames × terms, in which force is linear.
+        """Frames × columns, in which force is linear. The first is exp(exponent·main).
 
-        Above `ceiling`, the highest level in training, the curve bends upwards no further.
+        Above `ceiling`, the highest level in training, it grows at most as fast as the amplitude.
         """
 
         def curve(level: Floats) -> Floats:
@@ -65,12 +65,12 @@ class Features:
         return np.hstack((main, curve(self.others) - main, *shapes))
 
     def logarithmic_design(self) -> Floats:
-        """Frames × terms for telling grip from rest, where ratios matter and not differences."""
+        """Frames × columns for telling grip from rest, where ratios matter and not differences."""
         main = self.main[:, None]
         return np.hstack((main, self.others - main, self.spectrum, self.contrasts))
 
     def penalties_for(self, design: Floats) -> Floats:
-        """A ridge penalty for each term, in proportion to the main term's variance."""
+        """A ridge penalty for each column, in proportion to the main column's variance."""
         bands, sensors = self.spectrum.shape[1], self.contrasts.shape[1]
         relative = np.concatenate(
             (
@@ -94,6 +94,7 @@ def concatenated(segments: Sequence[Features]) -> Features:
 
 
 def two_sided_features(pooled: PooledAmplitude) -> Features:
+    """Features that use both earlier and later frames."""
     main = total_variation_smooth(pooled.level, _EDGE_PENALTY)
     quick = np.log(gaussian_smooth(np.exp(pooled.level), _QUICK_S))
     # A muscle stays active for a while after a hard grip, so the nearest peak is worth knowing.
@@ -113,6 +114,7 @@ def two_sided_features(pooled: PooledAmplitude) -> Features:
 
 
 def causal_features(pooled: PooledAmplitude) -> Features:
+    """Features that use no later frame."""
     main = adaptive_mean(pooled.level)
     window = frames_in(_PEAK_WINDOW_S / 2) | 1
     peak = ndimage.maximum_filter1d(main, window, origin=window // 2, mode="nearest")

@@ -1,6 +1,6 @@
-"""When a sensor dies, lifts or slips after training, the others stand in for it.
+"""When a sensor fails, lifts or slips after training, its amplitude is estimated from the others.
 
-Each frame is judged from that frame and earlier ones, so this serves a causal estimate too.
+Each frame uses only itself and earlier frames, so a causal estimate can use this too.
 """
 
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _RANGE_MARGIN = 2.0
 """A factor on root amplitudes, and so a factor of four on amplitudes."""
 _DISAGREEMENT_FACTOR, _DISAGREEMENT_MARGIN = 1.6, 0.12
 _LEAST_SLOPE = 0.2
-"""A sensor that follows the drive less steeply than this has no say in the consensus."""
+"""A sensor whose slope against the pooled amplitude is lower takes no part in the consensus."""
 _SMALLEST_ROOT = 0.01
 
 
@@ -30,10 +30,14 @@ class ChannelImputer:
     lowest: Floats
     highest: Floats
     disagreement: Floats
-    """The furthest that each sensor strayed from what the others led one to expect."""
+    """For each sensor, its largest deviation from what the other sensors predicted."""
 
     def impute(self, roots: Floats, sensors: Floats, bands: Floats, live: Flags | None) -> Floats:
-        """Frames × sensors × bands, with what the sound sensors imply in place of the others."""
+        """Frames × sensors × bands, with offset + slope·pooled for each sensor that is not trusted.
+
+        A sensor is trusted while it is `live`, near its range in training, and agrees with the
+        others. `pooled` is estimated from the trusted sensors.
+        """
         if len(sensors) == 1:
             return roots
         offsets, slopes, levels = self.offsets @ bands, self.slopes @ bands, roots @ bands
@@ -46,7 +50,7 @@ class ChannelImputer:
             & (recent < self.highest * _RANGE_MARGIN)
             & (_deviation(recent, offsets, slopes, live) <= allowed)
         )
-        # If no sensor that follows the force looks as it did, it is the grip that is new.
+        # If no informative sensor is trusted, the grip is unusual and the sensors are not at fault.
         trusted[~(trusted & (slopes > _LEAST_SLOPE)).any(axis=1)] = live
         if trusted.all():
             return roots
@@ -59,7 +63,7 @@ class ChannelImputer:
 
 
 def learn_imputer(roots: Sequence[Floats], sensors: Floats, bands: Floats) -> ChannelImputer:
-    """`roots` holds frames × sensors × bands for each stretch; the rest are pooling weights."""
+    """`roots` holds frames × sensors × bands for each segment; the rest are pooling weights."""
     smooth = np.concatenate([exponential_mean(one, _MEMORY_S) for one in roots])
     recent = smooth @ bands
     pooled = recent @ sensors
@@ -75,7 +79,7 @@ def learn_imputer(roots: Sequence[Floats], sensors: Floats, bands: Floats) -> Ch
 
 
 def _deviation(recent: Floats, offsets: Floats, slopes: Floats, live: Flags) -> Floats:
-    """Frames × sensors: the distance from the median's view. It takes three to outvote one."""
+    """Frames × sensors: the distance from what the median sensor predicts. It needs three."""
     informative = live & (slopes > _LEAST_SLOPE)
     if informative.sum() < 3:
         return np.zeros(recent.shape)

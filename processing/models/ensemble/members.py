@@ -1,8 +1,8 @@
-"""The estimator: an average of small models that differ in their curve and their view of rest.
+"""An average of small regressions, which differ in their exponent and in how they treat rest.
 
-Half of them are cut off at the resting force, and half are multiplied by the chance that the
-subject is gripping at all. Within each half, a curve counts by how well it fits the training data
-and by how usual its exponent is.
+Half of them are clipped at the resting force. The other half are gated: multiplied by the
+probability that the subject is gripping. Within each half, the weight of a member depends on how
+well it fits the training data, and on how usual its exponent is.
 """
 
 from collections.abc import Sequence
@@ -45,7 +45,7 @@ class Ensemble:
     members: tuple[Member, ...]
     ceiling: float
     has_rest: bool
-    """Without rest in training, nothing says that force cannot fall lower."""
+    """Whether the training data held rest. If not, the estimate is not clipped at zero."""
     gate: Floats | None
 
     def force(self, features: Features) -> Floats:
@@ -58,7 +58,7 @@ class Ensemble:
         return total
 
     def inner_folds(self, features: Features, force: Floats) -> tuple[Floats, Floats]:
-        """The leading curve's estimate of its training force: as fitted, and by parts unseen."""
+        """The training force by the heaviest member: as fitted, and held out in four folds."""
         leader = max(self.members, key=lambda member: member.weight)
         design = with_intercept(features.design(leader.exponent, self.ceiling))
         penalties, resting = features.penalties_for(design), (force < _REST_MARGIN) & self.has_rest
@@ -108,7 +108,7 @@ def _resting(level: Floats, force: Floats) -> Flags:
 
 
 def _learn_gate(features: Features, force: Floats) -> Floats:
-    """Fitted to the force as a share of the grip that it belongs to, weak or strong."""
+    """A logistic regression of force over the nearby peak force, so weak grips count equally."""
     nearby = ndimage.maximum_filter1d(force, frames_in(_GATE_WINDOW_S))
     shares = np.clip(force / np.maximum(nearby, 3 * _REST_MARGIN), 0, 1)
     design = with_intercept(features.logarithmic_design())
@@ -126,7 +126,10 @@ def _cost(errors: Floats, coefficients: Floats, penalties: Floats) -> float:
 def _weighted_members(
     fits: Sequence[tuple[Floats, float]], gated: bool, share: float, frames: int
 ) -> tuple[Member, ...]:
-    """Bayesian model averaging over the exponents, for which `fits` holds coefficients and cost."""
+    """Bayesian model averaging. `fits` holds the coefficients and the cost for each exponent.
+
+    weight ∝ cost^(−n/2)·prior(exponent), with n the number of independent samples.
+    """
     if not fits:
         return ()
     independent = independent_samples(frames)

@@ -1,4 +1,4 @@
-"""From EMG to force: align, pool, smooth and regress. It learns from the examples alone."""
+"""From EMG to force: align, pool, smooth and regress. It learns from its training frames alone."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ from processing.models.ensemble.pooling import Pooling, learn_poolings
 from processing.models.ensemble.prediction_interval import PredictionInterval, learn_interval
 
 _CAUSAL_SMOOTHING_S = 0.2
-"""Smoothing the past delays it by about this much, which is then no longer owed."""
+"""Causal smoothing delays the amplitude by about this much, so the added delay is shorter."""
 _LOWEST_QUANTILE = 0.02
 _USUAL_POOLED_SHARE, _POOLED_SHARE_SPREAD = 0.3, 0.15
 
@@ -93,10 +93,10 @@ class ForceModel:
 def learn_model(
     segments: Sequence[Frames], causal: bool, favoured: Floats | None = None
 ) -> ForceModel:
-    """`favoured` gives each of several sensors its chance of being the best one alone.
+    """Fit the model. `favoured` gives each sensor's probability of being the best one alone.
 
-    Pooling them all is better when each has something to add, and worse when the others add only
-    crosstalk that the training data happened to hide. So both are fitted, and blended.
+    Pooling all sensors is better when each adds information. It is worse when the others add only
+    crosstalk that the training data did not show. So both submodels are fitted, and averaged.
     """
     scale = mean_amplitudes(segments)
     alignment = align(segments, scale)
@@ -125,7 +125,7 @@ def learn_model(
 
 
 def _blend(estimates: Floats, force: Floats) -> Floats:
-    """Weights for one view or two: the best mixture, drawn to the usual one if data are few."""
+    """Weights for submodels × frames: by least squares, with a prior for when data are few."""
     if len(estimates) == 1:
         return np.ones(1)
     pooled, favoured = estimates

@@ -1,4 +1,4 @@
-"""Many amplitudes into one drive: every sensor and band, weighted by how well it tracks force."""
+"""Many amplitudes into one: every sensor and band, weighted by how well it follows force."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -41,6 +41,7 @@ class Pooling:
         return AmplitudeWeights(self.scale, self.sensor_weights, self.band_weights)
 
     def pool(self, amplitudes: Floats, live: Flags | None = None) -> PooledAmplitude:
+        """(Σ weight·√(amplitude / scale))² over frames × sensors × bands, with its details."""
         roots = root_amplitudes(amplitudes, self.scale, self.delay_frames)
         roots = self.imputer.impute(roots, self.sensor_weights, self.band_weights, live)
         by_sensor = roots @ self.band_weights
@@ -56,13 +57,13 @@ class Pooling:
 def learn_poolings(
     segments: Sequence[Frames], scale: Floats, delay_frames: int, favoured: Floats | None
 ) -> list[Pooling]:
-    """The clearest mixture of sensors, then the `favoured` one. Force must rise with the grip."""
+    """The least noisy mixture, then the `favoured` one. Force must rise with the grip."""
     roots = [root_amplitudes(one.amplitudes, scale, delay_frames) for one in segments]
     weights = learn_weights(segments, scale, delay_frames)
     bands = weights.bands
 
     def pooling(sensors: Floats, contrasted: bool) -> Pooling:
-        # No sensor's weight is quite zero, so that any of them can stand in for the rest.
+        # No sensor's weight is quite zero, so that any of them can replace the others.
         sensors = (sensors + _LEAST_WEIGHT) / (1 + _LEAST_WEIGHT * len(sensors))
         imputer = learn_imputer(roots, sensors, bands)
         return Pooling(scale, delay_frames, sensors, bands, imputer, contrasted)

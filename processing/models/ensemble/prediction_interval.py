@@ -1,4 +1,4 @@
-"""A band around the estimate, sized by errors on training data that a refit had not seen."""
+"""A 90 % interval around the estimate, from held-out errors within the training data."""
 
 from dataclasses import dataclass
 
@@ -12,12 +12,15 @@ COVERAGE = 0.9
 _SLOPE_SMOOTHING_S = 0.1
 _LEAST_MARGIN = 0.005
 _MOST_INFLATION = 4.0
-"""A refit that lost the only ramp errs far more than the whole model will, so this caps it."""
+"""The most that held-out errors may exceed fitted ones. A fold without the only ramp errs more."""
 
 
 @dataclass(frozen=True, eq=False)
 class PredictionInterval:
-    """Errors grow with the force, as gains drift, and with its slope, as edges are mistimed."""
+    """Half its width is c₀ + c₁·√|ŷ| + c₂·|Δŷ|, with ŷ as a share of the force's range.
+
+    Errors grow with the force because gains drift, and with its slope because timing varies.
+    """
 
     coefficients: Floats
 

@@ -35,7 +35,7 @@ class WindowSearch(Genetics):
 
 @dataclass(frozen=True, eq=False)
 class AdaptiveFusion:
-    """Measured force beside a bank's estimates of it, piece by piece, at the model rate."""
+    """Measured force beside a bank's estimates of it, segment by segment, at the model rate."""
 
     measured: tuple[Floats, ...]
     estimates: tuple[Floats, ...]
@@ -51,14 +51,14 @@ class AdaptiveFusion:
         )
 
     def weights(self, criterion: Criterion, window: int) -> list[Floats]:
-        """For each piece, samples × channels × structures."""
+        """For each segment, samples × channels × structures."""
         return [
             two_level_weights(measured, estimates, self.parameters, criterion, window)
             for measured, estimates in zip(self.measured, self.estimates, strict=True)
         ]
 
     def scores(self, criterion: Criterion, window: int) -> Scores:
-        """The papers' figure. It is no prediction: the weights read the force that it scores."""
+        """The papers' score. It is not held-out, because the weights use the measured force."""
         pairs = zip(self.weights(criterion, window), self.estimates, strict=True)
         fused = [np.einsum("tcs,tcs->t", weights, estimates) for weights, estimates in pairs]
         return score(np.concatenate(self.measured), np.concatenate(fused))

@@ -21,7 +21,7 @@ class ModelBank:
     models: tuple[tuple[Model | None, ...], ...]
     """Channels × structures; None where a fit failed."""
     failures: tuple[str, ...] = ()
-    """Why, each reason once."""
+    """Why fits failed, with each reason given once."""
 
     @classmethod
     def fit(
@@ -93,7 +93,7 @@ class FusedModel:
     def by_channel(self, channel: int) -> Floats:
         """The weights of the first level alone: the fusion of one channel's models."""
         weights = self.weights[self.criterion] * 0
-        # A channel that never won a window still has models to average.
+        # If all its weights are zero, the models of the channel count equally.
         fitted = [model is not None for model in self.bank.models[channel][: weights.shape[1]]]
         weights[channel] = (self.weights[self.criterion][channel] + 1e-300) * fitted
         weights[channel] /= weights.max() or 1

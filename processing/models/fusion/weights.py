@@ -54,6 +54,6 @@ def frozen(weights: Sequence[Floats]) -> Floats:
 
 
 def _window_sums(x: Floats, window: int) -> Floats:
-    """Summed directly: differences of a running sum would lose a quiet stretch after a loud one."""
+    """Summed directly: a cumulative sum would round away small values after large ones."""
     windows = np.lib.stride_tricks.sliding_window_view(np.asfortranarray(x), window, axis=0)
     return np.asarray(windows.sum(axis=-1))

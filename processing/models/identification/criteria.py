@@ -18,19 +18,28 @@ _TINY = 1e-290
 
 
 def aic(n: Floats, p: Floats, rss: Floats, yy: Floats) -> Floats:
+    """(n/2)·ln R + (p + 1)·n / (n − p − 2): Akaike's criterion, corrected for small samples."""
     return n / 2 * np.log(rss) + (p + 1) * n / (n - p - 2)
 
 
 def kic(n: Floats, p: Floats, rss: Floats, yy: Floats) -> Floats:
-    """Seghouane, Bekara and Fleury (2003), in the form that the dissertation prints."""
+    """AIC − n·ψ((n − p)/2) + n·ln(n/2), with ψ the digamma function.
+
+    The Kullback criterion of Seghouane, Bekara and Fleury (2003), as the dissertation prints it.
+    """
     return np.asarray(aic(n, p, rss, yy) - n * digamma((n - p) / 2) + n * np.log(n / 2))
 
 
 def bic(n: Floats, p: Floats, rss: Floats, yy: Floats) -> Floats:
+    """(n/2)·ln R + ((p + 1)/2)·ln n: the Bayesian criterion. The dissertation misprints a sign."""
     return n / 2 * np.log(rss) + (p + 1) / 2 * np.log(n)
 
 
 def mdl(n: Floats, p: Floats, rss: Floats, yy: Floats) -> Floats:
+    """(n/2)·ln σ² + ((p + 1)/2)·ln F + ½·ln((n − p)/p³): the minimum description length.
+
+    σ² = R/(n − p) and F = (YᵀY − R)/(p·σ²). The principle is Rissanen's (Automatica 14, 1978).
+    """
     # Past this cap the printed formula falls again, and would reward a useless model.
     rss = np.minimum(rss, yy * (n - p - 1) / n)
     variance = rss / (n - p)

@@ -21,7 +21,7 @@ class IdentificationError(GriplineError):
 
 @dataclass(frozen=True)
 class TrialBounds:
-    """Several trials end to end, so that one call filters them all and none leaks into the next."""
+    """Where trials that lie end to end begin. A filter starts again at each of them."""
 
     bounds: Integers
     steady: bool

@@ -44,8 +44,8 @@ def _total(x: Floats) -> float:
 def _feed_back(a: Floats, y: Floats, before: float) -> None:
     """y/a, in place.
 
-    Each output waits for the last, so the latest four stay in registers and the very last is used
-    last: a sample then costs one multiply-add of latency.
+    Each output depends on the one before. For speed, the latest four are kept in local variables,
+    and the newest of them is used last.
     """
     a1 = a[1]
     a2 = a[2] if len(a) > 2 else 0.0

@@ -34,9 +34,9 @@ class Prior:
 
 
 def noise_weight(residual: Floats) -> float:
-    """The squared error that one independent sample carries: the scale for a prior.
+    """Σe² / n, where n = N·(1 − ρ)/(1 + ρ) counts the independent samples: the scale of a prior.
 
-    A residual that wanders slowly holds far fewer independent samples than it has samples.
+    ρ is the correlation of neighbouring residuals. A slowly changing residual has a small n.
     """
     error = float(residual @ residual)
     rho = max(float(residual[1:] @ residual[:-1]) / error, 0.0) if error else 0.0
@@ -102,7 +102,7 @@ def minimise(
 def _slide(
     objective: Objective, theta: Floats, step: Floats, factor: Floats, constraints: Floats
 ) -> tuple[Floats, Evaluation | None]:
-    """The best step that goes only part of the way across the walls, or none of it."""
+    """The step without half, most or all of its part across the constraints: the first allowed."""
     across = dpotrs(factor, constraints.T)[0]
     crossing = across @ np.linalg.lstsq(constraints @ across, constraints @ step)[0]
     for share in (0.5, 0.9, 1.0):

@@ -46,6 +46,18 @@ def identify(
         The orders na, nb, nc, nd, nf and nk, in MATLAB's convention. Each is a number, a `range`
         to choose from, or (nb, nf, nk) a list with a number for each input. "hw" also takes
         `input_curve` and `output_curve`, and "nlarx" `nonlinearity`; both take `units`.
+
+    Returns
+    -------
+    Model
+        It has `simulate(u)`, a `label`, its number of `parameters`, and the `variance` of its error
+        in the unit of y squared. All but "nlarx" have the polynomials A, B, C, D and F.
+
+    Notes
+    -----
+    The linear structures are cases of A·y = (B/F)·u + (C/D)·e, and are fitted by their prediction
+    error (Ljung, System Identification: Theory for the User). "hw" and "nlarx" are fitted by their
+    simulation error. Delays and orders count samples.
     """
     _refuse_unknown("structure", structure, list(STRUCTURES))
     _refuse_unknown("criterion", criterion, list(CRITERIA))

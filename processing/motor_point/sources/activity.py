@@ -18,7 +18,7 @@ _FEWEST_BLOCKS, _MOST_BLOCKS = 10, 100
 
 @dataclass(frozen=True, eq=False)
 class Activity:
-    """All stretches end to end. Each sensor's mean power is 1, so no gain is left in it."""
+    """All segments end to end. Each sensor's mean power is 1, so no gain is left in it."""
 
     power: Floats
     """Frames × sensors, over the whole band."""

@@ -1,4 +1,7 @@
-"""The evidence of the `default` and `causal` recipes, and their rule for naming a sensor."""
+"""The evidence of the `default` and `causal` recipes, and their rule for naming a sensor.
+
+Both scores and the rule are gripline's own.
+"""
 
 from collections.abc import Sequence
 
@@ -82,7 +85,7 @@ def chance_of_being_best(scores: Floats, standard_errors: Floats) -> Floats:
 
 
 def _resolution(segment: TrialSegment) -> Floats:
-    """Each sensor's smallest step. A rest that rounds to a constant is not infinitely quiet."""
+    """Each sensor's smallest step, which limits how quiet its rest can be measured to be."""
     steps = [
         np.diff(np.unique(samples[~lost]))
         for samples, lost in zip(segment.emg.samples.T, segment.emg.lost.T, strict=True)

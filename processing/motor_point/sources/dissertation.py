@@ -50,9 +50,9 @@ class EvidenceSettings(Table):
 class SensorEstimates:
     sensors: Sensors
     measured: tuple[Floats, ...]
-    """For each piece, at the model rate."""
+    """For each segment, at the model rate."""
     estimates: tuple[Floats, ...]
-    """For each piece, samples × sensors."""
+    """For each segment, samples × sensors."""
     parameters: float
     window: int
 
@@ -132,7 +132,7 @@ def _belief_if_equal(masses: Sequence[Masses], sensors: int) -> Floats:
 
 
 def _reliably_worse(given: SensorEstimates, leader: int) -> Flags:
-    """Which sensors err more than the leader from stretch to stretch, by a paired t-test."""
+    """Which sensors have larger errors than the leader, by a paired t-test over blocks of time."""
     errors = np.concatenate(given.estimates) - np.concatenate(given.measured)[:, None]
     count = int(np.clip(len(errors) // (2 * given.window), _FEWEST_BLOCKS, _MOST_BLOCKS))
     logs = np.log([np.mean(part**2, axis=0) + 1e-300 for part in np.array_split(errors, count)])

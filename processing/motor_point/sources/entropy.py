@@ -11,9 +11,11 @@ _MOST_PARTS = 8
 
 
 def approximate_entropy(x: Floats, m: int = 2, tolerance: float = 0.2) -> float:
-    """Φᵐ − Φᵐ⁺¹ of Pincus (1991), with matches within `tolerance` standard deviations.
+    """Φᵐ − Φᵐ⁺¹ of one series (Pincus, Proc Natl Acad Sci 88, 1991).
 
-    The cost is quadratic, so a long series gets the mean over a few parts, spread along it.
+    Φᵐ is the mean of ln Cᵢ. Cᵢ is the share of all runs of m samples that stay within `tolerance`
+    standard deviations of run i. The cost is quadratic, so a long series gets the mean over a few
+    parts, spread along it.
     """
     r = tolerance * float(x.std())
     parts = np.array_split(x, math.ceil(len(x) / _LONGEST))

@@ -49,7 +49,11 @@ RULES: dict[RuleBase, tuple[Rule, ...]] = {
 
 
 def infer(entropy: float, correlation: float, error: float, rules: RuleBase) -> float:
-    """The weight, from 0 to 1, for three inputs that each lie from 0 to 1."""
+    """The weight, from 0 to 1, for three inputs that each lie from 0 to 1.
+
+    It is ∫ w·μ(w) dw / ∫ μ(w) dw, where μ is the maximum over the rules of each rule's output
+    class, clipped at the rule's strength (Mamdani and Assilian, Int J Man-Machine Studies 7, 1975).
+    """
     conclusion = np.zeros_like(UNIVERSE)
     for rule in RULES[rules]:
         strength = max(

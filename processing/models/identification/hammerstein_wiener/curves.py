@@ -1,7 +1,7 @@
 """The static curves of a Hammerstein-Wiener model.
 
-Each is offset + Σ weight·φ(x), for functions φ that its shape defines. Some shapes place them
-once, and others have `inner` parameters that a fit may move.
+Each is offset + Σ weight·φ(x), with the functions φ of its basis. A basis may have `fixed`
+parameters, which are set once from the data, and `inner` parameters, which a fit may change.
 """
 
 from collections.abc import Callable
@@ -65,7 +65,7 @@ class PiecewiseLinear(CurveBasis):
 
 
 class Polynomial(CurveBasis):
-    """Of degree `units`. Past the data its higher powers are held, since they would run away."""
+    """Of degree `units`. Beyond the data its higher powers are held constant, to stay bounded."""
 
     units = 3
 

@@ -1,7 +1,7 @@
 """Fitting input curves, B/F and an output curve together, by their simulation error.
 
-Signals arrive scaled to unit size. Every penalty grows with the error that is left, so a clean
-system is hardly held back, and a noisy one cannot buy a small gain with a wild curve.
+Signals arrive scaled to unit size. Every penalty grows with the remaining error, so noisy data give
+smoother curves, and clean data are hardly affected. The penalties are gripline's own.
 """
 
 from collections.abc import Iterator, Sequence
@@ -90,14 +90,14 @@ class Cascade:
 def best_start(
     data: IdentificationData, orders: Orders, kinds: tuple[CurveKind, CurveKind]
 ) -> Cascade:
-    """The best of several short descents with free curves, where `kinds` allow a curve at all."""
+    """The best of several short fits with piecewise-linear curves, where `kinds` has a curve."""
     first, last = (_FLEXIBLE if kind != "none" else kind for kind in kinds)
     guesses = [data.u] if first == "none" else [data.u, _guess_curve_outputs(data, orders)]
     starts = [
         start for curve_outputs in guesses for start in _linear_starts(data, orders, curve_outputs)
     ]
     if "none" not in kinds:
-        # With both curves free at once, the input's tends to take what belongs to the output's.
+        # Fit the output curve alone first, or the input curve may take on its nonlinearity.
         starts.append(refine(data, with_curve_kinds(data, starts[0], ("none", last), 6), 1e-2, 10))
     rough = [refine(data, with_curve_kinds(data, s, (first, last), 6), 3e-3, 20) for s in starts]
     return min(rough, key=lambda cascade: cascade.error(data))
@@ -106,9 +106,10 @@ def best_start(
 def _linear_starts(
     data: IdentificationData, orders: Orders, curve_outputs: Floats
 ) -> Iterator[Cascade]:
-    """OE from `curve_outputs`, a guess at what the input curves make of the inputs.
+    """OE models from `curve_outputs`, a guess at the outputs of the input curves.
 
-    A linear model will spend a very slow pole on what it cannot explain, so a quick one follows it.
+    A linear model often fits a nonlinearity with a very slow pole. If it does, a second start is
+    made with faster poles.
     """
     kind: CurveKind = "none" if curve_outputs is data.u else _FLEXIBLE
     curves = tuple(Curve.through(kind, u, w) for u, w in zip(data.u, curve_outputs, strict=True))
@@ -123,10 +124,11 @@ def _linear_starts(
 
 
 def _guess_curve_outputs(data: IdentificationData, orders: Orders) -> Floats:
-    """Input curves from one linear regression, which finds even those that OE cannot see, like u².
+    """Input curves from one linear regression. It also finds those that OE misses, such as u².
 
-    An ARX model of every hinge of each input, then the best rank-one share of its coefficients
-    (Bai, An optimal two-stage identification algorithm for Hammerstein-Wiener systems, 1998).
+    An ARX model is fitted to hinge functions of each input, and its coefficients are reduced to
+    rank one (Bai, An optimal two-stage identification algorithm for Hammerstein-Wiener nonlinear
+    systems, Automatica 34, 1998).
     """
     bases, rows, na = [], [], max(orders.nf)
     for u, nb, nk in zip(data.u, orders.nb, orders.nk, strict=True):
@@ -187,7 +189,7 @@ def _prior(data: IdentificationData, start: Cascade) -> Prior:
             rows.append(bends * (_BEND * error) ** 0.5)
             targets.append(np.zeros(len(bends)))
     for curve, part, u in zip(start.curves, start.slices, data.u, strict=False):
-        # An input curve keeps its size, or it could shrink its bends for free as B grew.
+        # Its size is held. Otherwise it could avoid the penalty by shrinking while B grows.
         w, size = curve(u), np.zeros((1, len(theta)))
         size[0, part] = curve.linearised(u)[1] @ (w - w.mean()) * (_SIZE * error) ** 0.5 / len(u)
         rows.append(size)

@@ -93,7 +93,7 @@ class HammersteinWienerSpec(Table):
         return f"HW [{self.nb} {self.nf} {self.nk}] {' → '.join(curves).replace('_', ' ')}"
 
     def fit(self, data: IdentificationData, centre: bool = True) -> HammersteinWienerModel:
-        """From a linear start and from a Hammerstein one, with free curves before the named ones.
+        """Minimise Σ(y − ŷ)², first with piecewise-linear curves and then with the named ones.
 
         The curves have offsets of their own, so the signals are centred whatever `centre` says.
         """
@@ -107,14 +107,14 @@ class HammersteinWienerSpec(Table):
             if abs(best.error(scaled) - before) < 0.05 * before:
                 break
         if (lower := self._lower(orders)) is not None:
-            # A model contains every smaller one, so starting from one rules out a collapse.
+            # Starting from a lower order ensures that the fit is at least as good as that one.
             found.append(self.extend(data, lower.fit(data)).cascade)
         return self._model(min(found, key=lambda cascade: cascade.error(scaled)), scaled, scaling)
 
     def extend(
         self, data: IdentificationData, smaller: HammersteinWienerModel, iterations: int = 30
     ) -> HammersteinWienerModel:
-        """Fit from a model of like data and no higher orders: quick, for a sweep or a search."""
+        """A quick fit for searches. It starts from `smaller`, whose orders must be no higher."""
         orders, scaled, scaling = self._prepared(data)
         found = fitting.refine(scaled, smaller.cascade.padded(orders), 1e-3, iterations)
         return self._model(found, scaled, scaling)

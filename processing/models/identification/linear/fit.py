@@ -1,4 +1,7 @@
-"""Prediction-error fits of the four linear structures, each from several starting points."""
+"""Prediction-error fits of the four linear structures: each minimises Σe² from several starts.
+
+See Ljung, System Identification: Theory for the User, second edition.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -21,11 +24,11 @@ from processing.models.identification.linear.polynomials import (
 
 _NONE = np.empty(0)
 _WORST_USEFUL_START = 1.5
-"""A start that costs this many times the best so far is not worth a descent."""
+"""A start is skipped if it costs this many times as much as the best fit so far."""
 
 
 def fit_arx(data: IdentificationData, orders: Orders) -> Solution:
-    """Least squares on the rows whose lags all lie inside their trial."""
+    """A·y = B·u + e, by least squares on the rows whose lags all lie inside their trial."""
     rows = data.trials.after(orders.longest_lag)
     regressors, target = _regressors(data, orders)[:, rows].T, data.y[rows]
     theta = np.asarray(np.linalg.lstsq(regressors, target)[0], float)
@@ -37,12 +40,13 @@ def fit_arx(data: IdentificationData, orders: Orders) -> Solution:
 
 
 def fit_oe(data: IdentificationData, orders: Orders, tolerance: float = 1e-7) -> Solution:
+    """y = (B/F)·u + e, from Steiglitz-McBride starts and from a model of lower order."""
     starts = [_steiglitz_mcbride(data, orders, pole) for pole in (0.0, _slow_pole(data))]
     if np.abs(starts[0] - starts[1]).max() < 1e-3:
         del starts[0]
     best = _best(data, orders, starts, tolerance)
     if max(*orders.nb, *orders.nf) > 2:
-        # A model contains every smaller one, so starting from one keeps a high order from collapse.
+        # Also start from a lower order, so that a high order does not end in a worse minimum.
         half = replace(orders, nb=_halved(orders.nb), nf=_halved(orders.nf))
         smaller = fit_oe(data, half, 1e-4)
         if smaller.cost < _WORST_USEFUL_START * best.cost:
@@ -52,6 +56,7 @@ def fit_oe(data: IdentificationData, orders: Orders, tolerance: float = 1e-7) ->
 
 
 def fit_armax(data: IdentificationData, orders: Orders) -> Solution:
+    """A·y = B·u + C·e, from an ARX start and an OE start."""
     as_arx = replace(orders, nc=0)
     arx = as_arx.split(fit_arx(data, as_arx).theta)
     starts = [orders.join(arx, data.largest_pole)]
@@ -63,6 +68,7 @@ def fit_armax(data: IdentificationData, orders: Orders) -> Solution:
 
 
 def fit_bj(data: IdentificationData, orders: Orders) -> Solution:
+    """y = (B/F)·u + (C/D)·e, from an OE start and an ARX start."""
     as_oe = replace(orders, nc=0, nd=0)
     oe = fit_oe(data, as_oe, 1e-4).theta
     from_oe = replace(as_oe.split(oe), d=_noise_poles(data, as_oe, oe, orders.nd))
@@ -75,7 +81,7 @@ def fit_bj(data: IdentificationData, orders: Orders) -> Solution:
 def _best(
     data: IdentificationData, orders: Orders, starts: Iterable[Floats], tolerance: float = 1e-7
 ) -> Solution:
-    """Descend some way from every start, and all the way from the most promising."""
+    """Take a few steps from every start, then minimise fully from the best of them."""
     constraints = pole_constraints(orders.parameters, orders.denominators, data.largest_pole)
     refine = partial(minimise, partial(prediction_error, data, orders), constraints=constraints)
     rough = [refine(start, tolerance=1e-4, iterations=25) for start in starts]
@@ -97,14 +103,15 @@ def _regressors(data: IdentificationData, orders: Orders) -> Floats:
 
 
 def _slow_pole(data: IdentificationData) -> float:
-    """A pole slow enough to stress what the output does over a fiftieth of a trial."""
+    """A pole whose time constant is a fiftieth of a trial."""
     return max(0.5, 1 - 50 / float(np.diff(data.trials.bounds).mean()))
 
 
 def _steiglitz_mcbride(data: IdentificationData, orders: Orders, pole: float) -> Floats:
-    """An OE start: ARX again and again, on data filtered by the last denominator found.
+    """A start for OE: ARX is repeated on data filtered by 1/A of the pass before.
 
-    Steiglitz and McBride (1965). The first pass filters by `pole`.
+    The first pass filters by `pole`. See Steiglitz and McBride, A technique for the identification
+    of linear systems, 1965.
     """
     as_arx = orders.as_arx()
     prefilter = np.array([-pole]) if as_arx.na else _NONE

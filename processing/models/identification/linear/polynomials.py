@@ -38,7 +38,7 @@ def stabilised(tail: Floats, radius: float = LARGEST_POLE) -> Floats:
     roots = np.roots(monic(tail)).astype(complex)
     outside = np.abs(roots) > 1
     roots[outside] = 1 / roots[outside].conj()
-    # Twice as fast as is allowed, which leaves a descent some room on either side.
+    # Half of the longest allowed time constant, so that a fit can move the pole either way.
     slow = np.abs(roots) >= radius
     roots[slow] *= radius**2 / np.abs(roots[slow])
     tail = np.ascontiguousarray(np.poly(roots).real[1:])

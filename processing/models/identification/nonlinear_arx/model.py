@@ -49,7 +49,7 @@ _ONE_STEP_STARTS = 3
 
 @dataclass(frozen=True, eq=False)
 class FeedbackLoop:
-    """All of a free run but its mapping, on scaled signals."""
+    """How the output is fed back in a free run: lags, initial values and limits, all scaled."""
 
     na: int
     nb: tuple[int, ...]
@@ -221,7 +221,7 @@ def _free_run_error(
         free = ((loop.low < output) & (output < loop.high))[:, None]
         by_theta *= free
         carry_forward(by_theta, by_regressor[:, : loop.na] * free, trials.bounds)
-        # A chaotic stretch would overflow, and says nothing about which way to go.
+        # Where the free run is chaotic, the derivatives overflow and give no useful direction.
         return np.clip(np.nan_to_num(by_theta[real]), -1e12, 1e12).T
 
     return output[real] - y, jacobian

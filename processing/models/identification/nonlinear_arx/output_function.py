@@ -1,4 +1,4 @@
-"""What a nonlinear ARX model makes of its regressors: a linear block plus a network or a tree."""
+"""The function g of a nonlinear ARX model: a linear block plus a network or a tree."""
 
 from dataclasses import dataclass, replace
 from typing import Literal, Self
@@ -36,7 +36,7 @@ class OutputFunction:
 
     @classmethod
     def initial(cls, kind: Nonlinearity, r: Floats, y: Floats, count: int, seed: int) -> Self:
-        """Units placed among the samples × regressors `r`, that as yet add nothing."""
+        """Units placed among the samples × regressors `r`, all with zero weight."""
         size, random = r.shape[1], np.random.default_rng(seed)
         linear = solve_normal(with_intercept(r).T, y, ridge=1e-9)
         if kind == "tree_partition":
