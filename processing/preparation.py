@@ -67,7 +67,10 @@ def prepare(session: Session) -> Dataset:
     layout = _with_holes(session.metadata.layout, kept)
     sensors = Sensors(names, layout, session.emg_unit, tuple(kept))
     unit = session.force_unit or ""
-    return Dataset(tuple(segments), sensors, unit, session.rate, tuple(warnings), tuple(notes))
+    envelope = session.metadata.stated_signal == "envelope"
+    return Dataset(
+        tuple(segments), sensors, unit, session.rate, tuple(warnings), tuple(notes), envelope
+    )
 
 
 def _grip_trials(session: Session) -> list[Trial]:

@@ -11,7 +11,7 @@ OPEN = -1
 TrialKind = Literal["grip", "rest", "mvc", "placement", "calibration"]
 TrialStatus = Literal["accepted", "redone", "excluded"]
 Outcome = Literal["done", "skipped", "not_confirmed", "unfinished"]
-EventKind = Literal["mark", "note", "gain", "pause", "quality", "warning", "log"]
+EventKind = Literal["mark", "note", "gain", "pause", "quality", "warning", "log", "moved"]
 Answer = bool | float | str
 
 
@@ -90,7 +90,10 @@ class StepRecord(Span):
 
 
 class Event(Record):
-    """Something at one sample. A `warning` affects the results; `quality` is a signal finding."""
+    """Something at one sample. A `warning` affects the results; `quality` is a signal finding.
+
+    `moved` says that the sensors were put in another place before this sample.
+    """
 
     sample: int
     kind: EventKind

@@ -11,9 +11,9 @@ from pydantic import Field, JsonValue, PositiveFloat, model_validator
 from protocols.log import Event, Record, Span, StepRecord, TrialRecord, now
 from protocols.rigs.calibration import Calibration
 from protocols.rigs.layout import Layout
-from protocols.rigs.rig import Rig, Role
+from protocols.rigs.rig import Rig, Role, SignalKind
 
-AmendmentKind = Literal["note", "subject", "trial_status", "swap"]
+AmendmentKind = Literal["note", "subject", "trial_status", "swap", "moved"]
 
 
 class Channel(Record):
@@ -71,6 +71,7 @@ class Metadata(Record):
 
     `wiring` gives the stored column of each channel after a correction for swapped cables.
     `protocol` is the protocol file's content, kept as plain data.
+    `line_stated` and `signal` hold what the user said at an import.
     """
 
     id: str = Field(default_factory=lambda: uuid4().hex)
@@ -93,6 +94,8 @@ class Metadata(Record):
     steps: tuple[StepRecord, ...] = ()
     events: tuple[Event, ...] = ()
     amendments: tuple[Amendment, ...] = ()
+    line_stated: bool = False
+    signal: SignalKind | None = None
 
     @model_validator(mode="after")
     def _channels_fit_the_layout(self) -> Self:
@@ -131,6 +134,21 @@ class Metadata(Record):
         if not (force := self.columns("force")):
             return None
         return "N" if self.calibration else self.channels[force[0]].unit
+
+    @property
+    def stated_signal(self) -> SignalKind | None:
+        """Raw EMG or an envelope, if the import or the rig says which."""
+        return self.signal or (self.rig.emg.signal if self.rig else None)
+
+    @property
+    def layout_assumed(self) -> bool:
+        """An import that was given no layout takes its sensors to lie in a line."""
+        is_default = self.layout.count > 1 and self.layout == Layout.line(self.layout.count)
+        return is_default and self.source.kind == "import" and not (self.rig or self.line_stated)
+
+    def placement_at(self, sample: int) -> int:
+        """Which placement of the sensors this sample belongs to, counted from 1."""
+        return 1 + sum(event.kind == "moved" and event.sample <= sample for event in self.events)
 
     @property
     def protocol_name(self) -> str:

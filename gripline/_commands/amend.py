@@ -17,6 +17,7 @@ def main(
     accept: int | None = None,
     reason: FreeText = "",
     swap: tuple[str, str] | None = None,
+    moved_before: int | None = None,
     json: JsonFlag = False,
 ) -> None:
     """Log a note or a correction in a sealed session. Its samples never change.
@@ -37,6 +38,8 @@ def main(
         Why the trial is excluded or accepted.
     swap
         Two sensors whose cables were swapped.
+    moved_before
+        The sensors were moved before the trial of this number.
     """
     from store.session import amend
 
@@ -48,10 +51,13 @@ def main(
         None if exclude is None else amend.exclude_trial(exclude, reason),
         None if accept is None else amend.exclude_trial(accept, reason, excluded=False),
         None if swap is None else amend.swap_cables(*swap),
+        None if moved_before is None else amend.log_move(moved_before),
     )
     changes = [change for change in asked if change]
     if not changes:
-        raise UsageError("Say what to amend: --note, --subject, --exclude, --accept or --swap.")
+        raise UsageError(
+            "Say what to amend: --note, --subject, --exclude, --accept, --swap or --moved-before."
+        )
     for amendment in amend.amend(session, *changes):
         if json:
             say_json({"session": str(session), **amendment.model_dump(mode="json")})

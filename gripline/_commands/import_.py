@@ -27,6 +27,7 @@ def main(
     rate: float | None = None,
     layout: str | None = None,
     rig: str | None = None,
+    signal: Literal["raw", "envelope"] | None = None,
     subject: FreeText = "",
     note: FreeText = "",
     table: str | None = None,
@@ -60,9 +61,12 @@ def main(
     rate
         The EMG's samples a second, where the file does not state it or is wrong.
     layout
-        `line`, or rows x columns such as 3x3, with the channels in order row by row.
+        `line`, or rows x columns such as 3x3, with the channels in order row by row. For sensors
+        on different muscles, `ring` or `separate`.
     rig
         A shipped rig or a rig file, for its layout and electrodes.
+    signal
+        Whether the sensors give raw EMG or its envelope. Unless given, the signal decides.
     subject
         The subject's code.
     note
@@ -91,6 +95,7 @@ def main(
         time_unit=time_unit,
         rate_hz=rate,
         layout=layout,
+        signal=signal,
         rig=RIGS.load(rig) if rig else None,
         subject=subject,
         note=note,

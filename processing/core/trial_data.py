@@ -101,6 +101,8 @@ class Dataset:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     """Small repairs of the data, which do not affect the results."""
+    envelope: bool = False
+    """Whether the sensors give the envelope of EMG, already rectified and smoothed."""
     memo: dict[Hashable, Any] = field(default_factory=dict, repr=False)
     """Slow results that all folds share. A key holds the `checksum` of every segment that its value
     was computed from, so a fold can never read what came from its held-out data.

@@ -49,6 +49,8 @@ class Explanation:
     paper: PaperScore | None = None
     band: Band | None = None
     physiology: Physiology | None = None
+    warnings: tuple[str, ...] = ()
+    """What the estimator had to do that bears on the held-out score."""
     causal: bool | None = None
     """Whether the estimate uses past EMG only; None where the recipe has no choice."""
 

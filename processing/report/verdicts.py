@@ -23,6 +23,7 @@ def summarise(
     warnings = (
         *([] if fitted.session.sealed else [unsealed]),
         *fitted.data.warnings,
+        *explanation.warnings,
         *dict.fromkeys(metadata.warnings),
     )
     departed = departures(metadata)

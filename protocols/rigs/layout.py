@@ -8,10 +8,11 @@ from protocols.base.toml_files import Table
 
 MAX_SENSORS = 256
 HOLE = 0
+SEVERAL_MUSCLES = ("ring", "separate")
 
 
 class Layout(Table):
-    """A line or a grid of sensors.
+    """A line or a grid of sensors on one muscle; or, by `kind`, sensors on different muscles.
 
     `positions` holds rows of EMG channel numbers, counted from 1 as on the amplifier, with 0 for
     a hole. Everything else here counts sensors from 0, as the columns of `trial.emg` do.
@@ -20,6 +21,7 @@ class Layout(Table):
     positions: tuple[tuple[int, ...], ...] = Field(min_length=1)
     pitch_mm: PositiveFloat | None = None
     fibres: Literal["along_rows", "along_columns", "unknown"] = "unknown"
+    kind: Literal["array", "ring", "separate"] = "array"
 
     @field_validator("positions")
     @classmethod
@@ -38,6 +40,11 @@ class Layout(Table):
         return cls.grid(1, count)
 
     @classmethod
+    def on_muscles(cls, kind: str, count: int) -> Self:
+        """`kind` is `ring` or `separate`."""
+        return cls.model_validate({"positions": cls.line(count).positions, "kind": kind})
+
+    @classmethod
     def grid(cls, rows: int, columns: int) -> Self:
         """Channels numbered row by row."""
         starts = range(1, rows * columns + 1, columns)
@@ -46,6 +53,11 @@ class Layout(Table):
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.positions), len(self.positions[0])
+
+    @property
+    def on_one_muscle(self) -> bool:
+        """Only then is there a motor point or an innervation zone to look for."""
+        return self.kind == "array"
 
     @property
     def is_line(self) -> bool:
@@ -81,6 +93,10 @@ class Layout(Table):
         rows, columns = self.shape
         if self.count == 1:
             return "one sensor"
+        if self.kind == "ring":
+            return f"{self.count} sensors in a ring round the limb"
+        if self.kind == "separate":
+            return f"{self.count} sensors on separate muscles"
         shape = "a line" if self.is_line else f"a {rows}×{columns} grid"
         pitch = f", {self.pitch_mm:g} mm apart" if self.pitch_mm else ""
         return f"{self.count} sensors in {shape}{pitch}"

@@ -8,9 +8,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, PositiveFloat, field_validator, model_validator
 
 from protocols.base.toml_files import Catalog, Table
-from protocols.rigs.layout import MAX_SENSORS, Layout
+from protocols.rigs.layout import MAX_SENSORS, SEVERAL_MUSCLES, Layout
 
 Terminal = Literal["rse", "nrse", "differential", "pseudo_differential"]
+SignalKind = Literal["raw", "envelope"]
 Role = Literal["emg", "force", "auxiliary"]
 
 
@@ -42,6 +43,8 @@ class Emg(Wiring):
     pins: tuple[Pin, ...] = ()
     names: tuple[Name, ...] = ()
     gain: PositiveFloat | tuple[PositiveFloat, ...] = 1000.0
+    signal: SignalKind | None = None
+    """Whether the sensors give raw EMG or its envelope. Unless stated, the signal decides."""
 
     @field_validator("pins", mode="before")
     @classmethod
@@ -137,6 +140,23 @@ class Rig(Table):
     electrodes: Electrodes = Electrodes()
     amplifier: Amplifier = Amplifier()
     daq: Daq = Daq()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _layout_by_one_word(cls, table: Any) -> Any:
+        """`layout = "ring"` or `"separate"` needs no positions: [emg] gives the count."""
+        if not isinstance(table, dict) or not isinstance(kind := table.get("layout"), str):
+            return table
+        try:
+            emg = Emg.model_validate(table.get("emg", {}))
+        except ValueError:
+            return table  # The mistake in [emg] is reported under its own key.
+        if kind not in SEVERAL_MUSCLES or not (count := len(emg.names or emg.pins)):
+            raise ValueError(
+                "layout is a table with positions; or 'ring' or 'separate', with emg.names or "
+                "emg.pins"
+            )
+        return table | {"layout": Layout.on_muscles(kind, count)}
 
     @model_validator(mode="after")
     def _one_entry_for_each_sensor(self) -> Self:

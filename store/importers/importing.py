@@ -71,6 +71,8 @@ class _SessionBuilder:
                 for column, role in first.roles.channels
             ),
             layout=options.layout_for(len(first.roles.emg)),
+            line_stated=options.layout_word == "line",
+            signal=options.signal,
             rig=options.rig,
             segments=tuple(self._segments),
             trials=tuple(self._trials),

@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass, field
 
 from protocols.base.errors import GriplineError, UsageError
-from protocols.rigs.layout import MAX_SENSORS, Layout
-from protocols.rigs.rig import Rig
+from protocols.rigs.layout import MAX_SENSORS, SEVERAL_MUSCLES, Layout
+from protocols.rigs.rig import Rig, SignalKind
 from store.importers.recording import FormatHints
 
 MAX_RATE_HZ = 1_000_000
@@ -24,6 +24,7 @@ class ImportOptions:
     rate_hz: float | None = None
     layout: str | None = None
     rig: Rig | None = None
+    signal: SignalKind | None = None
     subject: str = ""
     note: str = ""
     hints: FormatHints = field(default_factory=FormatHints)
@@ -42,6 +43,8 @@ class ImportOptions:
                 f"{sensors} EMG channels are over the limit of {MAX_SENSORS}. "
                 "Choose some with --emg, such as --emg 1-64."
             )
+        if self.layout_word in SEVERAL_MUSCLES:
+            return Layout.on_muscles(self.layout_word, sensors)
         layout = self.rig.layout if self.rig else self._grid() or Layout.line(sensors)
         if layout.count != sensors:
             given = f"the rig {self.rig.name}" if self.rig else f"--layout {self.layout}"
@@ -51,13 +54,17 @@ class ImportOptions:
             )
         return layout
 
+    @property
+    def layout_word(self) -> str:
+        return (self.layout or "").strip().lower()
+
     def _grid(self) -> Layout | None:
-        if self.layout is None or self.layout.lower() == "line":
+        if self.layout is None or self.layout_word in ("line", *SEVERAL_MUSCLES):
             return None
         shape = re.fullmatch(r"([0-9]{1,3})\s*[xX×]\s*([0-9]{1,3})", self.layout.strip())
         if not shape or not 1 <= int(shape[1]) * int(shape[2]) <= MAX_SENSORS:
             raise UsageError(
-                f"--layout is `line`, or rows x columns such as 3x3 with up to {MAX_SENSORS} "
-                f"sensors, not '{self.layout}'."
+                f"--layout is `line`, `ring`, `separate`, or rows x columns such as 3x3 with up "
+                f"to {MAX_SENSORS} sensors, not '{self.layout}'."
             )
         return Layout.grid(int(shape[1]), int(shape[2]))

@@ -19,8 +19,12 @@ _SEARCH_BYTES = 1 << 16
 class FrameKind(IntEnum):
     SAMPLES = 1
     """`index` is that of the first sample; the payload is float64, row by row."""
-    ENTRY = 2
-    """`index` is the entry's serial number; the payload is JSON."""
+    FORMAT_1_ENTRY = 2
+    ENTRY = 3
+    """`index` is the entry's serial number; the payload is JSON.
+
+    Format 2 gave it a new number, so that an older gripline cannot seal it with facts left out.
+    """
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,10 @@ class JournalReader:
         for frame in intact_frames(self._file, size):
             self.damaged_bytes += frame.offset - self.intact_end
             self.intact_end = frame.end
-            if frame.kind == FrameKind.ENTRY:
+            if frame.kind > max(FrameKind):
+                self.close()
+                raise GriplineError(f"{self.path} is from a newer gripline. Upgrade gripline.")
+            if frame.kind in (FrameKind.ENTRY, FrameKind.FORMAT_1_ENTRY):
                 self._entries[frame.index] = frame.payload
             elif frame.kind == FrameKind.SAMPLES and frame.index >= self.sample_count:
                 if frame.index > self.sample_count:

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from protocols.base.errors import GriplineError, describe_os_error
 from protocols.base.text import printable
-from protocols.log import TrialRecord, now
+from protocols.log import Event, TrialRecord, now
 from store.files import journal_path, take_lock
 from store.metadata import Amendment, AmendmentKind, Metadata
 from store.samples import Samples, stored_blocks
@@ -64,16 +64,33 @@ def exclude_trial(number: int, reason: str, *, excluded: bool = True) -> Change:
     """Exclude a trial from analysis. With `excluded` false, accept it again."""
 
     def change(metadata: Metadata) -> Metadata:
-        trial = next((trial for trial in metadata.trials if trial.number == number), None)
+        trial = _trial(metadata, number)
         status = "excluded" if excluded else "accepted"
-        if trial is None:
-            raise GriplineError(f"There is no trial {number}. `gripline info` lists the trials.")
         if trial.status == status:
             raise GriplineError(f"Trial {number} is {status} already.")
         why = _required_text(reason, "The reason")
         changed = trial.model_copy(update={"status": status, "note": why})
         trials = tuple(changed if other is trial else other for other in metadata.trials)
         return _amended(metadata, "trial_status", f"Trial {number} {status}: {why}", trials=trials)
+
+    return change
+
+
+def log_move(number: int) -> Change:
+    """The sensors were moved before this trial."""
+
+    def change(metadata: Metadata) -> Metadata:
+        trial = _trial(metadata, number)
+        if trial is metadata.trials[0]:
+            raise GriplineError(
+                f"No trial comes before trial {number}. Name the first trial after the move."
+            )
+        previous = metadata.trials[metadata.trials.index(trial) - 1]
+        if metadata.placement_at(previous.start) != metadata.placement_at(trial.start):
+            raise GriplineError(f"A move before trial {number} is logged already.")
+        text = f"The sensors were moved before trial {number}."
+        move = Event(sample=trial.start, kind="moved", text=text)
+        return _amended(metadata, "moved", text, events=(*metadata.events, move))
 
     return change
 
@@ -109,6 +126,13 @@ def swap_cables(first: str, second: str) -> Change:
         )
 
     return change
+
+
+def _trial(metadata: Metadata, number: int) -> TrialRecord:
+    for trial in metadata.trials:
+        if trial.number == number:
+            return trial
+    raise GriplineError(f"There is no trial {number}. `gripline info` lists the trials.")
 
 
 def _amended(metadata: Metadata, kind: AmendmentKind, text: str, **fields: object) -> Metadata:

@@ -1,4 +1,4 @@
-"""Reading and verifying session file format 1, which docs/session-file.md describes."""
+"""Reading and verifying the session file, which docs/session-file.md describes."""
 
 import hashlib
 from collections.abc import Iterator
@@ -15,9 +15,9 @@ from protocols.base.errors import GriplineError
 from store.files import first_bytes
 from store.metadata import Metadata
 from store.samples import Samples, samples_checksum
+from store.session.versions import LATEST_VERSION
 
 FORMAT = "gripline-session"
-FORMAT_VERSION = 1
 _TEXT, _INT = h5py.string_dtype(), "<i8"
 _CHANNEL_ROW = [("name", _TEXT), ("role", _TEXT), ("unit", _TEXT), ("gain", "<f8")]
 _TRIAL_ROW = [("number", _INT), ("kind", _TEXT), ("status", _TEXT), ("start", _INT), ("stop", _INT)]
@@ -85,10 +85,10 @@ class SealedFile:
             what = "an HDF5 file, but not a gripline session"
             raise NotASessionError(f"{self.path} is {what}. {_IMPORT_IT}")
         found = int(self._file.attrs["format_version"])
-        if found > FORMAT_VERSION:
+        if found > LATEST_VERSION:
             raise GriplineError(
                 f"{self.path} has session format {found}, and this gripline reads up to "
-                f"{FORMAT_VERSION}. Upgrade gripline."
+                f"{LATEST_VERSION}. Upgrade gripline."
             )
 
     def _read_metadata(self) -> Metadata:

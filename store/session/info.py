@@ -26,6 +26,7 @@ def session_info(session: Session) -> dict[str, object]:
         "duration_s": session.sample_count / session.rate,
         "channels": [c.model_dump(include={"name", "role", "unit"}) for c in metadata.channels],
         "layout": metadata.layout.model_dump(),
+        "layout_assumed": metadata.layout_assumed,
         "calibrated": metadata.calibration is not None,
         "mark": metadata.mark,
         "segments": [segment.model_dump(mode="json") for segment in metadata.segments],
@@ -55,7 +56,7 @@ def info_rows(session: Session) -> list[tuple[str, str]]:
         "length": f"{clock(session.sample_count / session.rate)}, "
         f"{counted(session.sample_count, 'sample')} at {session.rate:.6g} Hz, "
         f"{counted(len(metadata.segments), 'segment')}",
-        "layout": metadata.layout.describe(),
+        "layout": metadata.layout.describe() + (" (assumed)" if metadata.layout_assumed else ""),
         "EMG": _channels(session.emg_names, session.emg_unit),
         "force": _force(session),
         "auxiliary": _channels(metadata.names("auxiliary"), ""),

@@ -16,6 +16,7 @@ from store.files import has_journal, journal_path, session_path
 from store.journal import JournalReader
 from store.samples import Samples, Storage, block_rows
 from store.session.hdf5 import SealedFile
+from store.session.versions import stored_form
 from store.units import emg_scales, force_from
 
 
@@ -61,8 +62,7 @@ class Session:
     @property
     def fingerprint(self) -> str:
         """A SHA-256 of all that analysis can see: the samples and the amended metadata."""
-        content = self.checksum + self.metadata.model_dump_json()
-        return hashlib.sha256(content.encode()).hexdigest()
+        return hashlib.sha256(self.checksum.encode() + stored_form(self.metadata)[0]).hexdigest()
 
     def read(self, start: int, stop: int) -> Samples:
         """Raw values, samples × channels in the order of `metadata.channels`; NaN in gaps."""

@@ -12,7 +12,8 @@ from store.files import atomic_file, cannot_write
 from store.files.hdf5 import new_hdf5
 from store.metadata import Metadata
 from store.samples import SAMPLE_TYPE, Samples
-from store.session.hdf5 import FORMAT, FORMAT_VERSION, index_tables, verify_file
+from store.session.hdf5 import FORMAT, index_tables, verify_file
+from store.session.versions import stored_form
 
 _CHUNK_BYTES = 1 << 17
 
@@ -67,8 +68,8 @@ def _create_samples(file: h5py.File, first_rows: int, channels: int) -> h5py.Dat
 
 
 def _write_metadata(file: h5py.File, metadata: Metadata) -> None:
-    file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, rate_hz=metadata.rate_hz)
-    document = metadata.model_dump_json(indent=1).encode()
+    document, version = stored_form(metadata, indent=1)
+    file.attrs.update(format=FORMAT, format_version=version, rate_hz=metadata.rate_hz)
     # Fixed length keeps the text out of HDF5's global heap, which has no checksum of its own.
     text = np.array(document, h5py.string_dtype(length=len(document)))
     dataset = file.create_dataset("metadata", data=text)
