@@ -9,6 +9,8 @@ OPEN = -1
 """The `stop` of a span that has not ended yet. A stored session has none."""
 
 TrialKind = Literal["grip", "rest", "mvc", "placement", "calibration"]
+TrialTask = Literal["", "hold_to_failure", "fast_squeeze"]
+Feedback = Literal["force", "none"]
 TrialStatus = Literal["accepted", "redone", "excluded"]
 Outcome = Literal["done", "skipped", "not_confirmed", "unfinished"]
 EventKind = Literal["mark", "note", "gain", "pause", "quality", "warning", "log", "moved"]
@@ -47,7 +49,10 @@ class TrialCheck(Record):
 
 
 class TrialRecord(Span):
-    """`gains` lists every EMG channel's gain once any has changed; `force_zero` is a raw value."""
+    """`gains` lists every EMG channel's gain once any has changed; `force_zero` is a raw value.
+
+    `task` names an effort that has measures of its own.
+    """
 
     number: int
     label: str = ""
@@ -60,6 +65,7 @@ class TrialRecord(Span):
     gains: tuple[float, ...] = ()
     force_zero: float | None = None
     check: TrialCheck | None = None
+    task: TrialTask = ""
 
 
 class Site(Record):

@@ -8,6 +8,7 @@ from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
 from protocols.base.toml_files import Catalog, Table
 from protocols.fields import FormField, Id
+from protocols.log import Feedback
 from protocols.rigs.calibration import MIN_LOADS
 
 _MAX_TRIAL_S = 3600
@@ -76,6 +77,7 @@ class TrialsStep(_Step):
     rest_s: float = Field(default=0.0, ge=0, le=_MAX_TRIAL_S)
     level_pct: float = Field(default=50.0, gt=0, le=100)
     seed: int = Field(default=0, ge=0)
+    feedback: Feedback = "force"
     conditions: dict[str, str] = Field(default_factory=dict)
 
     @model_validator(mode="after")

@@ -7,6 +7,7 @@ from typing import Literal, Protocol
 from protocols.fields import FormField
 from protocols.log import (
     Answer,
+    Feedback,
     Record,
     Site,
     StepRecord,
@@ -52,6 +53,8 @@ class Phase(Record):
     trial: TrialRecord | None = None
     calibration: Calibration | None = None
     can_redo: bool = False
+    feedback: Feedback = "force"
+    """With `none`, the subject must not see their force."""
 
 
 @dataclass(frozen=True)

@@ -127,7 +127,9 @@ class ProtocolRunner:
                 self._end_step("skipped", str(skip))
                 reply = None
             else:
-                self.phase = phase.model_copy(update={"start": self._host.now})
+                feedback = self.step.feedback if isinstance(self.step, TrialsStep) else "force"
+                shown = {"start": self._host.now, "feedback": feedback}
+                self.phase = phase.model_copy(update=shown)
                 if (reply := self._automatic_reply(phase)) is None:
                     return
         self.phase = None
