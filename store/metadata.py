@@ -6,7 +6,7 @@ from importlib.metadata import version
 from typing import Any, Literal, Self
 from uuid import uuid4
 
-from pydantic import Field, JsonValue, PositiveFloat, model_validator
+from pydantic import Field, JsonValue, PositiveFloat, PositiveInt, model_validator
 
 from protocols.log import Event, Record, Span, StepRecord, TrialRecord, now
 from protocols.rigs.calibration import Calibration
@@ -72,6 +72,7 @@ class Metadata(Record):
     `wiring` gives the stored column of each channel after a correction for swapped cables.
     `protocol` is the protocol file's content, kept as plain data.
     `line_stated` and `signal` hold what the user said at an import.
+    `visit` counts the subject's sessions from 1, and is None where that is not known.
     """
 
     id: str = Field(default_factory=lambda: uuid4().hex)
@@ -96,6 +97,7 @@ class Metadata(Record):
     amendments: tuple[Amendment, ...] = ()
     line_stated: bool = False
     signal: SignalKind | None = None
+    visit: PositiveInt | None = None
 
     @model_validator(mode="after")
     def _channels_fit_the_layout(self) -> Self:

@@ -46,6 +46,8 @@ _FORMAT_1_VALUES = {
     ("Event", "kind"): "mark note gain pause quality warning log",
     ("Amendment", "kind"): "note subject trial_status swap",
 }
+_HARMLESS_KEYS = {("Metadata", "visit")}
+"""Newer keys that 0.1.0 passes over without misreading anything."""
 
 
 def stored_form(metadata: Metadata, indent: int | None = None) -> tuple[bytes, int]:
@@ -70,5 +72,5 @@ def _prune(value: Any, document: Any) -> bool:
         elif member == type(value).model_fields[key].get_default(call_default_factory=True):
             del document[key]
         else:
-            is_new = True
+            is_new |= (name, key) not in _HARMLESS_KEYS
     return is_new
