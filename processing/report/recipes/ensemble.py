@@ -12,22 +12,43 @@ _MOST_ROWS = 9
 
 
 def method(fitted: FittedSession[ForceModel]) -> str:
-    edges = band_edges_hz(fitted.data.rate_hz)
+    edges, model = band_edges_hz(fitted.data.rate_hz), fitted.validation.final
+    pooled, terms = "Bands", "its shifted copies and the spectrum's shape"
+    if len(fitted.data.sensors.names) > 1:
+        pooled = "Bands and sensors"
+        terms = "its shifted copies, the spectrum's shape and the differences between sensors"
     hum, smoothing = (
         ("a Kalman filter", "exponential means of past frames only")
-        if fitted.validation.final.causal
+        if model.causal
         else ("a Wiener smoother", "total variation, which looks ahead in time")
     )
     return (
         f"Mains hum and its harmonics were tracked by {hum} and subtracted. EMG was split into "
         f"{len(edges) - 1} bands from {edges[0]:g} to {edges[-1]:.0f} Hz (Butterworth, order "
-        f"4), rectified, and averaged over frames of {1000 / FRAME_RATE_HZ:g} ms. Bands and "
-        "sensors were pooled with weights learnt from the training data, and smoothed by "
-        f"{smoothing}. Force was estimated by an average of ridge regressions on powers of "
-        "that amplitude, its shifted copies, the spectrum's shape and the differences between "
-        "sensors. The motor point was judged from each sensor's held-out fit and its ratio of "
-        "amplitude in grip to amplitude at rest, discounted and combined by Dempster's rule."
+        f"4), rectified, and averaged over frames of {1000 / FRAME_RATE_HZ:g} ms. "
+        f"{pooled} were pooled with weights learnt from the training data, and smoothed by "
+        f"{smoothing}. {_alignment(model)} Force was estimated by an average of ridge regressions "
+        f"on powers of that amplitude, {terms}.{_rest(model)}"
     )
+
+
+def _alignment(model: ForceModel) -> str:
+    delay_ms = 1000 * model.submodels[0].pooling.delay_frames / FRAME_RATE_HZ
+    return (
+        "EMG was aligned with force by the cross-correlation of their changes in the training "
+        f"data: on the whole session, it was moved {abs(delay_ms):.0f} ms "
+        f"{'later' if delay_ms >= 0 else 'earlier'}."
+    )
+
+
+def _rest(model: ForceModel) -> str:
+    ensembles = [one.ensemble for one in model.submodels]
+    if any(ensemble.gate is not None for ensemble in ensembles):
+        return (
+            " All were clipped at the resting force, and half were multiplied by a rest gate: the "
+            "probability of a grip, from a logistic regression on the EMG."
+        )
+    return " They were clipped at the resting force." if any(e.has_rest for e in ensembles) else ""
 
 
 def sections(fitted: FittedSession[ForceModel], explanation: Explanation) -> tuple[Section, ...]:

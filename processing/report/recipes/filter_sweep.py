@@ -24,7 +24,7 @@ def method(fitted: FittedSession[SweepWinner]) -> str:
         f"{len(_filter_names(recipe))} filters at {data.sensors.labels[frontend.centres[0]]}. "
         "The pair with the best median fit over the time windows was refitted to all the "
         f"training data, in each fold anew; on the whole session it was {_chosen(fitted)}. "
-        f"{papers.conditioning(frontend, data)}{papers.evidence(recipe.evidence, data.sensors)}"
+        f"{papers.conditioning(frontend, data)}{papers.sensor_models(fitted)}"
     )
 
 

@@ -35,7 +35,7 @@ def method(fitted: FittedSession[FusedModel]) -> str:
             f"of softmax(−{final.criterion.upper()}) over windows of {final.window} "
             f"samples{chosen}."
         )
-    return text + papers.evidence(recipe.evidence, data.sensors)
+    return text if recipe.conditioning.spatial == "none" else text + papers.sensor_models(fitted)
 
 
 def sections(

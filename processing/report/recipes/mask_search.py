@@ -22,7 +22,7 @@ def method(fitted: FittedSession[MaskWinner]) -> str:
         f"{len(recipe.masks)} spatial masks at {data.sensors.labels[frontend.centres[0]]}, for "
         f"the fit of the model {recipe.model.label}. This was done in each fold anew; on the "
         f"whole session the choice was {_chosen(fitted)}. {papers.conditioning(frontend, data)}"
-        f"{papers.evidence(recipe.evidence, data.sensors)}"
+        f"{papers.sensor_models(fitted)}"
     )
 
 

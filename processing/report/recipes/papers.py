@@ -1,10 +1,12 @@
 """The stages that the papers' recipes share, in words."""
 
+from typing import Any
+
 from processing.conditioning.chain import Envelope, Frontend
 from processing.conditioning.filters import BandPass, Family, can_smooth_force
 from processing.conditioning.spatial import name_of
-from processing.core.trial_data import Dataset, Sensors
-from processing.motor_point.sources.dissertation import SOURCE_NAMES, EvidenceSettings
+from processing.core.trial_data import Dataset
+from processing.recipes.recipe import FittedSession
 from protocols.base.text import listed
 
 FAMILY_NAMES: dict[Family, str] = {
@@ -44,15 +46,12 @@ def band_pass(band: BandPass, rate_hz: float) -> str:
     )
 
 
-def evidence(settings: EvidenceSettings, sensors: Sensors) -> str:
-    """A sentence to append, if there is a motor point to locate."""
+def sensor_models(fitted: FittedSession[Any]) -> str:
+    """A sentence to append, for a recipe whose own models do not each read one sensor."""
+    sensors = fitted.data.sensors
     if len(sensors.names) < 2:
         return ""
-    titles = listed([SOURCE_NAMES[name] for name in settings.sources])
-    return (
-        f" The motor point was judged from {titles} evidence on each sensor's held-out "
-        "estimate, combined by Dempster's rule."
-    )
+    return " To compare the sensors, an OE [2 2 1] model was fitted to the envelope of each alone."
 
 
 def _envelope(envelope: Envelope, rate_hz: float) -> str:

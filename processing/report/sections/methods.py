@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from processing.motor_point.result import MotorPoint
 from processing.recipes.recipe import Explanation, FittedSession
 from processing.report.isek import ReportingFacts, gather
 from processing.report.recipes import text_of
@@ -30,7 +31,8 @@ def sections(
         f"“{summary.provenance.recipe}”. {text_of(fitted.recipe).method(fitted)} "
         f"Scores are held-out ({summary.scheme})."
     )
-    analysis = " ".join((analysis, *fitted.data.notes))
+    located = _motor_point(summary.motor_point, metadata)
+    analysis = " ".join(filter(None, (analysis, located, *fitted.data.notes)))
     missing = facts.missing()
     standard = "the ISEK standard for reporting EMG data (1999) asks for"
     gaps = (
@@ -39,6 +41,18 @@ def sections(
         else f"The session holds every item on gripline's list of what {standard}."
     )
     yield Section("Methods", (Text(" ".join(filter(None, recording))), Text(analysis), Text(gaps)))
+
+
+def _motor_point(point: MotorPoint | None, metadata: Metadata) -> str:
+    """From the sources that the verdict really weighed, whatever the recipe."""
+    if point is None or not point.sources:
+        return ""
+    evidence = "; and ".join(f"{source.name} ({source.explanation})" for source in point.sources)
+    if not metadata.layout.on_one_muscle:
+        return f"The sensors lay on different muscles, and were ranked by {evidence}."
+    judged = f"The motor point was judged from this evidence: {evidence}."
+    combined = " The sources were combined by Dempster's rule." if point.sources[1:] else ""
+    return judged + combined
 
 
 def _sentence(opening: str, *clauses: str) -> str:
@@ -50,7 +64,14 @@ def _sentence(opening: str, *clauses: str) -> str:
 def _electrodes(facts: ReportingFacts, metadata: Metadata) -> Iterator[str]:
     fill = facts.fill
     muscle = fill(" from the {muscle}") + fill(" of the {side} arm")
-    yield f"Surface EMG was recorded{muscle} with {metadata.layout.describe()}."
+    if metadata.layout_assumed:
+        yield (
+            f"Surface EMG was recorded{muscle} with {metadata.layout.count} sensors. Their layout "
+            "was not given, and was assumed to be a line along one muscle, in the order of the "
+            "channels."
+        )
+    else:
+        yield f"Surface EMG was recorded{muscle} with {metadata.layout.describe()}."
     yield _sentence(
         "The electrodes were",
         fill("{electrode_model}"),
