@@ -13,7 +13,7 @@ from rich.cells import cell_len
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from gripline._cli import run
-from tests.support.rehearsal import InnerFolds
+from tests.support.rehearsal import Rehearsal
 from tests.support.screens import terminal
 
 IMAGES = Path(__file__).parent / "images"
@@ -58,7 +58,7 @@ async def picture(screen, name):
 
 
 async def guided(folder):
-    session = InnerFolds("grip3", seed=3)
+    session = Rehearsal("grip3", seed=3)
     async with terminal(folder, session) as screen:
         for name, step, phase, seconds in (
             ("stimulator", "stimulator", "mark", 0),
@@ -71,7 +71,7 @@ async def guided(folder):
                 session.play(0.5)
                 await screen.pilot.pause(0.1)
             await picture(screen, name)
-    session = InnerFolds("array9", seed=1, faults=("hum:emg6",))
+    session = Rehearsal("array9", seed=1, faults=("hum:emg6",))
     session.go_to("placement-check", "review")
     async with terminal(folder, session) as screen:
         await picture(screen, "verdict")

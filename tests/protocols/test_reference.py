@@ -3,7 +3,7 @@ from pathlib import Path
 
 from protocols import protocol
 from protocols.fields import FormField
-from tests.support.rehearsal import InnerFolds
+from tests.support.rehearsal import Rehearsal
 
 PAGE = (Path(__file__).parents[2] / "docs" / "protocols.md").read_text(encoding="utf-8")
 
@@ -22,6 +22,6 @@ def test_the_reference_has_a_row_for_every_key():
 
 def test_its_example_runs(tmp_path):
     (path := tmp_path / "mine.toml").write_text(re.search(r"(?s)```toml\n(.*?)```", PAGE)[1])
-    session = InnerFolds(path, attended=False)
+    session = Rehearsal(path, attended=False)
     session.go_to()
     assert [trial.conditions for trial in session.metadata.trials] == [{}, *[{"ball": "stiff"}] * 3]

@@ -16,7 +16,7 @@ from protocols.base.errors import GriplineError
 from protocols.fields import as_text
 
 
-class InnerFolds:
+class Rehearsal:
     """It also stands in for a `Client`, so that the live screen can show it."""
 
     def __init__(self, protocol=None, *, source="simulator", attended=True, recorded=True, **asked):

@@ -16,7 +16,7 @@ from processing.results.summary import Analysis, AnalysisSummary, Provenance, Tr
 from protocols.rigs.rig import RIGS
 from store.metadata import SourceRecord
 from tests.support.processes import simulated
-from tests.support.rehearsal import InnerFolds
+from tests.support.rehearsal import Rehearsal
 from tests.support.screens import driven, terminal
 from tests.support.sessions import header, make_session
 from tui.screens import routes
@@ -71,7 +71,7 @@ def album(request, monkeypatch):
 @each_rig
 @driven
 async def test_guided_session(album, rig, tmp_path):
-    session = InnerFolds(HERE / "tour.toml", rig=rig, seed=3, faults=("hum:emg1@15",))
+    session = Rehearsal(HERE / "tour.toml", rig=rig, seed=3, faults=("hum:emg1@15",))
     # These look the same whatever the rig.
     plain = rig == "line3"
     async with terminal(tmp_path, session) as screen:
@@ -117,7 +117,7 @@ async def test_guided_session(album, rig, tmp_path):
 @each_rig
 @driven
 async def test_monitor(album, rig, tmp_path):
-    session = InnerFolds(rig=rig, recorded=False, faults=("flat:emg3", "noise:emg1", "noise:emg2"))
+    session = Rehearsal(rig=rig, recorded=False, faults=("flat:emg3", "noise:emg1", "noise:emg2"))
     session.play(8)
     async with terminal(tmp_path, session) as screen:
         await screen.sees("MONITOR")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from store.session import open_session
-from tests.support.rehearsal import InnerFolds
+from tests.support.rehearsal import Rehearsal
 from tests.support.sessions import make_session
 
 
@@ -40,7 +40,7 @@ def test_it_loops_to_fill_a_duration_and_says_so(cli, stored):
 
 
 def test_under_a_protocol_each_cue_plays_the_next_stored_trial(stored):
-    session = InnerFolds("demo", source=f"replay:{stored[0]}")
+    session = Rehearsal("demo", source=f"replay:{stored[0]}")
     session.go_to("grips", "review")
     session.do("redo")
     session.go_to()

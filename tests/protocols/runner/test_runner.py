@@ -1,7 +1,7 @@
 import pytest
 
 from protocols.base.errors import GriplineError
-from tests.support.rehearsal import InnerFolds
+from tests.support.rehearsal import Rehearsal
 
 CALIBRATING = """
 [[steps]]
@@ -31,7 +31,7 @@ countdown_s = 1
 
 @pytest.fixture
 def demo():
-    return InnerFolds("demo")
+    return Rehearsal("demo")
 
 
 @pytest.fixture
@@ -45,7 +45,7 @@ def grips(rehearsal):
 
 
 def test_the_full_protocol_stores_every_step_trial_and_answer():
-    session = InnerFolds("grip3", seed=3)
+    session = Rehearsal("grip3", seed=3)
     session.go_to()
     stored = session.metadata
     assert {step.outcome for step in stored.steps} == {"done"}
@@ -108,7 +108,7 @@ def test_a_number_that_could_be_read_two_ways_is_asked_again(demo):
 
 
 def test_a_target_with_no_mvc_to_scale_it_is_named_in_the_verdict(calibrating):
-    session = InnerFolds(calibrating)
+    session = Rehearsal(calibrating)
     session.do("skip", text="sore hand")
     session.go_to("hold", "review")
     assert "No target was shown" in session.phase.trial.check.problems[0]
@@ -179,7 +179,7 @@ def test_ending_early_keeps_the_cut_trial_and_logs_what_was_not_reached(demo):
 
 
 def test_unattended_it_runs_the_trials_and_confirms_nothing():
-    session = InnerFolds("demo", attended=False)
+    session = Rehearsal("demo", attended=False)
     session.go_to()
     outcomes = [step.outcome for step in session.metadata.steps]
     assert outcomes == ["not_confirmed"] * 4 + ["done"] * 3
@@ -203,7 +203,7 @@ def test_a_change_of_gain_ends_the_trial_and_leaves_millivolts_as_they_were(demo
 
 
 def test_calibration_gives_the_subjects_true_strength_and_the_best_mvc_sets_the_target(calibrating):
-    session = InnerFolds(calibrating)
+    session = Rehearsal(calibrating)
     session.go_to("calibration")
     assert session.view().levels.force_unit == "V"
     session.go_to()
@@ -214,20 +214,20 @@ def test_calibration_gives_the_subjects_true_strength_and_the_best_mvc_sets_the_
 
 
 def test_a_calibration_is_kept_with_its_rig_and_no_other(calibrating):
-    first = InnerFolds(calibrating)
+    first = Rehearsal(calibrating)
     first.go_to("hold")
-    again, other = InnerFolds(calibrating), InnerFolds(calibrating, rig="grid9")
+    again, other = Rehearsal(calibrating), Rehearsal(calibrating, rig="grid9")
     again.go_to("calibration")
     other.go_to("calibration")
     assert (again.phase.name, other.phase.name) == ("reuse", "load")
     assert again.phase.calibration == first.metadata.calibration
-    assert InnerFolds().metadata.force_unit == "N"
+    assert Rehearsal().metadata.force_unit == "N"
 
 
 def test_answers_marked_for_it_become_the_next_sessions_defaults():
-    first = InnerFolds("grip3")
+    first = Rehearsal("grip3")
     first.do("next", {"subject": "S07", "operator": "OP2"})
-    defaults = {field.id: field.default for field in InnerFolds("grip3").phase.fields}
+    defaults = {field.id: field.default for field in Rehearsal("grip3").phase.fields}
     assert (defaults["operator"], defaults["subject"]) == ("OP2", None)
 
 
@@ -235,7 +235,7 @@ def test_answers_marked_for_it_become_the_next_sessions_defaults():
     ("fault", "said"), [("hum:emg3", "emg3 has 50 Hz hum"), ("no-force", "The force hardly rose")]
 )
 def test_the_verdict_names_what_spoilt_a_trial_and_the_log_keeps_it(fault, said):
-    session = InnerFolds("demo", faults=(fault,))
+    session = Rehearsal("demo", faults=(fault,))
     session.go_to("grips", "review")
     assert any(said in problem for problem in session.phase.trial.check.problems)
     logged = {event.channel for event in session.metadata.events if event.kind == "quality"}
