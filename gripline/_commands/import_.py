@@ -2,7 +2,9 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from cyclopts import Parameter
 
 from gripline._arguments import FreeText, expand_wildcards
 from gripline._output.console import JsonFlag, progress_bar, say, say_json, say_table, warn
@@ -28,6 +30,11 @@ def main(
     layout: str | None = None,
     rig: str | None = None,
     signal: Literal["raw", "envelope"] | None = None,
+    emg_unit: str | None = None,
+    force_unit: str | None = None,
+    mvc: str = "",
+    rest: str = "",
+    condition: Annotated[tuple[str, ...], Parameter(show_default=False, negative=())] = (),
     subject: FreeText = "",
     note: FreeText = "",
     table: str | None = None,
@@ -67,6 +74,16 @@ def main(
         A shipped rig or a rig file, for its layout and electrodes.
     signal
         Whether the sensors give raw EMG or its envelope. Unless given, the signal decides.
+    emg_unit
+        The unit of the EMG's values, such as mV, uV, V or counts. Nothing is converted.
+    force_unit
+        The unit of the force's values, such as N or kg.
+    mvc
+        The trials that are maximal efforts, counted from 1, such as 1,2.
+    rest
+        The trials in which the subject rested.
+    condition
+        A condition and its trials, such as ball=stiff:3,4. Give it once for each value.
     subject
         The subject's code.
     note
@@ -81,7 +98,7 @@ def main(
         The encoding of a text file, such as cp1250.
     """
     from protocols.rigs.rig import RIGS
-    from store.importers import FormatHints, ImportOptions, import_files, preview_files
+    from store.importers import FormatHints, ImportOptions, TrialDesign, import_files, preview_files
 
     if not files:
         raise UsageError("Name at least one file to import.")
@@ -97,6 +114,9 @@ def main(
         layout=layout,
         signal=signal,
         rig=RIGS.load(rig) if rig else None,
+        emg_unit=emg_unit,
+        force_unit=force_unit,
+        design=TrialDesign(mvc, rest, condition),
         subject=subject,
         note=note,
         hints=FormatHints(

@@ -6,9 +6,17 @@ roles, `timing` puts them on one clock, and `importing` writes the session.
 To add a format, write a module in `readers` and add a line to `formats`.
 """
 
+from store.importers.design import TrialDesign
 from store.importers.importing import import_files
 from store.importers.options import ImportOptions
 from store.importers.preview import Preview, preview_files
 from store.importers.recording import FormatHints
 
-__all__ = ["FormatHints", "ImportOptions", "Preview", "import_files", "preview_files"]
+__all__ = [
+    "FormatHints",
+    "ImportOptions",
+    "Preview",
+    "TrialDesign",
+    "import_files",
+    "preview_files",
+]

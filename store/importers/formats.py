@@ -11,7 +11,7 @@ from pathlib import Path
 from protocols.base.errors import GriplineError
 from protocols.base.text import printable
 from store.files import first_bytes
-from store.importers.columns import meaning_of
+from store.importers.columns import meaning_of, tidy_unit
 from store.importers.recording import InputFile, Recording, errors_naming
 from store.importers.text import opening_text
 
@@ -119,4 +119,4 @@ def _name_uniquely(recording: Recording) -> None:
                 seen[name] += 1
             column.name = numbered
         taken.add(column.name)
-        column.unit = printable(column.unit).strip()
+        column.unit = tidy_unit(column.unit)

@@ -75,7 +75,7 @@ class _SessionBuilder:
             signal=options.signal,
             rig=options.rig,
             segments=tuple(self._segments),
-            trials=tuple(self._trials),
+            trials=options.design.applied_to(self._trials),
             gaps=tuple(self._gaps),
             events=tuple(self._events),
         )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from protocols.base.errors import GriplineError, UsageError
 from protocols.rigs.layout import MAX_SENSORS, SEVERAL_MUSCLES, Layout
 from protocols.rigs.rig import Rig, SignalKind
+from store.importers.design import TrialDesign
 from store.importers.recording import FormatHints
 
 MAX_RATE_HZ = 1_000_000
@@ -25,6 +26,9 @@ class ImportOptions:
     layout: str | None = None
     rig: Rig | None = None
     signal: SignalKind | None = None
+    emg_unit: str | None = None
+    force_unit: str | None = None
+    design: TrialDesign = field(default_factory=TrialDesign)
     subject: str = ""
     note: str = ""
     hints: FormatHints = field(default_factory=FormatHints)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from protocols.base.errors import GriplineError
-from store.importers.columns import Roles, assign_roles, normalise
+from store.importers.columns import Roles, assign_roles, normalise, state_units, unit_symbol
 from store.importers.options import ImportOptions
 from store.importers.recording import Recording
 from store.importers.survey import SignalSurvey
@@ -24,6 +24,7 @@ class PreparedTrial:
         self.path, self.recording = path, recording
         self.clocks = ClockFinder(recording.columns, options)
         roles = assign_roles(recording.columns, self.clocks.timing, options)
+        roles.warnings.extend(state_units(roles.emg, roles.force, options))
         options.layout_for(len(roles.emg))
         self.roles: Roles = _match_first_trial(roles, first) if first else roles
         self.aligned = AlignedChannels(self.roles, self.clocks, options.rate_hz)
@@ -82,7 +83,7 @@ def _match_first_trial(roles: Roles, first: PreparedTrial) -> Roles:
             "or import them as two sessions."
         )
     for (column, _), (expected, _) in zip(roles.channels, first.roles.channels, strict=True):
-        if column.unit and expected.unit and normalise(column.unit) != normalise(expected.unit):
+        if len({normalise(unit_symbol(c.unit)) for c in (column, expected) if c.unit}) > 1:
             raise GriplineError(
                 f"'{column.name}' is in {column.unit}, but in {expected.unit} in {first.path}. "
                 "Values are never converted: export both in one unit, "

@@ -43,7 +43,8 @@ class Imported:
 
     @property
     def warnings(self):
-        return "\n".join(self.metadata.warnings)
+        """All but those of unknown units, which most of the planted files have."""
+        return "\n".join(text for text in self.metadata.warnings if "unit is unknown" not in text)
 
     @property
     def gaps(self):

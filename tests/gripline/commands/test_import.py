@@ -1,5 +1,6 @@
 import pytest
 
+from store.session import open_session
 from tests.support.imports import COUNT, NAMES, rows, text
 
 
@@ -78,6 +79,11 @@ def test_a_pattern_is_expanded_where_the_shell_has_not(cli, csv, tmp_path):
         (["trial1.csv", "--out", "S.h5", "--layout", "1x2", "--rig", "line3"], 2, "not both"),
         (["trial1.csv", "--out", "S.h5", "--encoding", "rot13"], 2, "unknown"),
         (["trial1.csv", "--out", "S.h5", "--rig", "grid9"], 1, "has 9 sensors"),
+        (["trial1.csv", "--out", "S.h5", "--mvc", "2"], 1, "no trial 2"),
+        (["trial1.csv", "--out", "S.h5", "--mvc", "0"], 2, "from 1"),
+        (["trial1.csv", "--out", "S.h5", "--mvc", "1", "--rest", "1"], 2, "one kind"),
+        (["trial1.csv", "--out", "S.h5", "--condition", "stiff"], 2, "NAME=VALUE"),
+        (["trial1.csv", "--out", "S.h5", "--emg-unit", "kg"], 2, "--emg-unit is"),
         (["trial1.csv", "absent.csv", "--out", "S.h5"], 1, "absent.csv"),
         ([".", "--out", "S.h5"], 1, "is a folder"),
         (["trial1.csv", "--out", "trial1.csv/S.h5"], 1, "Cannot write"),
@@ -90,3 +96,36 @@ def test_a_mistake_gets_one_message_and_leaves_nothing(
     done = cli("import", *arguments)
     assert (done.code, done.out, cause in done.err) == (code, "", True)
     assert list(csv.parent.iterdir()) == [csv]
+
+
+def test_trials_are_given_kinds_and_conditions(cli, csv, tmp_path):
+    design = [
+        "--mvc",
+        "1",
+        "--rest",
+        "2",
+        "--condition",
+        "ball=stiff:3-4",
+        "--condition",
+        "arm=left",
+    ]
+    assert cli("import", *[csv] * 4, "--out", tmp_path / "S.h5", *design).code == 0
+    with open_session(tmp_path / "S.h5") as session:
+        trials = session.metadata.trials
+    assert [trial.kind for trial in trials] == ["mvc", "rest", "grip", "grip"]
+    assert trials[1].conditions == {"arm": "left"}
+    assert trials[3].conditions == {"ball": "stiff", "arm": "left"}
+
+
+def test_an_unknown_unit_is_a_warning_until_it_is_stated(cli, csv, tmp_path):
+    csv.write_text(text([NAMES, *rows()]))
+    unknown = cli("import", csv, "--out", tmp_path / "A.h5").err
+    assert ("--emg-unit" in unknown, "--force-unit" in unknown) == (True, True)
+    units = ["--emg-unit", "MV", "--force-unit", "newtons"]
+    (line,) = cli("import", csv, "--out", tmp_path / "B.h5", *units, "--json").lines
+    assert ([c["unit"] for c in line["channels"]], line["warnings"]) == (["mV", "mV", "N"], [])
+
+
+def test_a_stated_unit_overrules_the_file_with_a_warning(cli, csv, tmp_path):
+    done = cli("import", csv, "--out", tmp_path / "S.h5", "--emg-unit", "uV")
+    assert "It states mV; --emg-unit made it uV" in done.err

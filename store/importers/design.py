@@ -1,0 +1,75 @@
+"""The design of an imported study: which trials are maximal efforts or rest, and conditions."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from protocols.base.errors import GriplineError, UsageError
+from protocols.base.text import counted, printable
+from protocols.log import TrialKind, TrialRecord
+
+_MAX_TRIAL = 100_000
+
+
+@dataclass(frozen=True)
+class TrialDesign:
+    """As on the command line: trials as `1,3-5`, and each condition as `ball=stiff:3,4`."""
+
+    mvc: str = ""
+    rest: str = ""
+    conditions: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        self._kinds()
+        self._conditions(0)
+
+    def applied_to(self, trials: Sequence[TrialRecord]) -> tuple[TrialRecord, ...]:
+        kinds, conditions = self._kinds(), self._conditions(len(trials))
+        if (last := max([0, *kinds, *conditions])) > len(trials):
+            raise GriplineError(
+                f"There is no trial {last}: the import has {counted(len(trials), 'trial')}. "
+                "--mvc, --rest and --condition count them from 1, in the order of the files."
+            )
+        return tuple(
+            trial.model_copy(
+                update={
+                    "kind": kinds.get(trial.number, trial.kind),
+                    "conditions": trial.conditions | conditions.get(trial.number, {}),
+                }
+            )
+            for trial in trials
+        )
+
+    def _kinds(self) -> dict[int, TrialKind]:
+        mvc, rest = _numbers(self.mvc, "--mvc"), _numbers(self.rest, "--rest")
+        if both := set(mvc) & set(rest):
+            raise UsageError(f"Trial {min(both)} is in both --mvc and --rest. Give it one kind.")
+        return {**dict.fromkeys(mvc, "mvc"), **dict.fromkeys(rest, "rest")}
+
+    def _conditions(self, trial_count: int) -> dict[int, dict[str, str]]:
+        by_trial: dict[int, dict[str, str]] = {}
+        for given in self.conditions:
+            found = re.fullmatch(r"([^=]+)=([^:]+)(?::(.+))?", printable(given).strip())
+            if not found or not found[2].strip():
+                raise UsageError(
+                    f"--condition is NAME=VALUE:TRIALS, such as ball=stiff:3,4, not '{given}'."
+                )
+            name, value = found[1].strip(), found[2].strip()
+            for number in _numbers(found[3] or "", "--condition") or range(1, trial_count + 1):
+                if (earlier := by_trial.setdefault(number, {}).setdefault(name, value)) != value:
+                    raise UsageError(
+                        f"--condition gives trial {number} both {name}={earlier} and "
+                        f"{name}={value}. List each value's trials, as in ball=stiff:3,4."
+                    )
+        return by_trial
+
+
+def _numbers(listed: str, flag: str) -> list[int]:
+    numbers: list[int] = []
+    for item in listed.split(",") if listed.strip() else ():
+        span = re.fullmatch(r"\s*([0-9]{1,6})\s*(?:[-–]\s*([0-9]{1,6})\s*)?", item)
+        first, last = (int(span[1]), int(span[2] or span[1])) if span else (0, 0)
+        if not 1 <= first <= last <= _MAX_TRIAL:
+            raise UsageError(f"{flag} takes trial numbers from 1, such as 1,3-5, not '{listed}'.")
+        numbers += range(first, last + 1)
+    return numbers
