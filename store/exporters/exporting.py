@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +9,7 @@ from pathlib import Path
 from protocols.base.errors import GriplineError
 from store.exporters.contents import Contents
 from store.exporters.formats import FORMATS, ExportFormat
-from store.files import already_exists, atomic_file, cannot_write
+from store.files import already_exists, atomic_file, cannot_write, draft_beside
 from store.session import open_session
 
 
@@ -44,8 +43,9 @@ def export_session(
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
             home = target if target.is_dir() else target.parent
-            with tempfile.TemporaryDirectory(prefix=".export-", dir=home) as folder:
-                draft = Path(folder, target.name or "dataset")
+            with draft_beside(home / "export") as folder:
+                folder.mkdir()
+                draft = folder / (target.name or "dataset")
                 if spec.index_file and (target / spec.index_file).exists():
                     draft.mkdir()
                     shutil.copyfile(target / spec.index_file, draft / spec.index_file)

@@ -1,9 +1,11 @@
 """Safe writing of files: whole or not at all, over no other file, and under a lock.
 
-`hdf5` and `tree` load h5py, and `tables` loads csv, so import those by their own names.
+`hdf5`, `checked_hdf5` and `tree` load h5py, and `tables` loads csv, so import those by their own
+names.
 """
 
 from store.files.atomic import atomic_file, remove_drafts, sync_folder
+from store.files.drafts import draft_beside
 from store.files.errors import already_exists, cannot_write, first_bytes
 from store.files.lock import is_live, take_lock
 from store.files.names import (
@@ -20,6 +22,7 @@ __all__ = [
     "already_exists",
     "atomic_file",
     "cannot_write",
+    "draft_beside",
     "first_bytes",
     "has_journal",
     "is_live",

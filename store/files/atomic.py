@@ -5,27 +5,25 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from uuid import uuid4
 
+from store.files.drafts import draft_beside
 from store.files.errors import already_exists
+from store.files.ownership import replace_keeping_owner
 
 
 @contextmanager
 def atomic_file(path: Path, *, replace: bool) -> Iterator[Path]:
     """A temporary path to write; on a clean exit it becomes `path`. Folders are made as needed."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{path.name}.{uuid4().hex[:8]}.part")
-    try:
+    with draft_beside(path) as temporary:
         yield temporary
         with temporary.open("rb+") as file:
             os.fsync(file.fileno())
         if replace:
-            temporary.replace(path)
+            replace_keeping_owner(temporary, path)
         else:
             _publish_new(temporary, path)
         sync_folder(path.parent)
-    finally:
-        temporary.unlink(missing_ok=True)
 
 
 def remove_drafts(path: Path) -> None:

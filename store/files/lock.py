@@ -14,7 +14,7 @@ if sys.platform == "win32":
     # Windows locks bar readers from the locked bytes, so lock one that no journal reaches.
     _LOCKED_BYTE = 1 << 42
 
-    def _try_lock(file: FileIO) -> bool:
+    def try_lock(file: FileIO) -> bool:
         position = file.tell()
         file.seek(_LOCKED_BYTE)
         try:
@@ -28,7 +28,7 @@ if sys.platform == "win32":
 else:
     import fcntl
 
-    def _try_lock(file: FileIO) -> bool:
+    def try_lock(file: FileIO) -> bool:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
@@ -39,7 +39,7 @@ else:
 def take_lock(file: FileIO, path: Path) -> bool:
     """Lock `file`, whose name is `path`. It waits briefly, as `is_live` also takes the lock."""
     deadline = time.monotonic() + _WAIT_S
-    while not _try_lock(file):
+    while not try_lock(file):
         if time.monotonic() > deadline:
             return False
         time.sleep(0.01)
@@ -51,6 +51,6 @@ def is_live(journal: Path) -> bool:
     """Whether a recorder, or a recovery, holds this journal now."""
     try:
         with FileIO(journal, "r") as file:
-            return not _try_lock(file)
+            return not try_lock(file)
     except OSError:
         return False
