@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from processing.recipes.catalog import RecipeFile
-from processing.results.file import RESULTS_NAME, results_folder
+from processing.results.file import RESULTS_NAME, results_folder, verify_results
 from processing.results.summary import Analysis, read_summary
 from protocols.base.errors import GriplineError
 from store.session import open_session
@@ -21,15 +21,16 @@ def results_path(session: Path, recipe: str | Path = "default", out: Path | None
 def current_analysis(
     session: Path, recipe: str | Path = "default", out: Path | None = None
 ) -> Analysis | None:
-    """The stored analysis, unless it is absent or the session, recipe or gripline has changed."""
+    """The stored analysis, unless it is absent or damaged, or what it was made from has changed."""
     recipe_file = RecipeFile.find(recipe)
     path = results_folder(session, recipe_file.name, out) / RESULTS_NAME
     try:
+        verify_results(path)
         analysis = Analysis(session, path, read_summary(path), cached=True)
     except GriplineError:
         return None
     made = analysis.summary.provenance
     with open_session(session) as opened:
         now = (opened.fingerprint, recipe_file.checksum, version("gripline"))
-    unchanged = now == (made.fingerprint, made.recipe_checksum, made.software["gripline"])
+    unchanged = now == (made.fingerprint, made.recipe_checksum, made.software.get("gripline"))
     return analysis if unchanged and analysis.report.is_file() else None

@@ -8,7 +8,7 @@ from typing import Literal, TypeVar
 from processing.results.codec import decode, encode
 from protocols.base.errors import GriplineError
 from store.files import session_path
-from store.files.tree import read_tree, write_tree
+from store.files.tree import read_tree, verify_tree, write_tree
 
 T = TypeVar("T")
 Branch = Literal["digest", "report", "inputs", "estimator"]
@@ -39,6 +39,10 @@ def write_results(path: Path, branches: Mapping[Branch, object]) -> None:
     write_tree(path, {k: encode(v) for k, v in branches.items()}, FORMAT, FORMAT_VERSION)
 
 
+def verify_results(path: Path) -> None:
+    verify_tree(path, FORMAT, FORMAT_VERSION)
+
+
 def read_branch(path: Path, branch: Branch, kind: type[T]) -> T:
     try:
         tree = read_tree(path, FORMAT, FORMAT_VERSION, branch)
@@ -46,7 +50,7 @@ def read_branch(path: Path, branch: Branch, kind: type[T]) -> T:
         raise GriplineError(f"{error} `gripline analyze` writes a {RESULTS_NAME}.") from error
     try:
         return decode(tree, kind)
-    except (KeyError, TypeError, ValueError) as error:
+    except (AttributeError, LookupError, TypeError, ValueError, GriplineError) as error:
         raise GriplineError(
-            f"{path} is damaged: its {branch} cannot be read. Run `gripline analyze` again."
+            f"{path} is damaged: its {branch} cannot be read. Run `gripline analyze --rerun`."
         ) from error

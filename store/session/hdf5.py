@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from pydantic import ValidationError
 
 from protocols.base.errors import GriplineError
 from store.files import first_bytes
+from store.files.checked_hdf5 import DAMAGE, CheckedHdf5
 from store.metadata import Metadata
 from store.samples import Samples, samples_checksum
 from store.session.versions import LATEST_VERSION
@@ -48,11 +50,13 @@ class SealedFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        if not SIGNATURE.startswith(first_bytes(path, len(SIGNATURE))):
+        head = first_bytes(path, len(SIGNATURE))
+        # One wrong byte is damage, and not the sign of another format.
+        if sum(a != b for a, b in zip(head, SIGNATURE, strict=False)) > 1:
             raise NotASessionError(f"{path} is not a gripline session. {_IMPORT_IT}")
         with self._reading():
-            # A sealed file never changes in place, and read-only shares often refuse locks.
-            self._file = h5py.File(path, "r", locking=False)
+            self._checked = CheckedHdf5(path)
+        self._file = self._checked.root
         try:
             with self._reading():
                 self._check_format()
@@ -68,20 +72,27 @@ class SealedFile:
         if not self._file:
             raise GriplineError(f"{self.path} is closed. Read trials inside the `with` block.")
         with self._reading():
-            return np.asarray(self._samples[start:stop], np.float64)
+            return np.asarray(self._checked_samples[start:stop], np.float64)
 
     def tables_agree(self) -> bool:
         with self._reading():
             return self._file.attrs["rate_hz"] == self.metadata.rate_hz and all(
-                repr(self._file[name][()].tolist()) == repr(table.tolist())
+                repr(self._checked.check(self._file[name])[()].tolist()) == repr(table.tolist())
                 for name, table in index_tables(self.metadata).items()
             )
 
     def close(self) -> None:
-        self._file.close()
+        self._checked.close()
+
+    @cached_property
+    def _checked_samples(self) -> h5py.Dataset:
+        """Checked at the first read, so that listing an archive does not pay for it."""
+        return self._checked.check(self._samples)
 
     def _check_format(self) -> None:
         if str(self._file.attrs.get("format")) != FORMAT:
+            if "format_version" in self._file.attrs and "samples" in self._file:
+                raise ValueError("the name of its format is wrong")
             what = "an HDF5 file, but not a gripline session"
             raise NotASessionError(f"{self.path} is {what}. {_IMPORT_IT}")
         found = int(self._file.attrs["format_version"])
@@ -103,10 +114,10 @@ class SealedFile:
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
-        """Report damage in one way. h5py raises any of these errors, according to where it is."""
+        """Report damage in one way."""
         try:
             yield
-        except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
+        except DAMAGE as error:
             message = f"{self.path} is {_damage(error)}. Restore it from a copy."
             raise GriplineError(message) from error
 
@@ -118,6 +129,8 @@ def _damage(error: Exception) -> str:
         return "damaged: a block of samples does not match its checksum"
     if isinstance(error, ValidationError):
         return "damaged: its metadata is not valid"
+    if "global heap" in str(error) or "B-tree" in str(error):
+        return "damaged: a part of its HDF5 structure is broken"
     return f"damaged or truncated: {error}"
 
 
