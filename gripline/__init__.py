@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from processing.analysis import analyze as analyze
     from processing.models.identification import identify as identify
     from processing.motor_point.dempster import combine_evidence as combine_evidence
+    from processing.prediction import load_model as load_model
     from protocols.base.errors import GriplineError as GriplineError
     from store.session import Session as Session
     from store.session import Trial as Trial
@@ -26,6 +27,7 @@ _MODULE_OF = {
     "analyze": "processing.analysis",
     "combine_evidence": "processing.motor_point.dempster",
     "identify": "processing.models.identification",
+    "load_model": "processing.prediction",
     "open_session": "store.session",
 }
 __all__ = sorted(_MODULE_OF)

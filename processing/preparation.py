@@ -144,12 +144,12 @@ def _segments(
     emg = trial.emg if len(kept) == trial.emg.shape[1] else trial.emg[:, kept]
     lost = np.column_stack((~np.isfinite(emg), ~np.isfinite(trial.force)))
     spans = unbroken_spans(lost, rate_hz)
-    segments = []
+    segments, whole = [], Emg(emg, rate_hz, lost[:, :-1])
     for span in spans:
         if span.stop - span.start >= SHORTEST_SEGMENT_S * rate_hz and not lost[span].all(0).any():
             bridge(emg[span], lost[span, :-1])
             bridge(trial.force[span, None], lost[span, -1:])
-            signal = Emg(emg[span], rate_hz, lost[span, :-1])
+            signal = whole.part(span)
             segments.append(
                 TrialSegment(trial.number, span.start, signal, trial.force[span], ~lost[span, -1])
             )

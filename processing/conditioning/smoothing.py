@@ -1,5 +1,7 @@
 """Smoothers for series at the frame rate. Time runs along the first axis."""
 
+import math
+from collections.abc import Hashable
 from functools import cache
 from typing import Any
 
@@ -31,10 +33,44 @@ def gaussian_smooth(x: Floats, sigma_s: float) -> Floats:
     return np.asarray(ndimage.correlate1d(x, _gaussian_kernel(sigma_s * FRAME_RATE_HZ), axis=0))
 
 
-def exponential_mean(x: Floats, time_constant_s: float, rate_hz: float = FRAME_RATE_HZ) -> Floats:
-    """y[t] = k·y[t − 1] + (1 − k)·x[t], with k = exp(−1 / (τ·rate)) and y[0] = x[0]."""
-    keep = np.exp(-1 / (time_constant_s * rate_hz))
-    return np.asarray(signal.lfilter([1 - keep], [1, -keep], x, axis=0, zi=keep * x[:1])[0])
+class Past:
+    """What causal smoothers remember from one block of frames to the next, each under a name.
+
+    With one `Past`, any split of a series into blocks gives the result for the whole series.
+    Before its first frame, a series is taken to have had that frame's value for ever.
+    """
+
+    def __init__(self) -> None:
+        self._kept: dict[Hashable, Floats] = {}
+        self._parts: dict[Hashable, Past] = {}
+
+    def part(self, name: Hashable) -> "Past":
+        """A memory with names of its own."""
+        return self._parts.setdefault(name, Past())
+
+    def mean(self, name: str, x: Floats, time_constant_s: float) -> Floats:
+        """The exponential mean y[t] = k·y[t − 1] + (1 − k)·x[t], with k = exp(−1 / (τ·rate))."""
+        keep, key = math.exp(-1 / (time_constant_s * FRAME_RATE_HZ)), (name, time_constant_s)
+        before = keep * self._kept.get(key, x[:1])
+        if len(x) == 1:  # As in a live stream, where SciPy's checks would take most of the time.
+            y = before + (1 - keep) * x
+        else:
+            y = signal.lfilter([1 - keep], [1, -keep], x, axis=0, zi=before)[0]
+        self._kept[key] = y[-1:].copy()
+        return y
+
+    def ages(self, frames: int) -> Floats:
+        """How many frames came before each of the next ones."""
+        counts = self._kept.get("ages", np.zeros(1)) + np.arange(frames + 1)
+        self._kept["ages"] = counts[-1:].copy()
+        return counts[:-1]
+
+    def extended(self, name: str, x: Floats, frames: int) -> Floats:
+        """`x` with so many earlier frames before it."""
+        before = self._kept[name] if name in self._kept else np.repeat(x[:1], frames, axis=0)
+        joined = np.concatenate((before, x))
+        self._kept[name] = joined[len(x) :].copy()
+        return joined
 
 
 def whittaker_smooth(weighted_x: NDArray[Any], weights: Floats, stiffness: Floats) -> NDArray[Any]:
@@ -67,15 +103,15 @@ def total_variation_smooth(x: Floats, penalty: float) -> Floats:
     return z
 
 
-def adaptive_mean(level: Floats) -> Floats:
+def adaptive_mean(level: Floats, past: Past) -> Floats:
     """A causal mean of a log amplitude: long on a plateau, and short just after a step.
 
     For each longer time constant τ, z ← z + g·(m − z), where m is the exponential mean of z and g =
     exp(−½·τ·(m − z)² / tolerance²). The method is gripline's own.
     """
-    estimate = exponential_mean(level, _TIME_CONSTANTS_S[0])
+    estimate = past.mean("adaptive", level, _TIME_CONSTANTS_S[0])
     for seconds in _TIME_CONSTANTS_S[1:]:
-        longer = exponential_mean(estimate, seconds)
+        longer = past.mean("adaptive", estimate, seconds)
         tolerance = _TOLERANCE / np.sqrt(seconds)
         agreement = np.exp(-0.5 * ((longer - estimate) / tolerance) ** 2)
         estimate = estimate + agreement * (longer - estimate)

@@ -36,7 +36,8 @@ def learn_weights(segments: Sequence[Frames], scale: Floats, delay_frames: int) 
         np.concatenate([gaussian_smooth(one.reshape(len(one), -1), _SMOOTHING_S) for one in roots]),
         np.concatenate([gaussian_smooth(one.force, _SMOOTHING_S) for one in segments]),
     ).reshape(scale.shape)
-    bands = _PRIOR_SHARE * _PRIOR_BAND_WEIGHTS + (1 - _PRIOR_SHARE) * weights.sum(axis=0)
+    prior = _PRIOR_BAND_WEIGHTS if scale.shape[1] > 1 else 1.0
+    bands = _PRIOR_SHARE * prior + (1 - _PRIOR_SHARE) * weights.sum(axis=0)
     return AmplitudeWeights(scale, weights.sum(axis=1), bands)
 
 
@@ -46,7 +47,7 @@ def mean_amplitudes(segments: Sequence[Frames]) -> Floats:
     return np.asarray(np.where(means > 0, means, 1.0))
 
 
-def root_amplitudes(amplitudes: Floats, scale: Floats, delay_frames: int) -> Floats:
+def root_amplitudes(amplitudes: Floats, scale: Floats, delay_frames: int = 0) -> Floats:
     """√(amplitude / scale), delayed, as frames × sensors × bands. It has no unit."""
     return np.sqrt(delayed(amplitudes, delay_frames) / scale + _SMALLEST)
 

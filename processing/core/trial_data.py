@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -23,13 +23,24 @@ class Emg:
     rate_hz: float
     lost: Flags
     """Samples × sensors: true where a value was not recorded, and has been filled in."""
+    envelope: bool = False
+    """Whether it is the envelope of EMG. The `Dataset` that holds it sets this."""
+    within: "tuple[Emg, int] | None" = None
+    """For part of a trial: the whole trial, and the first sample's index in it. A causal estimator
+    runs from the trial's start, as it does in `predict`.
+    """
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.samples)
 
     def __getitem__(self, span: slice) -> "Emg":
-        return Emg(self.samples[span], self.rate_hz, self.lost[span])
+        return Emg(self.samples[span], self.rate_hz, self.lost[span], self.envelope)
+
+    def part(self, span: slice) -> "Emg":
+        """A span of a whole trial, which remembers that trial."""
+        part = self[span]
+        return self if len(part) == len(self) else replace(part, within=(self, span.start))
 
     @property
     def live(self) -> Flags:
@@ -107,6 +118,13 @@ class Dataset:
     """Slow results that all folds share. A key holds the `checksum` of every segment that its value
     was computed from, so a fold can never read what came from its held-out data.
     """
+
+    def __post_init__(self) -> None:
+        if any(one.emg.envelope != self.envelope for one in self.segments):
+            marked = (
+                replace(one, emg=replace(one.emg, envelope=self.envelope)) for one in self.segments
+            )
+            object.__setattr__(self, "segments", tuple(marked))
 
     @property
     def trials(self) -> list[int]:

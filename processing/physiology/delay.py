@@ -34,7 +34,7 @@ def measure_delay(
     if not found:
         return None
     # The band filters delay the EMG, so the measured delay is too short by that much.
-    late_s = band_delays_s(segments[0].emg.rate_hz) @ weights.bands
+    late_s = band_delays_s(segments[0].emg) @ weights.bands
     delays_ms = 1000 * (np.array(found) + late_s)
     median, shortest, longest = np.quantile(delays_ms, (0.5, 0, 1)).tolist()
     return Delay(median, shortest, longest, len(found))

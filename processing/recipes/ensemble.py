@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from processing.conditioning.frames import Frames
+from processing.core.arrays import Floats
 from processing.core.runtime.work import Work
 from processing.core.trial_data import Dataset
 from processing.models.ensemble import COVERAGE, ForceModel, learn_model
@@ -16,6 +17,7 @@ from processing.motor_point.sources.amplitude import (
 )
 from processing.motor_point.verdict import locate
 from processing.physiology.session import measure_physiology
+from processing.recipes.doubts import sensor_doubts
 from processing.recipes.recipe import Band, Explanation, FittedSession, Recipe
 
 
@@ -33,22 +35,42 @@ class EnsembleRecipe(Recipe[ForceModel]):
 
     def explain(self, fitted: FittedSession[ForceModel], work: Work) -> Explanation:
         work.set_progress(0, "Weighing the sensors")
-        data, model, band = fitted.data, fitted.validation.final, _band(fitted)
+        data, model = fitted.data, fitted.validation.final
+        band, doubts = _band_and_doubts(fitted)
         point = locate(data, partial(amplitude_evidence, belief_to_decide=self.belief_to_decide))
         work.set_progress(0.5, "Measuring fatigue and delay")
         physiology = measure_physiology(
             fitted.session,
             data,
-            weights=model.submodels[0].pooling.weights,
+            weights=model.pooling.weights,
             direction=int(np.sign(model.force_span)),
             sensor=data.sensors.names.index(point.candidates[0]) if point else 0,
             rmse=fitted.held_out.scores.rmse,
         )
-        return Explanation(point, band=band, physiology=physiology, causal=self.causal)
+        return Explanation(
+            point, band=band, physiology=physiology, warnings=doubts, causal=self.causal
+        )
 
 
-def _band(fitted: FittedSession[ForceModel]) -> Band:
-    estimates, margins = fitted.held_out.estimates, fitted.validation.estimates(ForceModel.margin)
+def _band_and_doubts(fitted: FittedSession[ForceModel]) -> tuple[Band, tuple[str, ...]]:
+    """Both are of the held-out estimates."""
+    data, validation = fitted.data, fitted.validation
+    parts: list[list[Floats]] = [[] for _ in data.segments]
+    doubts: list[tuple[int, str]] = []
+    for fold, model in zip(validation.folds, validation.estimators, strict=True):
+        for index, span in fold.held_out:
+            segment = data.segments[index]
+            estimated = model.run(segment.emg)
+            parts[index].append(model.margin_of(estimated)[span])
+            where, first = f"trial {segment.trial}", segment.start + (span.start or 0)
+            found = sensor_doubts(estimated[span], data.sensors.labels, where, data.rate_hz, first)
+            doubts += [(index, doubt) for doubt in found]
+    in_order = tuple(doubt for _, doubt in sorted(doubts, key=lambda pair: pair[0]))
+    return _band(fitted, [np.concatenate(own) for own in parts]), in_order
+
+
+def _band(fitted: FittedSession[ForceModel], margins: list[Floats]) -> Band:
+    estimates = fitted.held_out.estimates
     inside = [
         (np.abs(segment.force - estimate) <= margin)[segment.measured]
         for segment, estimate, margin in zip(fitted.data.segments, estimates, margins, strict=True)

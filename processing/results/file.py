@@ -14,7 +14,7 @@ T = TypeVar("T")
 Branch = Literal["digest", "report", "inputs", "estimator"]
 
 FORMAT = "gripline-results"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 RESULTS_NAME = "results.h5"
 REPORT_NAME = "report.html"
 FOLDER_SUFFIX = ".results"

@@ -50,19 +50,19 @@ _TABLE = {
     "Bars": ("Bars", "caption x_label y_label categories groups values"),
     "HeatMap": ("HeatMap", "caption x_label y_label value_label columns rows values cells limits"),
     # inputs
-    "ModelInputs": ("Inputs", "names columns unit rate_hz"),
+    "ModelInputs": ("Inputs", "names columns unit rate_hz gains envelope quietest loudest"),
     # estimator: the ensemble
     "ForceModel": (
         "ForceModel",
         "causal views=submodels view_weights=submodel_weights margins=interval force_origin "
-        "force_span",
+        "force_span floor",
     ),
     "Submodel": ("View", "pooling ensemble"),
     "Pooling": (
         "Pooling",
         "scale delay_frames sensor_weights band_weights stand_ins=imputer contrasted",
     ),
-    "ChannelImputer": ("StandIns", "offsets slopes lowest highest disagreement"),
+    "ChannelImputer": ("StandIns", "offsets slopes lowest highest disagreement settled"),
     "Ensemble": ("Ensemble", "members ceiling has_rest gate"),
     "Member": ("Member", "exponent gated weight coefficients"),
     "PredictionInterval": ("Margins", "coefficients"),

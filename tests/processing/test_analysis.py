@@ -60,7 +60,7 @@ def test_progress_only_moves_forwards(analysed):
 def test_plain_h5py_reads_the_models_settings_versions_and_checksum(analysed):
     result, _ = analysed
     with h5py.File(result.results) as file, open_session(result.session) as session:
-        assert dict(file.attrs) == {"format": "gripline-results", "format_version": 1}
+        assert dict(file.attrs) == {"format": "gripline-results", "format_version": 2}
         made = file["digest/provenance"]
         samples = session.read(0, session.sample_count).tobytes()
         assert made.attrs["checksum"] == hashlib.sha256(samples).hexdigest()

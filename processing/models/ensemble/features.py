@@ -12,9 +12,9 @@ import numpy as np
 from scipy import ndimage
 
 from processing.conditioning.smoothing import (
+    Past,
     adaptive_mean,
     delayed,
-    exponential_mean,
     frames_in,
     gaussian_smooth,
     total_variation_smooth,
@@ -113,22 +113,22 @@ def two_sided_features(pooled: PooledAmplitude) -> Features:
     return Features(main, np.column_stack(others), penalties, *shapes)
 
 
-def causal_features(pooled: PooledAmplitude) -> Features:
+def causal_features(pooled: PooledAmplitude, past: Past) -> Features:
     """Features that use no later frame."""
-    main = adaptive_mean(pooled.level)
-    window = frames_in(_PEAK_WINDOW_S / 2) | 1
-    peak = ndimage.maximum_filter1d(main, window, origin=window // 2, mode="nearest")
+    main = adaptive_mean(pooled.level, past)
+    reach = frames_in(_PEAK_WINDOW_S / 2)
+    history = past.extended("main", main, reach)
     shifts = [shift for shift in _SHIFTS_S if shift > 0]
     roots = np.exp(pooled.level / 2)
     others = [
-        *(2 * np.log(exponential_mean(roots, seconds)) for seconds in _CAUSAL_TIME_CONSTANTS_S),
-        *(delayed(main, frames_in(shift)) for shift in shifts),
-        peak,
+        *(2 * np.log(past.mean("root", roots, seconds)) for seconds in _CAUSAL_TIME_CONSTANTS_S),
+        *(history[reach - frames_in(shift) : -frames_in(shift)] for shift in shifts),
+        ndimage.maximum_filter1d(history, reach + 1, origin=reach // 2)[reach:],
     ]
     penalties = _by_lag([*_CAUSAL_TIME_CONSTANTS_S, *shifts, _PEAK_WINDOW_S / 8])
     shapes = (
-        exponential_mean(pooled.spectrum, _SHAPE_S),
-        exponential_mean(2 * pooled.contrasts, _SHAPE_S),
+        past.mean("spectrum", pooled.spectrum, _SHAPE_S),
+        past.mean("contrasts", 2 * pooled.contrasts, _SHAPE_S),
     )
     return Features(main, np.column_stack(others), penalties, *shapes)
 

@@ -51,9 +51,11 @@ class Ensemble:
     def force(self, features: Features) -> Floats:
         gripping = 1.0 if self.gate is None else _gripping(features, self.gate)
         total = np.zeros(len(features.main))
+        exponents = {member.exponent for member in self.members}
+        designs = {exponent: features.design(exponent, self.ceiling) for exponent in exponents}
         for member in self.members:
-            design = with_intercept(features.design(member.exponent, self.ceiling))
-            own = np.maximum(design @ member.coefficients, 0 if self.has_rest else -np.inf)
+            own = designs[member.exponent] @ member.coefficients[:-1] + member.coefficients[-1]
+            own = np.maximum(own, 0 if self.has_rest else -np.inf)
             total += member.weight * own * (gripping if member.gated else 1.0)
         return total
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.conditioning.frames import Frames
+from processing.conditioning.smoothing import Past
 from processing.conditioning.weights import AmplitudeWeights, learn_weights, root_amplitudes
 from processing.core.arrays import Flags, Floats
-from processing.models.ensemble.imputation import ChannelImputer, learn_imputer
+from processing.models.ensemble.imputation import ChannelImputer, Imputed, learn_imputer
 
 _LEAST_WEIGHT = 1e-4
 
@@ -40,10 +41,13 @@ class Pooling:
     def weights(self) -> AmplitudeWeights:
         return AmplitudeWeights(self.scale, self.sensor_weights, self.band_weights)
 
-    def pool(self, amplitudes: Floats, live: Flags | None = None) -> PooledAmplitude:
-        """(Σ weight·√(amplitude / scale))² over frames × sensors × bands, with its details."""
-        roots = root_amplitudes(amplitudes, self.scale, self.delay_frames)
-        roots = self.imputer.impute(roots, self.sensor_weights, self.band_weights, live)
+    def impute(self, amplitudes: Floats, live: Flags, past: Past) -> Imputed:
+        """√(amplitude / scale), for frames × sensors × bands that are delayed already."""
+        roots = root_amplitudes(amplitudes, self.scale)
+        return self.imputer.impute(roots, self.sensor_weights, self.band_weights, live, past)
+
+    def pool(self, roots: Floats) -> PooledAmplitude:
+        """(Σ weight·root)² over frames × sensors × bands, with its details."""
         by_sensor = roots @ self.band_weights
         pooled = by_sensor @ self.sensor_weights
         by_band = self.sensor_weights @ roots

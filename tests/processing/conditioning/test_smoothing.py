@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from processing.conditioning.smoothing import adaptive_mean, total_variation_smooth
+from processing.conditioning.smoothing import Past, adaptive_mean, total_variation_smooth
 
 
 def test_total_variation_shrinks_a_step_by_its_closed_form():
@@ -13,6 +13,6 @@ def test_total_variation_shrinks_a_step_by_its_closed_form():
 
 def test_the_causal_smoother_is_steady_on_a_plateau_and_quick_after_a_step():
     level = np.repeat([0.0, 3.0], 500) + np.random.default_rng(0).normal(0, 0.2, 1000)
-    smoothed = adaptive_mean(level)
+    smoothed = adaptive_mean(level, Past())
     assert smoothed[100:500].std() < 0.07
     assert smoothed[505] > 2.5

@@ -1,0 +1,112 @@
+"""`gripline predict`: a stored model on every trial of a session."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from processing.core.arrays import Floats
+from processing.core.gaps import is_dead, without_sentinels
+from processing.core.runtime.work import Work
+from processing.prediction.inputs import levels
+from processing.prediction.model import load_model
+from processing.preparation import LOWEST_RATE_HZ, SHORTEST_SEGMENT_S
+from protocols.base.errors import GriplineError
+from store.files import already_exists, atomic_file
+from store.session import Session, Trial
+
+HEADER = "trial,time,force\n"
+_ROWS_AT_ONCE = 100_000
+_GRIP_QUANTILE = 0.9
+
+
+class Predictor:
+    """A stored model, matched to the channels of one session. It gathers `warnings`."""
+
+    def __init__(self, results: Path, session: Session) -> None:
+        self._model, self._session = load_model(results), session
+        if session.rate < LOWEST_RATE_HZ:
+            raise GriplineError(f"{session.path} is at {session.rate:g} Hz, too slow for EMG.")
+        self.force_unit = self._model.force_unit
+        self.warnings: list[str] = []
+        if self._model.simulated or session.metadata.source.simulated:
+            self.warnings.append("The model or the session is SIMULATED, not a real subject's.")
+        inputs, gains = self._model.inputs, session.metadata.first_gains
+        self._columns = inputs.match_channels(session.emg_names, str(session.path), self.warnings)
+        gains = gains and tuple(gains[column] for column in self._columns)
+        level = 0.0 if gains else self._grip_level()
+        self._factor = inputs.match_unit(session.emg_unit, gains, level, self.warnings)
+        inputs.match_rate(session.rate, self.warnings)
+        if (stated := session.metadata.stated_signal) and (stated == "envelope") != inputs.envelope:
+            raise GriplineError(
+                f"The model was trained on {'an envelope' if inputs.envelope else 'raw EMG'}, but "
+                f"the signal of {session.path} is stated to be '{stated}'. Use results from a "
+                "session with the same sensors."
+            )
+
+    def force(self, trial: Trial) -> Floats:
+        """At every sample of the trial; NaN where there is no EMG to go by."""
+        emg = self._emg(trial) * self._factor
+        force = self._model.estimate(emg, trial.rate, f"trial {trial.number}", self.warnings)
+        if empty := int((~np.isfinite(force)).sum()):
+            cause = "flat" if self._model.causal else f"lasts under {SHORTEST_SEGMENT_S:g} s"
+            self.warnings.append(
+                f"Trial {trial.number} has no estimate for {empty / trial.rate:.2f} s, where its "
+                f"EMG is missing or {cause}. Those cells are empty."
+            )
+        return force
+
+    def write_csv(self, path: Path, work: Work) -> int:
+        """Every trial, a row to a sample. Returns how many rows have an estimate."""
+        _refuse_to_replace_other_data(path)
+        estimated, varied = 0, False
+        with (
+            atomic_file(path, replace=True) as draft,
+            draft.open("w", encoding="ascii", newline="") as file,
+        ):
+            file.write(HEADER)
+            for trial in work.each(self._session.trials, "Estimating force"):
+                force = self.force(trial)
+                estimated += int(np.isfinite(force).sum())
+                varied = varied or self._has_emg(trial)
+                file.writelines(_rows(trial, force))
+            if not (estimated and varied):
+                raise GriplineError(
+                    " ".join([f"{self._session.path} has no EMG to go by.", *self.warnings[:4]])
+                )
+        return estimated
+
+    def _emg(self, trial: Trial) -> Floats:
+        return without_sentinels(trial.emg[:, self._columns])
+
+    def _has_emg(self, trial: Trial) -> bool:
+        return not all(is_dead(channel) for channel in self._emg(trial).T)
+
+    def _grip_level(self) -> float:
+        """The RMS of the session's stronger EMG. One burst or one loud sensor does not set it."""
+        found = [levels(self._emg(trial), trial.rate) for trial in self._session.trials]
+        by_block = np.concatenate([np.median(one, axis=1) for one in found] or [np.empty(0)])
+        known = by_block[np.isfinite(by_block)]
+        return float(np.quantile(known, _GRIP_QUANTILE)) if len(known) else 0.0
+
+
+def _rows(trial: Trial, force: Floats) -> Iterator[str]:
+    number, rate_hz = trial.number, trial.rate
+    for start in range(0, len(force), _ROWS_AT_ONCE):
+        values = enumerate(force[start : start + _ROWS_AT_ONCE].tolist(), start)
+        rows = "".join(f"{number},{k / rate_hz:.6f},{value:.9g}\n" for k, value in values)
+        yield rows.replace("nan", "")
+
+
+def _refuse_to_replace_other_data(path: Path) -> None:
+    """Any other CSV might be somebody's only copy of a recording."""
+    if path.is_dir():
+        raise GriplineError(f"{path} is a folder. Name a CSV file with --out.")
+    if files := [parent for parent in path.parents if parent.is_file()]:
+        raise GriplineError(f"{files[0]} is a file, not a folder. Name another place with --out.")
+    if path.exists():
+        if not path.is_file():
+            raise already_exists(path)
+        with path.open("rb") as file:
+            if file.read(len(HEADER)) not in (b"", HEADER.encode()):
+                raise already_exists(path)
