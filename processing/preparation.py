@@ -1,22 +1,25 @@
 """From a stored session to segments that can be modelled, saying what was left out and why."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
 from processing.core.arrays import Flags, Floats, Integers, runs
+from processing.core.faults import Fault, in_words
 from processing.core.gaps import (
     LONGEST_BRIDGE_S,
     bridge,
     is_dead,
     unbroken_spans,
-    without_sentinels,
 )
 from processing.core.trial_data import Dataset, Emg, Sensors, TrialSegment
+from processing.judging import Judgement, Signals, sample_of
+from processing.quality import DEAD
 from protocols.base.errors import GriplineError
 from protocols.base.text import counted, listed
-from protocols.rigs.layout import HOLE, Layout
+from protocols.rigs.layout import HOLE
 from store.session import Session, Trial
 
 SHORTEST_SEGMENT_S = 1.0
@@ -24,8 +27,14 @@ SHORTEST_SESSION_S = 4.0
 LOWEST_RATE_HZ = 100.0
 MOST_VALUES = 500_000_000
 """Samples × sensors in all grip trials together: an hour of 64 channels at 2 kHz."""
-_CLIPPED_SHARE = 0.005
 _SLIGHT_LOSS = 0.05
+_SENSORS_FOR_A_TRIAL = 2
+"""Losing a whole trial is taken to be as bad as losing this many of its sensors."""
+_WHAT_WAS_DONE = {
+    "clipping": "Strong grips may be underestimated.",
+    "glitch": "They were left out.",
+    "repeated_trial": "The repeat was left out, since a model must not be scored on what it saw.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,17 +43,28 @@ class _Loaded:
     emg: Floats
     force: Floats
     dead: Flags
+    """For each sensor: it is too flat, faulty or missing to be used in this trial."""
+    gaps: Flags
+    """For each sample: something was not recorded."""
 
 
 def prepare(session: Session) -> Dataset:
-    """The accepted grip trials. Raises if too little of them is left to model."""
+    """The accepted grip trials of the last placement. Raises if too little is left to model."""
     warnings: list[str] = []
-    loaded = [one for trial in _grip_trials(session) if (one := _load(trial, warnings))]
-    loaded, kept = _without_dead(loaded, session.emg_names, warnings)
-    names = tuple(session.emg_names[sensor] for sensor in kept)
+    trials = _last_placement(session, _grip_trials(session), warnings)
+    signals = {trial.number: Signals.of(trial) for trial in trials}
+    judgement = Judgement(session, [signals[trial.number] for trial in sample_of(trials)])
+    for own in signals.values():
+        judgement.add(own)
+    faults = judgement.finish().faults()
+    loaded = [one for own in signals.values() if (one := _load(own, session, judgement, warnings))]
+    loaded, kept = _without_dead(loaded, session.emg_names, faults, warnings)
     segments = [
         segment for one in loaded for segment in _segments(one, kept, session.rate, warnings)
     ]
+    array, sensors = (_sensors(session, own) for own in (range(len(session.emg_names)), kept))
+    left_out = set(array.names) - set(sensors.names)
+    warnings += _fault_warnings([fault for fault in faults if fault.channel not in left_out])
     seconds = sum(segment.duration_s for segment in segments)
     if seconds < SHORTEST_SESSION_S:
         cause = (
@@ -57,19 +77,22 @@ def prepare(session: Session) -> Dataset:
             " ".join([cause, *warnings[:5], "Check the channels and trials with `gripline info`."])
         )
     notes: list[str] = []
-    lost = np.concatenate([_gap_lengths(segment) for segment in segments]) / session.rate
-    if len(lost):
+    if len(lost := _bridged_gaps(loaded, segments) / session.rate):
         (warnings if lost.sum() > _SLIGHT_LOSS * seconds else notes).append(
             f"Bridged {counted(len(lost), 'short gap')} of lost samples: {lost.sum():.3f} s in "
             f"all, the longest {lost.max():.3f} s."
         )
-    warnings += _clipped(segments, names)
-    layout = _with_holes(session.metadata.layout, kept)
-    sensors = Sensors(names, layout, session.emg_unit, tuple(kept))
-    unit = session.force_unit or ""
-    envelope = session.metadata.stated_signal == "envelope"
     return Dataset(
-        tuple(segments), sensors, unit, session.rate, tuple(warnings), tuple(notes), envelope
+        tuple(segments),
+        sensors,
+        session.force_unit or "",
+        session.rate,
+        tuple(warnings),
+        tuple(notes),
+        envelope=judgement.envelope,
+        faults=faults,
+        array=array if left_out else None,
+        layout_assumed=session.metadata.layout_assumed,
     )
 
 
@@ -96,46 +119,89 @@ def _grip_trials(session: Session) -> list[Trial]:
     return trials
 
 
-def _load(trial: Trial, warnings: list[str]) -> _Loaded | None:
-    force = trial.force
+def _last_placement(session: Session, trials: list[Trial], warnings: list[str]) -> list[Trial]:
+    """A model of one placement of the sensors does not hold for another."""
+    placement = {t.number: session.metadata.placement_at(t.record.start) for t in trials}
+    last = max(placement.values())
+    if earlier := [str(number) for number, own in placement.items() if own < last]:
+        first = next(number for number, own in placement.items() if own == last)
+        warnings.append(
+            f"The sensors were moved before trial {first}, so only that last placement is used. "
+            f"Left out: trial {listed(earlier)}."
+        )
+    if last < session.metadata.placement_at(session.trials[-1].record.stop):
+        warnings.append(
+            f"The sensors were moved after trial {trials[-1].number}, and no grip trial has "
+            "followed. These results are for the placement before that move."
+        )
+    return [trial for trial in trials if placement[trial.number] == last]
+
+
+def _load(
+    signals: Signals, session: Session, judgement: Judgement, warnings: list[str]
+) -> _Loaded | None:
+    """The trial with NaN wherever the judge found no usable signal."""
+    number, emg, force = signals.trial.number, signals.emg, signals.force
     assert force is not None
-    force = without_sentinels(force)
-    if trial.duration_s < SHORTEST_SEGMENT_S:
-        fault = f"at {trial.duration_s:.2f} s it is too short to model"
+    repeated = judgement.flags(number, "EMG", {"repeated_trial"})
+    if signals.trial.duration_s < SHORTEST_SEGMENT_S:
+        cause = f"at {signals.trial.duration_s:.2f} s it is too short to model"
     elif 2 * np.isfinite(force).sum() < len(force):
-        fault = "its force is missing, or mostly so"
+        cause = "its force is missing, or mostly so"
     elif is_dead(force):
-        fault = "its force is constant"
+        cause = "its force is constant"
+    elif (~repeated).sum() < SHORTEST_SEGMENT_S * session.rate:
+        cause = "it is a copy of an earlier one"
+    elif _force_is_dead(judgement, number, session) and not all(
+        _force_is_dead(judgement, other, session) for other in judgement.by_trial
+    ):
+        cause = "its force is only noise"
     else:
-        emg = without_sentinels(trial.emg)
-        dead = np.array([is_dead(channel) for channel in emg.T])
+        missing, dead = ~np.isfinite(emg), np.zeros(emg.shape[1], dtype=bool)
+        gaps = ~np.isfinite(force)
+        for sensor, name in enumerate(session.emg_names):
+            faulty = judgement.flags(number, name, DEAD)
+            emg[faulty, sensor] = np.nan
+            costly = faulty.mean() > _SENSORS_FOR_A_TRIAL / len(dead)
+            dead[sensor] = costly or is_dead(emg[:, sensor])
+        glitches = judgement.flags(number, session.metadata.names("force")[0], {"glitch"})
+        force[glitches | repeated] = np.nan
         if not dead.all():
-            return _Loaded(trial.number, emg, force, dead)
-        fault = "every EMG channel is flat or missing (NaN)"
-    warnings.append(f"Trial {trial.number} was left out: {fault}.")
+            return _Loaded(number, emg, force, dead, gaps | missing[:, ~dead].any(axis=1))
+        cause = "every EMG channel is flat, missing (NaN) or faulty"
+    warnings.append(f"Trial {number} was left out: {cause}.")
     return None
 
 
+def _force_is_dead(judgement: Judgement, trial: int, session: Session) -> bool:
+    return bool(judgement.flags(trial, session.metadata.names("force")[0], {"no_force"}).all())
+
+
 def _without_dead(
-    loaded: list[_Loaded], names: Sequence[str], warnings: list[str]
+    loaded: list[_Loaded], names: Sequence[str], faults: Sequence[Fault], warnings: list[str]
 ) -> tuple[list[_Loaded], list[int]]:
     """Drop sensors or trials, the more dead first, until every sensor lives in every trial."""
     loaded, kept = list(loaded), list(range(len(names)))
+    causes = {fault.channel: fault.symptom for fault in faults if fault.kind in DEAD - {"flat"}}
     while loaded and (dead := np.array([one.dead[kept] for one in loaded])).any():
         by_sensor, by_trial = dead.mean(axis=0), dead.mean(axis=1)
         if by_sensor.max() >= by_trial.max() and len(kept) > 1:
-            worst = int(by_sensor.argmax())
-            where = [str(one.number) for one in loaded if one.dead[kept[worst]]]
+            worst = kept.pop(int(by_sensor.argmax()))
+            where = [str(one.number) for one in loaded if one.dead[worst]]
             trials = "every trial" if len(where) == len(loaded) else f"trial {listed(where)}"
-            warnings.append(
-                f"Sensor {names[kept.pop(worst)]} was left out: "
-                f"it is flat or missing (NaN) in {trials}."
-            )
+            cause = causes.get(names[worst], "is flat or missing (NaN)")
+            warnings.append(f"Sensor {names[worst]} was left out: it {cause} in {trials}.")
         else:
             one = loaded.pop(int(by_trial.argmax()))
             culprits = listed([names[sensor] for sensor in kept if one.dead[sensor]])
             warnings.append(f"Trial {one.number} was left out: no signal from {culprits}.")
     return loaded, kept
+
+
+def _fault_warnings(faults: Sequence[Fault]) -> Iterator[str]:
+    for kind, own in groupby(faults, lambda fault: fault.kind):
+        (sentence,) = in_words(group := list(own))
+        yield " ".join(filter(None, (sentence, _WHAT_WAS_DONE.get(kind), group[0].remedy)))
 
 
 def _segments(
@@ -164,25 +230,19 @@ def _segments(
     return segments
 
 
-def _gap_lengths(segment: TrialSegment) -> Integers:
-    return np.diff(runs(segment.emg.lost.any(axis=1) | ~segment.measured)).ravel()
+def _bridged_gaps(loaded: Sequence[_Loaded], segments: Sequence[TrialSegment]) -> Integers:
+    """The length of each gap inside a segment, in samples."""
+    gaps = {one.number: one.gaps for one in loaded}
+    inside = (gaps[one.trial][one.start : one.start + len(one)] for one in segments)
+    return np.concatenate([np.diff(runs(own)).ravel() for own in inside])
 
 
-def _clipped(segments: Sequence[TrialSegment], names: Sequence[str]) -> list[str]:
-    high = np.max([segment.emg.samples.max(axis=0) for segment in segments], axis=0)
-    low = np.min([segment.emg.samples.min(axis=0) for segment in segments], axis=0)
-    at_limit = sum(((p.emg.samples == high) | (p.emg.samples == low)).sum(axis=0) for p in segments)
-    shares = np.asarray(at_limit) / sum(map(len, segments))
-    clipped = [names[sensor] for sensor in np.flatnonzero(shares > _CLIPPED_SHARE).tolist()]
-    if not clipped:
-        return []
-    return [
-        f"Clipping in {listed(clipped)}: up to {100 * shares.max():.1f} % of samples sit at the "
-        "channel's limit, so strong grips may be underestimated."
-    ]
-
-
-def _with_holes(layout: Layout, kept: Sequence[int]) -> Layout:
-    numbers = {sensor + 1: number for number, sensor in enumerate(kept, 1)}
+def _sensors(session: Session, kept: Sequence[int]) -> Sensors:
+    layout, numbers = session.metadata.layout, {old + 1: new for new, old in enumerate(kept, 1)}
     positions = tuple(tuple(numbers.get(old, HOLE) for old in row) for row in layout.positions)
-    return layout.model_copy(update={"positions": positions})
+    return Sensors(
+        tuple(session.emg_names[sensor] for sensor in kept),
+        layout.model_copy(update={"positions": positions}),
+        session.emg_unit,
+        tuple(kept),
+    )

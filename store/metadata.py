@@ -153,6 +153,13 @@ class Metadata(Record):
         return 1 + sum(event.kind == "moved" and event.sample <= sample for event in self.events)
 
     @property
+    def force_rate_hz(self) -> float:
+        """The force sensor's own rate. An import interpolates a slower force on the EMG's clock."""
+        files: Any = self.source.details.get("files") or ()
+        rates = (file["rates_hz"][n] for file in files for n in self.columns("force"))
+        return float(min(filter(None, rates), default=self.rate_hz))
+
+    @property
     def protocol_name(self) -> str:
         return str(self.protocol["name"]) if self.protocol else ""
 

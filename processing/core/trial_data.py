@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from processing.core.arrays import Flags, Floats
+from processing.core.faults import Fault
 from protocols.base.text import shortened
 from protocols.rigs.layout import Layout
 
@@ -114,6 +115,11 @@ class Dataset:
     """Small repairs of the data, which do not affect the results."""
     envelope: bool = False
     """Whether the sensors give the envelope of EMG, already rectified and smoothed."""
+    faults: tuple[Fault, ...] = ()
+    """What the judge of signals found, also in sensors and trials that were then left out."""
+    array: Sensors | None = None
+    """Every sensor of the session, where some were left out."""
+    layout_assumed: bool = False
     memo: dict[Hashable, Any] = field(default_factory=dict, repr=False)
     """Slow results that all folds share. A key holds the `checksum` of every segment that its value
     was computed from, so a fold can never read what came from its held-out data.

@@ -1,11 +1,30 @@
-"""Signal checks: arrays in, findings out. They need NumPy alone, so the recorder can run them.
+"""The one judge of signals: arrays in, findings out. It needs NumPy alone.
 
-To add a check, write it in `emg_checks` or `force_checks`, and give its wording in `findings`.
+`SignalChecker` judges samples as they arrive, and `judge_trial` a whole trial. Both use the same
+checks. To add one, write it in a `*_checks` module, and give its wording in `findings`.
 """
 
 from processing.quality.channels import ChannelSpec, SignalSpec
 from processing.quality.checker import SignalChecker
-from processing.quality.findings import Finding
-from processing.quality.recent import HOP_S, Expectation, Hop
+from processing.quality.findings import DEAD, Finding, Reliance
+from processing.quality.hops import HOP_S, Hop
+from processing.quality.recent import Expectation
+from processing.quality.repeat_checks import find_repeats
+from processing.quality.trial import judge_trial
+from processing.quality.waveform_checks import is_counter, looks_like_envelope
 
-__all__ = ["HOP_S", "ChannelSpec", "Expectation", "Finding", "Hop", "SignalChecker", "SignalSpec"]
+__all__ = [
+    "DEAD",
+    "HOP_S",
+    "ChannelSpec",
+    "Expectation",
+    "Finding",
+    "Hop",
+    "Reliance",
+    "SignalChecker",
+    "SignalSpec",
+    "find_repeats",
+    "is_counter",
+    "judge_trial",
+    "looks_like_envelope",
+]

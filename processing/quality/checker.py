@@ -1,15 +1,22 @@
 """Runs every check on samples as they arrive, and keeps the findings that stand."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from processing.core.arrays import Floats, Integers
 from processing.quality.channels import SignalSpec
-from processing.quality.emg_checks import check_emg
+from processing.quality.emg_checks import check_levels, check_noise, check_spectrum, check_weakness
 from processing.quality.findings import RULES, Detection, Finding
-from processing.quality.force_checks import check_force
-from processing.quality.recent import HOP_S, Hop, RecentSignal
+from processing.quality.force_checks import SATURATED, check_range, grips_without_force
+from processing.quality.hops import WINDOW_HOPS, Hop, hop_length
+from processing.quality.recent import RecentSignal
+from processing.quality.spectrum import Spectrum
+
+_SLIGHT_RISE = 3.0
+_MOVED_EFFORT = 0.05
 
 
 class SignalChecker:
@@ -23,8 +30,8 @@ class SignalChecker:
         self.calibrated_v: float | None = None
         """The raw force at the heaviest calibration load. The caller keeps it up to date."""
         self._sensors, self._force = spec.names("emg"), spec.names("force")
-        self._top_v = spec.force_ceiling
-        self._hop = max(round(HOP_S * spec.rate_hz), 8)
+        self._saturates_at = spec.force_ceiling and SATURATED * spec.force_ceiling
+        self._hop = hop_length(spec.rate_hz)
         self._pending: list[Floats] = []
         self._alarms: dict[tuple[str, str], Finding] = {}
         self._streaks: dict[str, Integers | int] = defaultdict(int)
@@ -55,9 +62,9 @@ class SignalChecker:
 
     def _check_hop(self, samples: Floats) -> tuple[Hop, list[Finding]]:
         hop, seen = self.recent.add(samples), []
-        for detection in check_emg(self.recent, self._sensors):
+        for detection in _check_emg(self.recent, self._sensors):
             seen += self._update_alarms(detection, self._sensors)
-        for detection in check_force(self.recent, self._top_v, self.calibrated_v):
+        for detection in _check_force(self.recent, self._saturates_at, self.calibrated_v):
             seen += self._update_alarms(detection, self._force)
         return hop, seen
 
@@ -74,3 +81,45 @@ class SignalChecker:
             finding = Finding(names[channel], detection.kind, detection.detail(channel))
             seen.append(self._alarms.setdefault((finding.kind, finding.channel), finding))
         return seen
+
+
+def _check_emg(recent: RecentSignal, names: tuple[str, ...]) -> Iterator[Detection]:
+    flat, lifted, *others = check_levels(recent.hops[-1], recent.in_microvolts, recent.envelope)
+    yield from (flat, lifted)
+    if not recent.envelope:
+        others += _against_rest(recent)
+        if len(recent.hops) == WINDOW_HOPS:
+            spectrum = Spectrum.of(np.concatenate([hop.emg for hop in recent.hops]), recent.rate_hz)
+            others += check_spectrum(spectrum, recent.quietest, recent.in_microvolts, names)
+    # A flat or lifted channel would fail other checks too, so only that cause is reported.
+    dead = flat.bad | lifted.bad
+    yield from (replace(other, bad=other.bad & ~dead, good=other.good | dead) for other in others)
+
+
+def _against_rest(recent: RecentSignal) -> Iterator[Detection]:
+    """Noise is judged during a rest, and a weak sensor during a grip."""
+    resting, gripping = recent.resting(), recent.gripping()
+    # If every sensor rose together, the hand is busy with something other than the ball.
+    if resting and (recent.expect == "rest" or min(map(recent.rise, resting)) <= _SLIGHT_RISE):
+        yield from check_noise(recent.at_rest, ~resting[-1].still, recent.in_microvolts)
+    if gripping and not np.isnan(recent.at_rest).any():
+        rest = np.minimum(recent.at_rest, _SLIGHT_RISE * recent.quietest)
+        yield check_weakness(rest, np.max([hop.activity for hop in gripping], axis=0))
+
+
+def _check_force(
+    recent: RecentSignal, saturates_at: float | None, calibrated_to: float | None
+) -> Iterator[Detection]:
+    last, resting = recent.hops[-1], recent.resting()
+    if last.force is None:
+        return
+    yield from check_range(
+        np.array([last.top_force]), np.array([last.force]), saturates_at, calibrated_to
+    )
+    missing = (
+        recent.asked_to_grip
+        and len(resting) == WINDOW_HOPS
+        and grips_without_force(min(map(recent.rise, resting)), recent.grip_rise)
+    )
+    moved = (recent.effort(last) or 0) > _MOVED_EFFORT
+    yield Detection("no_force", np.array([missing]), np.array([moved]))

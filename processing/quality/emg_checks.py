@@ -8,9 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from processing.core.arrays import Flags, Floats
 from processing.core.mains import MAINS_HZ
 from processing.quality.findings import Detection
-from processing.quality.recent import WINDOW_HOPS, RecentSignal
+from processing.quality.hops import HopLevels
 from processing.quality.spectrum import Spectrum
 
 _FLAT_UV, _NOISE_UV, _HUM_UV, _MOTION_UV = 0.3, 20.0, 20.0, 100.0
@@ -20,85 +21,63 @@ _LIFTED_OFFSET = 0.2
 _HUM_STANDS_OUT = 4.0
 _SAME_R, _DIFFERENT_R = 0.999, 0.9
 _WEAK_RATIO = 2.0
-_SLIGHT_RISE = 3.0
 
 
-def check_emg(recent: RecentSignal, names: tuple[str, ...]) -> Iterator[Detection]:
-    """Every check's detection for the latest hop, with one flag for each sensor in `names`.
+def check_levels(levels: HopLevels, in_microvolts: bool, envelope: bool) -> Iterator[Detection]:
+    """Flat: the values hardly change, or RMS < 0.3 µV. Lifted: |mean| > 0.2 × the limit.
 
-    Lifted: |mean| > 0.2 × the amplifier's limit. Flat: the values hardly change, or RMS < 0.3 µV.
+    An envelope may rest at a constant and has an offset by nature, so only its clipping is judged.
     """
-    last = recent.hops[-1]
-    lifted = last.offset_share > _LIFTED_OFFSET
-    flat = ~lifted & (last.still | (recent.in_microvolts & (last.rms < _FLAT_UV)))
+    lifted = (levels.offset_share > _LIFTED_OFFSET) & (not envelope)
+    flat = ~lifted & (levels.still | (in_microvolts & (levels.rms < _FLAT_UV))) & (not envelope)
     yield Detection("flat", flat, ~flat)
     yield Detection("lifted", lifted, ~lifted)
-    detections = [
-        Detection("clipping", last.clipped, ~last.clipped),
-        *_noise(recent),
-        *_weak(recent),
+    yield Detection("clipping", levels.clipped, ~levels.clipped)
+
+
+def check_spectrum(
+    spectrum: Spectrum, quietest: Floats, in_microvolts: bool, names: tuple[str, ...]
+) -> list[Detection]:
+    """Hum, motion and duplicates in one second. `quietest` is each sensor's least activity."""
+    return [
+        _hum(spectrum, _HUM_UV if in_microvolts else _HUM_TIMES * quietest),
+        _motion(spectrum, _MOTION_UV if in_microvolts else _MOTION_TIMES * quietest),
+        _duplicate(spectrum, names),
     ]
-    if len(recent.hops) == WINDOW_HOPS:
-        spectrum = Spectrum.of(np.concatenate([hop.emg for hop in recent.hops]), recent.rate_hz)
-        detections += [
-            _hum(recent, spectrum),
-            _motion(recent, spectrum),
-            _duplicate(spectrum, names),
-        ]
-    # A flat or lifted channel would fail other checks too, so only that cause is reported.
-    dead = flat | lifted
-    for detection in detections:
-        yield Detection(
-            detection.kind, detection.bad & ~dead, detection.good | dead, detection.detail
-        )
 
 
-def _noise(recent: RecentSignal) -> Iterator[Detection]:
-    """Activity at rest > 20 µV. In unknown units: > 5 × the median sensor's."""
-    resting = recent.resting()
-    if not resting:
-        return
-    if recent.expect != "rest" and min(recent.rise(hop) for hop in resting) > _SLIGHT_RISE:
-        return  # Every sensor rose together: the hand is busy with something other than the ball.
-    level = recent.at_rest
-    if recent.in_microvolts:
-        bad = level > _NOISE_UV
-        yield Detection("noise", bad, ~bad, lambda sensor: f" ({level[sensor]:.0f} µV)")
-    elif len(level) > 2:
-        bad = level > _NOISE_TIMES * np.median(level[~resting[-1].still | resting[-1].still.all()])
+def check_noise(at_rest: Floats, working: Flags, in_microvolts: bool) -> Iterator[Detection]:
+    """Activity at rest > 20 µV. In unknown units: > 5 × that of the median working sensor."""
+    if in_microvolts:
+        bad = at_rest > _NOISE_UV
+        yield Detection("noise", bad, ~bad, lambda sensor: f" ({at_rest[sensor]:.0f} µV)")
+    elif len(at_rest) > 2 and working.any():
+        bad = at_rest > _NOISE_TIMES * np.median(at_rest[working])
         yield Detection("noise", bad, ~bad)
 
 
-def _weak(recent: RecentSignal) -> Iterator[Detection]:
+def check_weakness(at_rest: Floats, in_grip: Floats) -> Detection:
     """Activity in a grip < 2 × activity at rest. The ratio is given as 20·log₁₀, in dB."""
-    gripping = recent.gripping()
-    if not gripping or np.isnan(recent.at_rest).any():
-        return
-    rest = np.maximum(
-        np.minimum(recent.at_rest, _SLIGHT_RISE * recent.quietest), np.finfo(float).eps
-    )
-    ratio = np.max([hop.activity for hop in gripping], axis=0) / rest
+    ratio = in_grip / np.maximum(at_rest, np.finfo(float).eps)
     bad = ratio < _WEAK_RATIO
-    yield Detection(
+    return Detection(
         "weak", bad, ~bad, lambda n: f"{20 * np.log10(max(ratio[n], 1)):.0f} dB over rest"
     )
 
 
-def _hum(recent: RecentSignal, spectrum: Spectrum) -> Detection:
-    """The RMS at 50 or 60 Hz > 20 µV (or 7 × the quietest), and > 4 × that of the bins nearby."""
-    limit = _HUM_UV if recent.in_microvolts else _HUM_TIMES * recent.quietest
+def _hum(spectrum: Spectrum, limit: Floats | float) -> Detection:
+    """The RMS at 50 or 60 Hz is over the limit, and over 4 × that of the bins nearby."""
     lines, expected = np.array([spectrum.line(mains_hz) for mains_hz in MAINS_HZ]).swapaxes(0, 1)
     return Detection(
         "hum",
         ((lines > limit) & (lines > _HUM_STANDS_OUT * expected)).any(axis=0),
         (lines < 0.75 * limit).all(axis=0),
-        lambda sensor: f"{MAINS_HZ[lines[:, sensor].argmax()]:g} Hz",
+        lambda index: f"{MAINS_HZ[lines.argmax(axis=0)[index]]:g} Hz",
     )
 
 
-def _motion(recent: RecentSignal, spectrum: Spectrum) -> Detection:
-    """The RMS in 2–12 Hz > 100 µV (or 25 × the quietest), and > the RMS in 20–450 Hz."""
-    limit = _MOTION_UV if recent.in_microvolts else _MOTION_TIMES * recent.quietest
+def _motion(spectrum: Spectrum, limit: Floats | float) -> Detection:
+    """The RMS in 2–12 Hz is over the limit, and over the RMS in 20–450 Hz."""
     slow = spectrum.motion
     return Detection(
         "motion",
@@ -110,10 +89,7 @@ def _motion(recent: RecentSignal, spectrum: Spectrum) -> Detection:
 def _duplicate(spectrum: Spectrum, names: tuple[str, ...]) -> Detection:
     """The correlation with an earlier sensor has |r| > 0.999. The later sensor is named."""
     with_earlier = np.abs(np.tril(spectrum.correlations(), -1))
-    closest = with_earlier.max(axis=1)
+    closest, twin = with_earlier.max(axis=-1), with_earlier.argmax(axis=-1)
     return Detection(
-        "duplicate",
-        closest > _SAME_R,
-        closest < _DIFFERENT_R,
-        lambda sensor: names[with_earlier[sensor].argmax()],
+        "duplicate", closest > _SAME_R, closest < _DIFFERENT_R, lambda index: names[twin[index]]
     )

@@ -1,39 +1,79 @@
 """The checks of the force channel. docs/quality.md lists the thresholds."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
+from processing.core.arrays import Flags, Floats, in_blocks, runs
+from processing.core.gaps import bridged
 from processing.quality.findings import Detection
-from processing.quality.recent import WINDOW_HOPS, RecentSignal
 
+SATURATED = 0.97
+"""Of the highest value that the force channel can read."""
 _STRONG_RISE, _SHARE_OF_GRIP_RISE = 8.0, 0.5
-_MOVED_EFFORT = 0.05
-_SATURATED = 0.97
+_BLOCK_S, _BLOCK_READINGS = 0.05, 7
+_GLITCH_OF_RANGE, _GLITCH_OF_NOISE = 0.2, 8.0
+_OFTEN_TORN = 0.01
 
 
-def check_force(
-    recent: RecentSignal, top_v: float | None, calibrated_v: float | None
-) -> Iterator[Detection]:
-    """Every check's detection for the latest hop, with one flag. The limits are raw values.
+def check_range(
+    top: Floats, mean: Floats, saturates_at: float | None, calibrated_to: float | None
+) -> list[Detection]:
+    """Saturation by each hop's highest value, and a force past calibration by its mean."""
+    saturated = top >= (np.inf if saturates_at is None else saturates_at)
+    past = (mean > (np.inf if calibrated_to is None else calibrated_to)) & ~saturated
+    return [
+        Detection("saturation", saturated, ~saturated),
+        Detection("past_calibration", past, ~past),
+    ]
 
-    Saturation: a sample ≥ 0.97 × `top_v`. Past calibration: the mean > `calibrated_v`. No force:
-    for a whole window the force rests, while the EMG is over 8 × its quietest and over half of
-    the least that has made a grip.
+
+def grips_without_force(rise: Floats | float, grip_rise: float) -> Flags:
+    """Whether EMG that is `rise` times its quietest is too strong for a force that rests.
+
+    It must be over 8, and over half of `grip_rise`, which has been seen to make a grip.
     """
-    last = recent.hops[-1]
-    if last.force is None or last.top_force is None:
-        return
-    saturated = top_v is not None and last.top_force >= _SATURATED * top_v
-    past = calibrated_v is not None and last.force > calibrated_v and not saturated
-    yield Detection("saturation", np.array([saturated]), np.array([not saturated]))
-    yield Detection("past_calibration", np.array([past]), np.array([not past]))
-    resting = recent.resting()
-    missing_force = (
-        recent.asked_to_grip
-        and len(resting) == WINDOW_HOPS
-        and min(recent.rise(hop) for hop in resting)
-        > max(_STRONG_RISE, _SHARE_OF_GRIP_RISE * recent.grip_rise)
-    )
-    moved = (recent.effort(last) or 0) > _MOVED_EFFORT
-    yield Detection("no_force", np.array([missing_force]), np.array([moved]))
+    return np.asarray(rise > max(_STRONG_RISE, _SHARE_OF_GRIP_RISE * grip_rise))
+
+
+def find_glitches(force: Floats, rate_hz: float, reading_s: float) -> Flags:
+    """The samples that leap away from the force around them, and come back at once.
+
+    The force is cut into blocks of 50 ms, or of 7 readings of `reading_s` if that is longer. A
+    sample is a glitch if it lies outside the medians of its block and the two beside it, by over a
+    fifth of the force's range and 8 times its noise. A steep edge stays between those medians.
+
+    Nothing is reported unless some leap is twice that fifth. If over 1 % of the samples leap by
+    more than the whole range, the line is tearing readings, and the limits are four times stricter.
+    """
+    length = round(max(_BLOCK_S, _BLOCK_READINGS * reading_s) * rate_hz)
+    glitches = np.zeros(len(force), dtype=bool)
+    if len(force) < 5 * length or not np.isfinite(force).any():
+        return glitches
+    filled = bridged(force[:, None])[:, 0]
+    blocks = in_blocks(np.pad(filled, (0, -len(force) % length), mode="reflect"), length)
+    medians = _median_of_three(np.median(blocks, axis=1))
+    around = _with_neighbours(medians)
+    outside = np.maximum(blocks - around.max(axis=0)[:, None], around.min(axis=0)[:, None] - blocks)
+    outside = outside.ravel()[: len(force)]
+    noise = 1.4826 * np.median(np.abs(blocks - medians[:, None]))
+    span = np.ptp(medians)
+    limit = max(_GLITCH_OF_RANGE * span, _GLITCH_OF_NOISE * noise)
+    if not span or outside.max() < max(limit, 2 * _GLITCH_OF_RANGE * span):
+        return glitches
+    if np.mean(outside > max(limit, span)) > _OFTEN_TORN:
+        limit /= 4
+    # Interpolation spreads a glitch over the samples between it and the readings on either side.
+    spread = round(reading_s * rate_hz) - 1
+    for start, stop in runs(outside > limit).tolist():
+        if stop - start < length or outside[start:stop].max() > span:
+            glitches[max(start - spread, 0) : stop + spread] = True
+    return glitches & np.isfinite(force)
+
+
+def _median_of_three(values: Floats) -> Floats:
+    """So that a block which is mostly glitches does not count as force."""
+    return np.asarray(np.median(_with_neighbours(values), axis=0))
+
+
+def _with_neighbours(values: Floats) -> Floats:
+    padded = np.pad(values, 1, mode="reflect")
+    return np.array([padded[:-2], values, padded[2:]])

@@ -1,64 +1,41 @@
 """The last second of the signal, in hops of a quarter second. The checks see only this."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from processing.core.arrays import Flags, Floats
+from processing.core.arrays import Floats
 from processing.core.gaps import bridged
 from processing.quality.channels import SignalSpec
-from processing.quality.spectrum import Spectrum, clipped_at_unknown_limit
+from processing.quality.hops import WINDOW_HOPS, Hop, HopLevels, clipped_at_unknown_limit
 
-HOP_S = 0.25
-WINDOW_HOPS = 4
 Expectation = Literal["rest", "grip", "nothing", "anything"]
 """What the subject was told: `nothing` between trials, `anything` where there is no protocol."""
 
 _REMEMBERED_HOPS = 480
-_AT_LIMIT, _CLIPPED_SAMPLES = 0.995, 2
-_STILL_SHARE = 0.02
 _FIRM_GRIP_OF_RANGE = 0.4
 _REST_EFFORT, _GRIP_EFFORT, _STEADY_GRIP = 0.02, 0.3, 0.9
 _REST_HOPS, _GRIP_HOPS = 2, 3
-
-
-@dataclass(frozen=True)
-class Hop:
-    """A quarter second. Amplitudes are in µV at the skin if `RecentSignal.in_microvolts`."""
-
-    emg: Floats
-    rms: Floats
-    activity: Floats
-    still: Flags
-    clipped: Flags
-    offset_share: Floats
-    """The mean, as a share of the amplifier's limit; 0 where that is unknown."""
-    force: float | None
-    top_force: float | None
 
 
 class RecentSignal:
     """The last hops, and the levels of rest and grip that they are compared with."""
 
     def __init__(self, spec: SignalSpec) -> None:
-        self.rate_hz = spec.rate_hz
+        self.rate_hz, self.envelope = spec.rate_hz, spec.envelope
         self.hops: deque[Hop] = deque(maxlen=WINDOW_HOPS)
         self.expect: Expectation = "anything"
         self._emg = spec.columns("emg")
         self._force = next(iter(spec.columns("force")), None)
-        sensors = [spec.channels[column] for column in self._emg]
-        scales = [channel.microvolts_per_unit for channel in sensors]
-        self.in_microvolts = all(scales)
-        self.scales = np.array(scales, float) if self.in_microvolts else np.ones(len(sensors))
-        known = all(channel.limits for channel in sensors)
-        self._limits = np.array([channel.limits for channel in sensors]).T if known else None
-        self._activities = np.full((_REMEMBERED_HOPS, len(sensors)), np.inf)
+        self.in_microvolts, self.scales = spec.in_microvolts, spec.emg_scales()
+        self._limits = spec.emg_limits()
+        self._activities = np.full((_REMEMBERED_HOPS, len(self._emg)), np.inf)
         self._hop_count = 0
         self.quietest = self._activities[0].copy()
         """The least activity of the last two minutes."""
-        self.at_rest = np.full(len(sensors), np.nan)
+        self.at_rest = np.full(len(self._emg), np.nan)
         """The activity when the subject last rested."""
         self.grip_rise = 0.0
         """The least `rise` that has made a grip, once there has been one."""
@@ -73,17 +50,14 @@ class RecentSignal:
     def add(self, samples: Floats) -> Hop:
         """Measure one hop of raw samples × channels, and add it to the window."""
         raw = bridged(samples[:, self._emg])
-        emg = raw * self.scales
-        spectrum = Spectrum.of(emg, self.rate_hz)
+        levels = HopLevels.of(raw, self.scales, self._limits, self.rate_hz)
+        if self._limits is None and not self.envelope:
+            levels = replace(levels, clipped=clipped_at_unknown_limit(samples[:, self._emg]))
         force = np.empty(0) if self._force is None else samples[:, self._force]
         force = force[np.isfinite(force)]
         hop = Hop(
-            emg=emg,
-            rms=spectrum.rms,
-            activity=spectrum.activity,
-            still=(raw[1:] != raw[:-1]).mean(axis=0) < _STILL_SHARE,
-            clipped=self._clipped(samples[:, self._emg]),
-            offset_share=self._offset_share(raw),
+            **vars(levels),
+            emg=raw * self.scales,
             force=float(force.mean()) if force.size else None,
             top_force=float(force.max()) if force.size else None,
         )
@@ -138,14 +112,3 @@ class RecentSignal:
             self.grip_rise = min(self.grip_rise or rise, rise)
         if resting := self.resting():
             self.at_rest = np.min([hop.activity for hop in resting], axis=0)
-
-    def _clipped(self, raw: Floats) -> Flags:
-        if self._limits is None:
-            return clipped_at_unknown_limit(raw)
-        low, high = _AT_LIMIT * self._limits
-        return np.asarray(((raw <= low) | (raw >= high)).sum(axis=0) >= _CLIPPED_SAMPLES)
-
-    def _offset_share(self, raw: Floats) -> Floats:
-        if self._limits is None:
-            return np.zeros(raw.shape[1])
-        return np.asarray(np.abs(raw.mean(axis=0)) / self._limits[1])

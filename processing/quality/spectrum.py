@@ -13,13 +13,14 @@ _MUSCLE_HZ, _BAND_HZ, _MOTION_HZ = (30.0, 450.0), (20.0, 450.0), (2.0, 12.0)
 _HARMONICS = 3
 _LOBE_BINS = 2  # Half the width of a Hann window's main lobe.
 _NEIGHBOUR_BINS = 8
-_REPEATS = 4
-_MANY_LEVELS = 100
 
 
 @dataclass(frozen=True)
 class Spectrum:
-    """Frequencies × sensors, scaled so that a band's squared magnitudes add to its power."""
+    """Frequencies × sensors, scaled so that a band's squared magnitudes add to its power.
+
+    Any array here may have a leading axis, for many stretches at once.
+    """
 
     frequencies_hz: Floats
     values: NDArray[np.complex128]
@@ -33,9 +34,10 @@ class Spectrum:
         window (Harris, Proc IEEE 1978; 66:51). The mean and the linear trend are removed from x
         first, since they would leak into the lowest bins.
         """
-        window, ramp, frequencies_hz = _fft_constants(len(emg), rate_hz)
-        level = emg - emg.mean(axis=0) - ramp[:, None] * (ramp @ emg)
-        values = np.fft.rfft(level * window[:, None], axis=0)[: len(frequencies_hz)]
+        window, ramp, frequencies_hz = _fft_constants(emg.shape[-2], rate_hz)
+        level = emg - emg.mean(axis=-2, keepdims=True)
+        level -= ramp[:, None] * (ramp[None] @ level)
+        values = np.fft.rfft(level * window[:, None], axis=-2)[..., : len(frequencies_hz), :]
         return cls(frequencies_hz, values, values.real**2 + values.imag**2)
 
     @property
@@ -60,21 +62,22 @@ class Spectrum:
         beside = ~lobe & (bins_away <= _NEIGHBOUR_BINS)
         if not beside.any():
             return self._rms(lobe), self._rms(lobe)
-        return self._rms(lobe), np.sqrt(self.power[beside].mean(axis=0) * lobe.sum())
+        return self._rms(lobe), self._rms(beside) * np.sqrt(lobe.sum() / beside.sum())
 
     def correlations(self) -> Floats:
         """Sensors × sensors: r = Re Σ Xᵢ·Xⱼ* / √(Σ|Xᵢ|²·Σ|Xⱼ|²), over the bins of `activity`.
 
         Hum is left out, since sound sensors share it too.
         """
-        values = self.values[self._clear_of_mains()]
-        parts = np.concatenate([values.real, values.imag])
-        products = parts.T @ parts
-        sizes = np.sqrt(np.diag(products))
-        return np.asarray(products / np.maximum(np.outer(sizes, sizes), np.finfo(float).tiny))
+        values = self.values[..., self._clear_of_mains(), :]
+        parts = np.concatenate([values.real, values.imag], axis=-2)
+        products = parts.swapaxes(-1, -2) @ parts
+        sizes = np.sqrt(np.diagonal(products, axis1=-2, axis2=-1))
+        both = sizes[..., None] * sizes[..., None, :]
+        return np.asarray(products / np.maximum(both, np.finfo(float).tiny))
 
     def _rms(self, bins: Flags) -> Floats:
-        return np.asarray(np.sqrt(self.power[bins].sum(axis=0)))
+        return np.asarray(np.sqrt(bins.astype(float) @ self.power))
 
     def _between(self, low_hz: float, high_hz: float) -> Flags:
         return (low_hz <= self.frequencies_hz) & (self.frequencies_hz <= high_hz)
@@ -84,15 +87,6 @@ class Spectrum:
         nearest = np.abs(self.frequencies_hz[:, None] - lines).min(axis=1)
         clear = nearest > _LOBE_BINS * self.frequencies_hz[1]
         return np.asarray(self._between(*_MUSCLE_HZ) & clear)
-
-
-def clipped_at_unknown_limit(emg: Floats) -> Flags:
-    """For each sensor: its extreme value occurs 4 times or more, though it has many levels."""
-    repeats = np.max([(emg == end.reduce(emg)).sum(axis=0) for end in (np.fmin, np.fmax)], axis=0)
-    flags = np.asarray(repeats >= _REPEATS)
-    for sensor in np.flatnonzero(flags):
-        flags[sensor] = len(np.unique(emg[:, sensor])) > min(_MANY_LEVELS, len(emg) // 3)
-    return flags
 
 
 @lru_cache(maxsize=4)
