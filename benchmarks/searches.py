@@ -63,7 +63,7 @@ def bayes(data):
 
 def mask(data):
     recipe = RecipeFile.find("mask-search").load()
-    seconds, _ = timed(recipe.problem(data).optimise, MASKS["IB2"], False, recipe.search, Work())
+    seconds, _ = timed(recipe.problem(data).optimise, MASKS["IB2"], recipe.search, Work())
     print(f"one search of a nine-entry mask, on one core: {seconds:.1f} s")
 
 

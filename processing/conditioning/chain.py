@@ -1,7 +1,7 @@
 """The whole chain: band-pass, notch, spatial filter, rectify, envelope, decimate."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -41,13 +41,15 @@ class Conditioning(Table):
 
 @dataclass(frozen=True)
 class Frontend:
-    """Conditioning bound to a layout and a model rate. It reads EMG alone, and learns nothing."""
+    """Conditioning bound to a layout and a model rate. It reads EMG alone."""
 
     settings: Conditioning
     rate_hz: float
     """The model rate."""
     channels: tuple[tuple[int, ...], ...]
     """The sensors that make each output: one, or the nine of a window."""
+    tops: tuple[float, ...] = ()
+    """For a Bayesian envelope, each output's highest level, as `trained_on` fixed it."""
 
     @classmethod
     def of(cls, settings: Conditioning, data: Dataset) -> Self:
@@ -55,6 +57,20 @@ class Frontend:
         singles = [(sensor,) for sensor in range(len(data.sensors.names))]
         channels = singles if settings.spatial == "none" else grid_windows(data)
         return cls(settings, min(wanted, data.rate_hz), tuple(channels))
+
+    def trained_on(self, segments: Sequence[TrialSegment]) -> Self:
+        """With its scale fixed by these segments, so that no later trial can set its own."""
+        if self.tops or self.settings.envelope.kind != "bayes":
+            return self
+        tops: tuple[float, ...] = ()
+        for one in map(self.only, range(len(self.channels))):
+            tops += one.scaled_to(one.first_output(segment.emg) for segment in segments).tops
+        return replace(self, tops=tops)
+
+    def only(self, channel: int) -> Self:
+        """One of its outputs."""
+        one = slice(channel, channel + 1)
+        return replace(self, channels=self.channels[one], tops=self.tops[one])
 
     @property
     def centres(self) -> list[int]:
@@ -88,13 +104,29 @@ class Frontend:
         for window in self.channels:
             yield spatial_filter(cleaned[:, np.searchsorted(used, window)], mask)
 
+    def first_output(self, emg: Emg) -> tuple[Floats, Flags, float]:
+        """As `envelope` takes it."""
+        return next(self.filtered(emg)), self.lost(emg, 0), emg.rate_hz
+
     def lost(self, emg: Emg, channel: int) -> Flags:
         return np.asarray(emg.lost[:, self.channels[channel]].any(axis=1))
 
-    def envelope(self, x: Floats, lost: Flags, rate_hz: float) -> Floats:
-        """From one cleaned and spatially filtered series to the model rate."""
-        smooth = self.settings.envelope.apply(rectify(x, lost, rate_hz), rate_hz)
+    def envelope(self, x: Floats, lost: Flags, rate_hz: float, channel: int = 0) -> Floats:
+        """From one output's cleaned and spatially filtered series to the model rate."""
+        envelope, rectified = self.settings.envelope, rectify(x, lost, rate_hz)
+        if envelope.kind == "bayes" and self.tops:
+            smooth = envelope.apply(rectified, rate_hz, self.tops[channel])
+        else:
+            smooth = envelope.apply(rectified, rate_hz)
         return decimate(smooth, rate_hz, self.rate_hz)
+
+    def scaled_to(self, series: Iterable[tuple[Floats, Flags, float]]) -> Self:
+        """`trained_on`, for a single output whose series are given as `envelope` takes them."""
+        envelope = self.settings.envelope
+        if envelope.kind != "bayes":
+            return self
+        rectified = ((rectify(x, lost, rate_hz), rate_hz) for x, lost, rate_hz in series)
+        return replace(self, tops=(envelope.top_level(rectified),))
 
     def force(self, segment: TrialSegment) -> Floats:
         """The measured force at the model rate: what models are fitted to."""
@@ -114,7 +146,7 @@ class Frontend:
     def _envelopes(self, emg: Emg) -> Floats:
         return np.column_stack(
             [
-                self.envelope(x, self.lost(emg, channel), emg.rate_hz)
+                self.envelope(x, self.lost(emg, channel), emg.rate_hz, channel)
                 for channel, x in enumerate(self.filtered(emg))
             ]
         )

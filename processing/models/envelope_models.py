@@ -36,6 +36,7 @@ class WindowModel:
     def fit(
         cls, frontend: Frontend, spec: HammersteinWienerSpec, segments: tuple[TrialSegment, ...]
     ) -> Self:
+        frontend = frontend.trained_on(segments)
         envelopes = [frontend.envelopes(segment.emg) for segment in segments]
         forces = [frontend.force(segment) for segment in segments]
         return cls(frontend, spec.fit(identification_data(frontend, envelopes, forces)))

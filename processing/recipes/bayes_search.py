@@ -36,8 +36,8 @@ def tune(
     measured = np.concatenate(forces)
     envelopes = np.concatenate([frontend.envelopes(segment.emg) for segment in segments])
     best = int(np.argmax([correlation(measured, channel) for channel in envelopes.T]))
-    one = replace(frontend, channels=(frontend.channels[best],))
-    series = [(next(one.filtered(segment.emg)), segment.emg) for segment in segments]
+    one = frontend.only(best)
+    series = [one.first_output(segment.emg) for segment in segments]
 
     def tuned(base: Frontend, genes: Floats) -> Frontend:
         alpha, beta = (10**genes).tolist()
@@ -46,7 +46,7 @@ def tune(
 
     def cost(genes: Floats) -> float:
         trial = tuned(one, genes)
-        inputs = [trial.envelope(x, trial.lost(emg, 0), emg.rate_hz) for x, emg in series]
+        inputs = [trial.envelope(*given) for given in series]
         try:
             model = _JUDGE.fit(identification_data(frontend, inputs, forces))
         except IdentificationError:

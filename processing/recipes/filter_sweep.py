@@ -24,6 +24,8 @@ from processing.recipes.sweep import Sweep, SweepResult
 from processing.recipes.window_recipe import WindowRecipe
 from protocols.base.errors import GriplineError
 
+FINALISTS = 3
+
 
 @dataclass(frozen=True, eq=False)
 class SweepWinner:
@@ -71,9 +73,15 @@ class FilterSweep(WindowRecipe[SweepWinner]):
                 "No model of the sweep could be fitted: its time windows are too short for these "
                 "orders, or the force is constant in them. Try the recipe 'default'."
             )
-        best, order = divmod(int(np.nanargmax(result.typical_fit)), len(self.sweep.orders))
-        spec = self.sweep.spec(*self.sweep.orders[order])
-        return SweepWinner(WindowModel.fit(frontends[best], spec, training.segments), best, result)
+        # A few seconds of plateau can rank filters by chance, so all the training data decide.
+        fits = np.nan_to_num(result.typical_fit, nan=-np.inf)
+        best_fits, finalists = fits.max(axis=1), {}
+        for index in np.argsort(-best_fits, kind="stable")[:FINALISTS].tolist():
+            if np.isfinite(best_fits[index]):
+                spec = self.sweep.spec(*self.sweep.orders[fits[index].argmax()])
+                finalists[index] = WindowModel.fit(frontends[index], spec, training.segments)
+        best = min(finalists, key=lambda index: finalists[index].model.variance)
+        return SweepWinner(finalists[best], best, result)
 
     def explain(self, fitted: FittedSession[SweepWinner], work: Work) -> Explanation:
         result = fitted.validation.final.result

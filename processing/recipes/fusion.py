@@ -70,7 +70,8 @@ class FusionRecipe(Recipe[FusedModel]):
         return nonlinear or bool(self.bayes_search or self.window_search)
 
     def fit(self, training: Dataset, work: Work) -> FusedModel:
-        frontend, segments = Frontend.of(self.conditioning, training), training.segments
+        segments = training.segments
+        frontend = Frontend.of(self.conditioning, training).trained_on(segments)
         criterion, window = self.fusion.criterion, self.fusion.window
         bayes_search = window_search = None
         if self.bayes_search:

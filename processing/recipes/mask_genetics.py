@@ -18,7 +18,6 @@ from processing.models.envelope_models import WindowModel, identification_data
 from processing.models.identification import HammersteinWienerSpec, IdentificationError
 
 _STEPS_PER_MASK = 4
-_GAINS = np.array([0.1]), np.array([10.0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +75,8 @@ class MaskProblem:
             mask, _scores(fitted, self.searched), _scores(fitted, self.unseen), history
         )
 
-    def optimise(
-        self, stock: Mask, constrained: bool, settings: Genetics, work: Work
-    ) -> MaskScores:
-        """Constrained, only the centre is free and the rest scale with it; else every entry not 0.
+    def optimise(self, stock: Mask, settings: Genetics, work: Work) -> MaskScores:
+        """The paper's unconstrained search, in which every entry that is not 0 is free.
 
         Each candidate's model starts from the stock mask's, which makes it quick to judge.
         """
@@ -96,7 +93,9 @@ class MaskProblem:
 
         @cache
         def misfit(direction: tuple[float, ...]) -> float:
-            envelopes = [frontend.envelope(x @ direction, lost, rate) for x, lost, rate in signals]
+            series = [(x @ direction, lost, rate) for x, lost, rate in signals]
+            scaled = frontend.scaled_to(series)
+            envelopes = [scaled.envelope(*one) for one in series]
             try:
                 model = self.spec.extend(
                     identification_data(frontend, envelopes, forces), start, _STEPS_PER_MASK
@@ -113,9 +112,8 @@ class MaskProblem:
             size = np.linalg.norm(entries(genes))
             return misfit(tuple(np.round(entries(genes) / size, 9))) if size else np.inf
 
-        ones = np.ones(1 if constrained else len(free))
-        bounds = _GAINS if constrained else (-ones, 3 * ones)
-        search = evolve(cost, bounds, ones, settings, work, "Searching for a mask")
+        ones = np.ones(len(free))
+        search = evolve(cost, (-ones, 3 * ones), ones, settings, work, "Searching for a mask")
         best = np.zeros(len(weights))
         best[free] = entries(search.best)
         return self.judge(as_mask(best), 100 - search.costs)

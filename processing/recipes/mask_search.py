@@ -41,12 +41,16 @@ class MaskWinner:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MaskExplanation(Explanation):
-    comparison: list[tuple[MaskScores, MaskScores, MaskScores]]
-    """For each of the recipe's masks: stock, constrained and unconstrained."""
+    comparison: list[tuple[MaskScores, MaskScores]]
+    """For each of the recipe's masks: as it is, and after the unconstrained search."""
 
 
 class MaskSearch(WindowRecipe[MaskWinner]):
-    """A search sees at most `seconds` of the training data."""
+    """A search sees at most `seconds` of the training data.
+
+    The paper's `constrained` search scales the whole mask. The model absorbs such a gain, so that
+    search returns the stock mask by construction, and is not run.
+    """
 
     kind: Literal["mask-search"] = "mask-search"
     masks: tuple[AnyMask, ...] = Field(default=get_args(LinearFilter), min_length=1, max_length=20)
@@ -75,7 +79,9 @@ class MaskSearch(WindowRecipe[MaskWinner]):
                 "No model could be fitted after any mask: a search needs longer trials, in which "
                 "the force varies and the sensors differ. Try the recipe 'default'."
             )
-        optimised = problem.optimise(stock[best].mask, self.constrained, self.search, work)
+        optimised = stock[best]
+        if not self.constrained:
+            optimised = problem.optimise(optimised.mask, self.search, work)
         keep = optimised.unseen_fit > stock[best].unseen_fit
         frontend = problem.masked((optimised if keep else stock[best]).mask)
         return MaskWinner(
@@ -94,10 +100,6 @@ class MaskSearch(WindowRecipe[MaskWinner]):
 
 def _compare(
     problem: MaskProblem, settings: Genetics, mask: LinearFilter | Mask
-) -> tuple[MaskScores, MaskScores, MaskScores]:
-    """The stock mask, its constrained optimum and its unconstrained one."""
+) -> tuple[MaskScores, MaskScores]:
     stock = problem.judge(as_mask(weights_of(mask)))
-    if stock.searched is None:
-        return stock, stock, stock
-    optimise = partial(problem.optimise, stock.mask, settings=settings, work=Work())
-    return stock, optimise(constrained=True), optimise(constrained=False)
+    return stock, problem.optimise(stock.mask, settings, Work()) if stock.searched else stock

@@ -15,6 +15,7 @@ from processing.core.scores import score
 from processing.core.trial_data import Dataset, TrialSegment
 from processing.models.envelope_models import identification_data
 from processing.models.identification import (
+    HammersteinWienerModel,
     HammersteinWienerSpec,
     IdentificationData,
     IdentificationError,
@@ -112,19 +113,16 @@ class SweepResult:
 
 
 def _sweep_orders(sweep: Sweep, task: tuple[Frontend, Floats, Floats]) -> Floats:
-    """Orders × (fit, r). Every order starts from one small model, so none can do worse than it."""
+    """Orders × (fit, r). Every order gets a full fit, since how they differ is what is studied."""
     frontend, envelope, force = task
     shift = round(len(force) * sweep.shift_s / (sweep.estimation_s + sweep.shift_s))
     stop = len(force) - shift
     data: IdentificationData = identification_data(frontend, [envelope[:stop]], [force[:stop]])
     scores = np.full((len(sweep.orders), 2), np.nan)
-    try:
-        small = sweep.spec(min(2, *sweep.nb), min(2, *sweep.nf)).fit(data)
-    except IdentificationError:
-        return scores
+    low_orders: dict[HammersteinWienerSpec, HammersteinWienerModel] = {}
     for row, (nb, nf) in zip(scores, sweep.orders, strict=True):
         try:
-            estimate = sweep.spec(nb, nf).extend(data, small).simulate(envelope[shift:])
+            estimate = sweep.spec(nb, nf).fit_among(data, low_orders).simulate(envelope[shift:])
         except IdentificationError:
             continue
         if np.ptp(force[shift:]) > 0:

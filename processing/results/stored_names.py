@@ -75,7 +75,7 @@ _TABLE = {
     "MaskWinner": ("Searched", "winner stock optimised kept_optimised"),
     "MaskScores": ("Tried", "mask searched unseen history"),
     "WindowModel": ("OneModel", "frontend model"),
-    "Frontend": ("Frontend", "settings rate_hz channels"),
+    "Frontend": ("Frontend", "settings rate_hz channels tops"),
     "Conditioning": ("Conditioning", ""),  # As JSON, under the keys of its TOML table.
     # estimator: identified models
     "LinearModel": (

@@ -1,9 +1,11 @@
 """The Bayesian envelope of Sanger, Bayesian filtering of myoelectric signals, 2007."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
+from scipy.ndimage import median_filter
 
 from processing.conditioning.resampling import decimate
 from processing.core.arrays import Floats
@@ -12,6 +14,7 @@ from protocols.base.toml_files import Table
 
 Likelihood = Literal["half_gaussian", "exponential"]
 _HEADROOM = 1.25
+_MOST_OVER_LASTING = 3.0
 
 
 class BayesEnvelope(Table):
@@ -23,14 +26,32 @@ class BayesEnvelope(Table):
     beta: float = Field(default=1e-24, ge=1e-200, le=1)
     levels: int = Field(default=50, ge=5, le=1000)
 
-    def apply(self, rectified: Floats, rate_hz: float) -> Floats:
-        """The envelope of one series, in its unit. The top level is 1.25 × its largest 0.25 s."""
-        power = 2 if self.likelihood == "half_gaussian" else 1
-        top: float = _HEADROOM * decimate(rectified**power, rate_hz, 4.0).max() ** (1 / power)
+    def top_level(self, series: Iterable[tuple[Floats, float]]) -> float:
+        """The highest level for rectified training series, each given with its rate.
+
+        It is 1.25 × their largest 0.25 s. A brief burst would leave few levels for the rest, so it
+        is at most 3 × the largest amplitude that lasts over half a second.
+        """
+        quarters = [self._quarter_seconds(*one) for one in series]
+        top = _HEADROOM * max(one.max() for one in quarters)
+        lasting = max(median_filter(one, 5, mode="mirror").max() for one in quarters)
+        return float(min(top, _MOST_OVER_LASTING * lasting) or top)
+
+    def apply(self, rectified: Floats, rate_hz: float, top: float | None = None) -> Floats:
+        """The envelope of one series, in its unit, with `top` as the highest level.
+
+        Without `top` it is 1.25 × the series' own largest 0.25 s, as gripline 0.1.0's models need.
+        """
+        if top is None:
+            top = _HEADROOM * float(self._quarter_seconds(rectified, rate_hz).max())
         if top == 0:
             return np.zeros_like(rectified)
         alpha, beta = min(self.alpha / rate_hz, 0.5), self.beta / (self.levels * rate_hz)
         return top * bayes_filter(rectified / top, alpha, beta, self.levels, self.likelihood)
+
+    def _quarter_seconds(self, rectified: Floats, rate_hz: float) -> Floats:
+        power = 2 if self.likelihood == "half_gaussian" else 1
+        return np.asarray(decimate(rectified**power, rate_hz, 4.0) ** (1 / power))
 
 
 def bayes_filter(

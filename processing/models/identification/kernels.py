@@ -96,6 +96,23 @@ def roots_within(tail: Floats, radius: float) -> bool:
 
 
 @compiled
+def with_roots_inside(real: Floats, imaginary: Floats, radius: float) -> Floats:
+    """The tail of the polynomial with these roots, mirrored into the unit circle and `radius`."""
+    a = np.zeros(len(real) + 1, np.complex128)
+    a[0] = 1
+    for count in range(len(real)):
+        root = complex(real[count], imaginary[count])
+        if abs(root) > 1:
+            root /= abs(root) ** 2
+        if abs(root) >= radius:
+            # Half of the longest allowed time constant, so that a fit can move it either way.
+            root *= radius**2 / abs(root)
+        for k in range(count + 1, 0, -1):
+            a[k] -= root * a[k - 1]
+    return a.real[1:].copy()
+
+
+@compiled
 def gram(rows: Floats) -> Floats:
     """rows·rowsᵀ. For a few long rows this is several times quicker than BLAS."""
     count, last = len(rows), len(rows) - 1

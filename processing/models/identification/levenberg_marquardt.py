@@ -1,13 +1,16 @@
 """Least squares: linear, and nonlinear by Levenberg-Marquardt."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
-from scipy.linalg.lapack import dposv, dpotrs
+from scipy.linalg.lapack import dposv
 
-from processing.core.arrays import Floats
+from processing.core.arrays import Floats, Integers
 from processing.models.identification import kernels
+from processing.models.identification.damped_step import has_stable_poles, next_step
 
 _FEWEST_INDEPENDENT = 10.0
 _FEW_ROWS = 16
@@ -16,7 +19,7 @@ Evaluation = tuple[Floats, Callable[[], Floats]]
 """The residuals, and a function that gives their Jacobian as parameters × samples."""
 
 Objective = Callable[[Floats], Evaluation | None]
-"""None where the parameters are not allowed, such as those of an unstable model."""
+"""None where the parameters are not allowed, for a reason other than a `PoleLimit`."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,29 @@ class Prior:
 
     rows: Floats
     targets: Floats
+
+    @cached_property
+    def hessian(self) -> Floats:
+        return self.rows.T @ self.rows
+
+
+@dataclass(frozen=True)
+class PoleLimit:
+    """Each row of `denominators` is the start and stop, in θ, of a polynomial's coefficients.
+
+    The roots of each must stay within `radius`.
+    """
+
+    denominators: Integers
+    radius: float
+
+    @classmethod
+    def of(cls, parts: Iterable[slice], radius: float) -> Self:
+        rows = [(part.start, part.stop) for part in parts if part.stop > part.start]
+        return cls(np.array(rows, np.int64).reshape(-1, 2), radius)
+
+
+_NO_POLES = PoleLimit.of((), 1.0)
 
 
 def noise_weight(residual: Floats) -> float:
@@ -60,56 +86,37 @@ def minimise(
     prior: Prior | None = None,
     tolerance: float = 1e-7,
     iterations: int = 100,
-    constraints: Floats | None = None,
+    poles: PoleLimit = _NO_POLES,
 ) -> Solution:
     """Minimise ‖e(θ)‖² from `theta`, until a step gains less than `tolerance` of the cost.
 
     Each step solves (J·Jᵀ + λ·diag(J·Jᵀ))·δ = −J·e. The damping λ is updated after Nielsen,
     Damping Parameter in Marquardt's Method, 1999. A start that is not allowed has infinite cost.
-
-    Each row of `constraints` is the normal of a boundary of the allowed parameters. A step that
-    is not allowed is tried again along these boundaries, so that the search does not stop at one.
     """
-    point = objective(theta)
+    limit = poles.denominators, poles.radius
+    point = objective(theta) if has_stable_poles(theta, *limit) else None
     if point is None:
         return Solution(theta, np.inf)
     cost = _cost(point[0], theta, prior)
     damping, growth = 1e-6, 2.0
     for _ in range(iterations):
         hessian, gradient = _normal_equations(point, theta, prior)
-        scale = hessian.diagonal() + 1e-9 * hessian.diagonal().max()
         while True:
-            damped = hessian + np.diag(damping * scale)
-            factor, step, failed = dposv(damped, -gradient)
-            predicted = float(step @ (damping * scale * step - gradient))
-            if damping > 1e10 or (not failed and predicted <= tolerance * 1e-2 * cost):
+            step, predicted, damping, growth = next_step(
+                hessian, gradient, theta, damping, growth, tolerance * 1e-2 * cost, *limit
+            )
+            if not len(step):
                 return Solution(theta, cost)
-            trial = None if failed else objective(theta + step)
-            if trial is None and not failed and constraints is not None and len(constraints):
-                step, trial = _slide(objective, theta, step, factor, constraints)
-                predicted = float(-2 * step @ gradient - step @ hessian @ step)
-            if trial is not None and (gain := cost - _cost(trial[0], theta + step, prior)) > 0:
+            trial = objective(moved := theta + step)
+            if trial is not None and (gain := cost - _cost(trial[0], moved, prior)) > 0:
                 break
             damping, growth = damping * growth, growth * 2
-        theta, point, cost = theta + step, trial, cost - gain
+        theta, point, cost = moved, trial, cost - gain
         if gain <= tolerance * cost and predicted <= 10 * tolerance * cost:
             break
         damping *= max(0.1, 1 - (2 * gain / max(predicted, gain) - 1) ** 3)
         damping, growth = max(damping, 1e-15), 2.0
     return Solution(theta, cost)
-
-
-def _slide(
-    objective: Objective, theta: Floats, step: Floats, factor: Floats, constraints: Floats
-) -> tuple[Floats, Evaluation | None]:
-    """The step without half, most or all of its part across the constraints: the first allowed."""
-    across = dpotrs(factor, constraints.T)[0]
-    crossing = across @ np.linalg.lstsq(constraints @ across, constraints @ step)[0]
-    for share in (0.5, 0.9, 1.0):
-        shortened = step - share * crossing
-        if (trial := objective(theta + shortened)) is not None:
-            break
-    return shortened, trial
 
 
 def _gram(rows: Floats) -> Floats:
@@ -132,6 +139,6 @@ def _normal_equations(
     residual, jacobian = point[0], point[1]()
     hessian, gradient = _gram(jacobian), jacobian @ residual
     if prior is not None:
-        hessian += prior.rows.T @ prior.rows
+        hessian += prior.hessian
         gradient += (prior.rows @ theta - prior.targets) @ prior.rows
     return hessian, gradient

@@ -5,11 +5,12 @@ from typing import cast
 import numpy as np
 
 from processing.conditioning.spatial import kurtosis_improvement, name_of
-from processing.recipes.filter_sweep import FilterSweep, SweepWinner
+from processing.recipes.filter_sweep import FINALISTS, FilterSweep, SweepWinner
 from processing.recipes.recipe import Explanation, FittedSession
 from processing.report.recipes import papers
 from processing.report.tables import FAILED, figure
 from processing.results.blocks import Block, DataTable, HeatMap, Section, Text
+from protocols.base.text import counted
 
 _PAPERS_WAY = (
     "scored as in the paper, on a window that overlaps the one they were fitted to: not held-out"
@@ -19,11 +20,15 @@ _PAPERS_WAY = (
 def method(fitted: FittedSession[SweepWinner]) -> str:
     recipe, data = cast(FilterSweep, fitted.recipe), fitted.data
     frontend = fitted.validation.final.winner.frontend
+    sweep, windows = recipe.sweep, fitted.validation.final.result.windows
     return (
-        f"Hammerstein-Wiener models of {len(recipe.sweep.orders)} orders were fitted after each of "
-        f"{len(_filter_names(recipe))} filters at {data.sensors.labels[frontend.centres[0]]}. "
-        "The pair with the best median fit over the time windows was refitted to all the "
-        f"training data, in each fold anew; on the whole session it was {_chosen(fitted)}. "
+        f"Hammerstein-Wiener models of {counted(len(sweep.orders), 'order')} were fitted after "
+        f"{counted(len(_filter_names(recipe)), 'filter')} at "
+        f"{data.sensors.labels[frontend.centres[0]]}, in {counted(len(windows), 'time window')} of "
+        f"up to {sweep.estimation_s:g} s, and scored on the same window moved on by "
+        f"{sweep.shift_s:g} s. Up to {FINALISTS} filters with the best median fit, each at its "
+        "best order, were refitted to all the training data, and the closest fit was kept. This was "
+        f"done in each fold anew; on the whole session the choice was {_chosen(fitted)}. "
         f"{papers.conditioning(frontend, data)}{papers.sensor_models(fitted)}"
     )
 

@@ -24,17 +24,28 @@ _LONGEST_PLOT_S = 12
 
 def method(fitted: FittedSession[FusedModel]) -> str:
     recipe, final, data = cast(FusionRecipe, fitted.recipe), fitted.validation.final, fitted.data
-    text = (
-        f"{papers.conditioning(final.bank.frontend, data)} For each channel, force was modelled "
-        f"from the envelope by {listed([spec.label for spec in recipe.models], most=12)}."
-    )
-    if final.weights[final.criterion].size > 1:
+    models = listed([spec.label for spec in recipe.models], most=len(recipe.models))
+    channels, structures = final.weights[final.criterion].shape
+    text = papers.conditioning(final.bank.frontend, data)
+    if recipe.bayes_search:
+        text += (
+            " A genetic algorithm tuned α and β in each fold, for the fit of an OE model to the "
+            f"best channel over up to {recipe.bayes_search.seconds:g} s of training data."
+        )
+    opening = "For each channel, force" if channels > 1 else "Force"
+    text += f" {opening} was modelled from the envelope by {models}."
+    if channels * structures > 1:
+        levels = (
+            ", within each channel and then across them," if min(channels, structures) > 1 else ""
+        )
         chosen = ", a length chosen by a genetic algorithm" if recipe.window_search else ""
         text += (
-            " The estimates were fused with weights frozen from the training data: the mean "
-            f"of softmax(−{final.criterion.upper()}) over windows of {final.window} "
+            f" The estimates were fused{levels} with weights frozen from the training data: the "
+            f"mean of softmax(−{final.criterion.upper()}) over windows of {final.window} "
             f"samples{chosen}."
         )
+    if compared := [spec.label for spec in recipe.compare]:
+        text += f" Fitted only for comparison: {listed(compared, most=len(compared))}."
     return text if recipe.conditioning.spatial == "none" else text + papers.sensor_models(fitted)
 
 

@@ -12,15 +12,29 @@ from processing.recipes.recipe import FittedSession
 from processing.report.recipes import papers
 from processing.report.tables import FAILED, convergence, figures
 from processing.results.blocks import Block, DataTable, Section, Text
+from protocols.base.text import counted
+
+_CONSTRAINED = (
+    "The paper's constrained search only scales a whole mask, and the model absorbs that gain. So "
+    "it returns the stock mask by construction: it was not run, and has no result of its own."
+)
 
 
 def method(fitted: FittedSession[MaskWinner]) -> str:
     recipe, data = cast(MaskSearch, fitted.recipe), fitted.data
     frontend = fitted.validation.final.winner.frontend
+    then = (
+        "The constrained search returns the stock mask by construction, so none was run."
+        if recipe.constrained
+        else f"A genetic algorithm ({recipe.search.generations} generations, on up to "
+        f"{recipe.seconds:g} s) optimised its entries, and the result was kept only if it did "
+        "better on the part set aside."
+    )
     return (
-        f"A genetic algorithm ({recipe.search.generations} generations) optimised the best of "
-        f"{len(recipe.masks)} spatial masks at {data.sensors.labels[frontend.centres[0]]}, for "
-        f"the fit of the model {recipe.model.label}. This was done in each fold anew; on the "
+        f"The model {recipe.model.label} was fitted after "
+        f"{counted(len(recipe.masks), 'stock mask')} at {data.sensors.labels[frontend.centres[0]]}"
+        f", and the best was chosen on a part of the training data that was set aside. {then} The "
+        "model was then refitted to all the training data. This was done in each fold anew; on the "
         f"whole session the choice was {_chosen(fitted)}. {papers.conditioning(frontend, data)}"
         f"{papers.sensor_models(fitted)}"
     )
@@ -34,29 +48,28 @@ def sections(
 
 
 def _chosen(fitted: FittedSession[MaskWinner]) -> str:
-    final, masks = fitted.validation.final, cast(MaskSearch, fitted.recipe).masks
-    how = "optimised" if final.kept_optimised else "as it is: optimising it did not help"
-    return f"{name_of(masks[final.stock])}, {how}"
+    final, recipe = fitted.validation.final, cast(MaskSearch, fitted.recipe)
+    name = name_of(recipe.masks[final.stock])
+    if final.kept_optimised:
+        return f"{name}, optimised"
+    return f"{name}, as it is" + ("" if recipe.constrained else ": optimising it did not help")
 
 
-def _blocks(
-    recipe: MaskSearch, rows: list[tuple[MaskScores, MaskScores, MaskScores]]
-) -> list[Block]:
+def _blocks(recipe: MaskSearch, rows: list[tuple[MaskScores, MaskScores]]) -> list[Block]:
     names = [name_of(mask) for mask in recipe.masks]
 
     def table(caption: str, scores: list[list[Scores | None]]) -> DataTable:
         fits = np.array([[one.fit if one else np.nan for one in row] for row in scores])
-        return figures(caption, "mask", names, ("stock", "constrained", "unconstrained"), fits)
+        return figures(caption, "mask", names, ("stock", "unconstrained"), fits)
 
     entries = tuple(
         (name, name_of(stock.mask), name_of(free.mask) if free.searched else FAILED)
-        for name, (stock, _, free) in zip(names, rows, strict=True)
+        for name, (stock, free) in zip(names, rows, strict=True)
     )
     return [
+        Text(_CONSTRAINED),
         table(
-            "Fit (%) of stock and optimised masks, on data that the search never saw. A "
-            "constrained mask is only a gain, which the model absorbs, so it fits as its stock "
-            "does.",
+            "Fit (%) of stock and optimised masks, on data that the search never saw.",
             [[one.unseen for one in row] for row in rows],
         ),
         table(
@@ -72,6 +85,6 @@ def _blocks(
         convergence(
             "GA convergence of the unconstrained searches.",
             "fit on the data searched (%)",
-            {name: row[2].history for name, row in zip(names, rows, strict=True)},
+            {name: row[1].history for name, row in zip(names, rows, strict=True)},
         ),
     ]

@@ -30,9 +30,13 @@ def conditioning(frontend: Frontend, data: Dataset) -> str:
     force = (
         f"Force was low-passed at {settings.force_low_pass_hz:g} Hz (Chebyshev II)."
         if can_smooth_force(rate_hz, settings.force_low_pass_hz)
-        else f"The rate is too low for the {settings.force_low_pass_hz:g} Hz low-pass on force."
+        else "Force was not low-passed, since the rate leaves no room for it."
     )
-    return f"EMG was {listed(steps)}. {force} Models ran at {frontend.rate_hz:.6g} Hz."
+    averaged = "Both were averaged down to" if frontend.rate_hz < rate_hz else "Models ran at"
+    return (
+        f"EMG was {listed(steps)}. {force} {averaged} {frontend.rate_hz:.6g} Hz. The time "
+        f"constants of linear blocks were limited to {settings.slowest_s:g} s."
+    )
 
 
 def band_pass(band: BandPass, rate_hz: float) -> str:
@@ -64,7 +68,8 @@ def _envelope(envelope: Envelope, rate_hz: float) -> str:
     if envelope.kind == "bayes":
         return (
             f"a Bayesian filter ({envelope.likelihood.replace('_g', '-G')} likelihood, "
-            f"{envelope.levels} levels, α = {envelope.alpha:.2g}/s, β = {envelope.beta:.2g}/s)"
+            f"{envelope.levels} levels on a scale fixed in training, "
+            f"α = {envelope.alpha:.2g}/s, β = {envelope.beta:.2g}/s)"
         )
     return (
         f"a moving average of {envelope.window_s:g} s" if envelope.window_s else "decimation alone"

@@ -68,3 +68,10 @@ def test_the_bayesian_envelope_follows_steps_in_any_unit_and_survives_a_spike():
     assert BayesEnvelope().apply(1e-6 * rectified, 2000) == pytest.approx(1e-6 * envelope)
     rectified[100] = 1e6
     assert np.isfinite(BayesEnvelope().apply(rectified, 2000)).all()
+
+
+def test_a_brief_burst_in_training_does_not_take_all_the_levels():
+    steady = np.ones(8000)
+    assert BayesEnvelope().top_level([(steady, 2000), (2 * steady, 2000)]) == pytest.approx(2.5)
+    steady[4100:4500] = 100
+    assert BayesEnvelope().top_level([(steady, 2000)]) == pytest.approx(3)

@@ -5,7 +5,10 @@ import pytest
 
 from gripline import GriplineError, analyze, open_session
 from processing.analysis import analyze_session, examine
+from processing.conditioning.chain import Conditioning, Frontend
 from processing.core.runtime.work import Work
+from processing.core.trial_data import Emg
+from processing.models.envelope_models import identification_data
 from processing.prediction import Predictor
 from processing.recipes.catalog import RECIPES, RecipeFile
 from processing.recipes.sweep import Sweep
@@ -138,10 +141,50 @@ def test_each_paper_reaches_40_percent_on_a_simulated_minute(simulated_minute, t
     assert validated(data, recipe).held_out().scores.fit >= 40
 
 
-def test_a_constrained_mask_fits_as_its_stock_does_and_a_free_one_no_worse(tmp_path):
-    fitted, explanation = examined(grid_session(tmp_path / "s.h5"), quick_recipe(tmp_path, "masks"))
-    for _, stock, constrained, free in tables(fitted, explanation)[1].rows:
-        assert float(stock) == float(constrained) <= float(free) + 0.1
+def test_a_masks_gain_is_absorbed_by_the_model_and_its_shape_is_not():
+    """Which is why the paper's constrained search can only return the stock mask."""
+    trials = [grip(n, (1.0, *[0.6] * 8), seconds=6) for n in range(2)]
+    problem = RecipeFile.find("mask-search").load().problem(dataset(trials, RATE, layout=GRID))
+    stock, larger, other = (
+        problem.judge(((0, 0, 0), row, (0, 0, 0))).unseen.fit
+        for row in ((-1, 2, -1), (-7.3, 14.6, -7.3), (-1, 0.2, -1))
+    )
+    assert larger == pytest.approx(stock, abs=0.1)
+    assert other < stock - 5
+
+
+def test_the_constrained_search_gives_a_reason_and_a_free_one_does_no_worse(tmp_path):
+    recipe = written(tmp_path, "constrained = true\n" + QUICK_RECIPES["masks"])
+    fitted, explanation = examined(grid_session(tmp_path / "s.h5"), recipe)
+    assert "stock mask by construction" in text_of(fitted.recipe).method(fitted)
+    assert "genetic" not in text_of(fitted.recipe).method(fitted)
+    searched = tables(fitted, explanation)[1]
+    assert searched.head == ("mask", "stock", "unconstrained")
+    for _, stock, free in searched.rows:
+        assert float(stock) <= float(free) + 0.1
+
+
+def test_a_cell_of_the_sweep_is_the_full_fit_of_its_order():
+    data = dataset([grip(3, [0.8], seconds=5)], RATE)
+    frontend = Frontend.of(Conditioning(), data)
+    sweep, (window,) = Sweep(nb=(2, 6), nf=(3, 8)), data.segments
+    u, y = frontend.envelopes(window.emg)[:, 0], frontend.force(window)
+    estimation = identification_data(frontend, [u[:200]], [y[:200]])
+    alone = [sweep.spec(*order).fit(estimation).simulate(u[50:]) for order in sweep.orders]
+    found = sweep.run([frontend], data, Work()).fit.ravel()
+    assert found == pytest.approx([fit_pct(y[50:], estimate) for estimate in alone])
+
+
+@pytest.mark.parametrize("name", ["nonlinear", "sweep"])
+def test_a_late_burst_leaves_the_bayesian_estimate_before_it_alone(tmp_path, name):
+    text = QUICK_RECIPES[name].replace('kind = "mean"', 'kind = "bayes"')
+    data = dataset([grip(n, [1] * 9, seconds=6) for n in range(2)], RATE, layout=GRID)
+    model = RecipeFile.find(written(tmp_path, text)).load().fit(data, Work())
+    emg, _ = grip(5, [1] * 9)
+    loud = emg.copy()
+    loud[-250:] *= 50
+    calm, burst = (model.predict(Emg(x, RATE, np.isnan(x)))[:3000] for x in (emg, loud))
+    assert burst == pytest.approx(calm, abs=0.01)
 
 
 def test_the_window_search_picks_the_cheapest_window(tmp_path):

@@ -5,7 +5,7 @@ parameters, which are set once from the data, and `inner` parameters, which a fi
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, Self
 
 import numpy as np
@@ -182,7 +182,7 @@ class Curve:
 
     def with_theta(self, theta: Floats) -> Self:
         inner = 1 + len(self.weights)
-        return replace(self, offset=theta[0], weights=theta[1:inner], inner=theta[inner:])
+        return type(self)(self.kind, self.fixed, theta[0], theta[1:inner], theta[inner:])
 
     def __call__(self, x: Floats) -> Floats:
         return self.offset + self.weights @ BASES[self.kind].basis(self, x)

@@ -13,9 +13,12 @@ import numpy as np
 
 from processing.core.arrays import Floats, consecutive_slices
 from processing.models.identification.data import ONE, IdentificationData, TrialBounds
+from processing.models.identification.hammerstein_wiener import hinges
 from processing.models.identification.hammerstein_wiener.curves import BASES, Curve, CurveKind
 from processing.models.identification.levenberg_marquardt import (
     Evaluation,
+    Objective,
+    PoleLimit,
     Prior,
     minimise,
     noise_weight,
@@ -26,7 +29,6 @@ from processing.models.identification.linear.polynomials import (
     Orders,
     is_stable,
     monic,
-    pole_constraints,
     resized,
     with_delay,
 )
@@ -132,8 +134,8 @@ def _guess_curve_outputs(data: IdentificationData, orders: Orders) -> Floats:
     """
     bases, rows, na = [], [], max(orders.nf)
     for u, nb, nk in zip(data.u, orders.nb, orders.nk, strict=True):
-        hinges = Curve.through("piecewise_linear", u, u, 4).linearised(u)[1][1:]
-        _, sizes, basis = np.linalg.svd(hinges - hinges.mean(axis=1)[:, None], False)
+        bent = Curve.through("piecewise_linear", u, u, 4).linearised(u)[1][1:]
+        _, sizes, basis = np.linalg.svd(bent - bent.mean(axis=1)[:, None], False)
         bases.append(np.ascontiguousarray(basis[sizes > 1e-6 * sizes[0]]) * len(u) ** 0.5)
         for function in bases[-1]:
             rows.append(np.empty((nb, len(u))))
@@ -173,10 +175,24 @@ def with_curve_kinds(
 
 
 def refine(data: IdentificationData, start: Cascade, tolerance: float, iterations: int) -> Cascade:
-    objective, theta = partial(_residuals, data, start), start.theta
-    constraints = pole_constraints(len(theta), start.slices[-len(start.f) :], data.largest_pole)
-    found = minimise(objective, theta, _prior(data, start), tolerance, iterations, constraints)
+    objective = objective_for(data, start)
+    poles = PoleLimit.of(start.slices[-len(start.f) :], data.largest_pole)
+    found = minimise(objective, start.theta, _prior(data, start), tolerance, iterations, poles)
     return start.with_theta(found.theta)
+
+
+def objective_for(data: IdentificationData, like: Cascade) -> Objective:
+    """The simulation error of a cascade of this shape: compiled, where `hinges` can compute it."""
+    if len(like.curves) > 1 or not {like.curves[0].kind, like.output.kind} <= {_FLEXIBLE, "none"}:
+        return partial(cascade_residuals, data, like)
+    ends = np.array([part.stop for part in like.slices])
+    given = ends, like.nk[0], data.u[0], data.trials.bounds, data.trials.steady
+
+    def residuals(theta: Floats) -> Evaluation:
+        w, x, estimate = hinges.simulate(theta, *given)
+        return estimate - data.y, partial(hinges.jacobian, theta, *given, w, x)
+
+    return residuals
 
 
 def _prior(data: IdentificationData, start: Cascade) -> Prior:
@@ -197,10 +213,8 @@ def _prior(data: IdentificationData, start: Cascade) -> Prior:
     return Prior(np.concatenate(rows), np.concatenate(targets))
 
 
-def _residuals(data: IdentificationData, like: Cascade, theta: Floats) -> Evaluation | None:
+def cascade_residuals(data: IdentificationData, like: Cascade, theta: Floats) -> Evaluation:
     model, trials, n = like.with_theta(theta), data.trials, len(like.curves)
-    if not all(is_stable(f, data.largest_pole) for f in model.f):
-        return None
     curve_outputs = model.curve_outputs(data.u)
     responses = model.responses(curve_outputs, trials)
     x = sum(responses[1:], responses[0])

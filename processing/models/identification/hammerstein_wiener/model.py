@@ -97,6 +97,12 @@ class HammersteinWienerSpec(Table):
 
         The curves have offsets of their own, so the signals are centred whatever `centre` says.
         """
+        return self.fit_among(data, {})
+
+    def fit_among(
+        self, data: IdentificationData, known: "dict[HammersteinWienerSpec, HammersteinWienerModel]"
+    ) -> HammersteinWienerModel:
+        """`fit`, as one of many to the same data. They share their low-order fits in `known`."""
         orders, scaled, scaling = self._prepared(data)
         best = fitting.best_start(scaled, orders, self._kinds)
         found = []
@@ -108,7 +114,9 @@ class HammersteinWienerSpec(Table):
                 break
         if (lower := self._lower(orders)) is not None:
             # Starting from a lower order ensures that the fit is at least as good as that one.
-            found.append(self.extend(data, lower.fit(data)).cascade)
+            if lower not in known:
+                known[lower] = lower.fit(data)
+            found.append(self.extend(data, known[lower]).cascade)
         return self._model(min(found, key=lambda cascade: cascade.error(scaled)), scaled, scaling)
 
     def extend(

@@ -11,13 +11,17 @@ import numpy as np
 
 from processing.core.arrays import Floats
 from processing.models.identification.data import ONE, IdentificationData
-from processing.models.identification.levenberg_marquardt import Solution, minimise, solve_normal
+from processing.models.identification.levenberg_marquardt import (
+    PoleLimit,
+    Solution,
+    minimise,
+    solve_normal,
+)
 from processing.models.identification.linear.polynomials import (
     Coefficients,
     Orders,
     is_stable,
     monic,
-    pole_constraints,
     prediction_error,
     stabilised,
 )
@@ -82,8 +86,8 @@ def _best(
     data: IdentificationData, orders: Orders, starts: Iterable[Floats], tolerance: float = 1e-7
 ) -> Solution:
     """Take a few steps from every start, then minimise fully from the best of them."""
-    constraints = pole_constraints(orders.parameters, orders.denominators, data.largest_pole)
-    refine = partial(minimise, partial(prediction_error, data, orders), constraints=constraints)
+    poles = PoleLimit.of(orders.denominators, data.largest_pole)
+    refine = partial(minimise, partial(prediction_error, data, orders), poles=poles)
     rough = [refine(start, tolerance=1e-4, iterations=25) for start in starts]
     best = min(rough, key=lambda solution: solution.cost)
     return refine(best.theta, tolerance=tolerance) if tolerance < 1e-4 else best

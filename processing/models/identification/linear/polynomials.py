@@ -3,20 +3,20 @@
 Orders and delays follow Ljung, System Identification: Theory for the User.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg.lapack import dgeev
 
 from processing.core.arrays import Floats, consecutive_slices
 from processing.models.identification.data import LARGEST_POLE, ONE, IdentificationData
-from processing.models.identification.kernels import roots_within
+from processing.models.identification.kernels import roots_within, with_roots_inside
 from processing.models.identification.levenberg_marquardt import Evaluation
 
 
 def monic(tail: Floats) -> Floats:
-    return np.concatenate((ONE, tail))
+    return np.concatenate((ONE, tail)) if len(tail) else ONE
 
 
 def with_delay(b: Floats, nk: int) -> Floats:
@@ -35,13 +35,10 @@ def stabilised(tail: Floats, radius: float = LARGEST_POLE) -> Floats:
     """Mirror roots into the unit circle, which keeps the response's shape, then into `radius`."""
     if is_stable(tail, radius):
         return tail
-    roots = np.roots(monic(tail)).astype(complex)
-    outside = np.abs(roots) > 1
-    roots[outside] = 1 / roots[outside].conj()
-    # Half of the longest allowed time constant, so that a fit can move the pole either way.
-    slow = np.abs(roots) >= radius
-    roots[slow] *= radius**2 / np.abs(roots[slow])
-    tail = np.ascontiguousarray(np.poly(roots).real[1:])
+    companion = np.eye(len(tail), k=-1)
+    companion[0] = -tail
+    real, imaginary, *_ = dgeev(companion, compute_vl=False, compute_vr=False)
+    tail = with_roots_inside(real, imaginary, radius)
     shrink = 1e-5
     while not is_stable(tail, radius):  # moved out again by rounding
         tail = tail * (1 - shrink) ** np.arange(1, len(tail) + 1)
@@ -115,9 +112,9 @@ class Orders:
 
 
 def prediction_error(data: IdentificationData, orders: Orders, theta: Floats) -> Evaluation | None:
-    """e = (D/C)·(A·y − Σ (B/F)·u), and its analytic Jacobian."""
+    """e = (D/C)·(A·y − Σ (B/F)·u), and its analytic Jacobian. A and F must be stable."""
     p = orders.split(theta)
-    if not (is_stable(p.c) and all(is_stable(tail, data.largest_pole) for tail in (p.a, *p.f))):
+    if not is_stable(p.c):
         return None
     trials, c, d = data.trials, monic(p.c), monic(p.d)
     denominators = [monic(f) for f in p.f]
@@ -145,12 +142,3 @@ def prediction_error(data: IdentificationData, orders: Orders, theta: Floats) ->
         return result
 
     return error, jacobian
-
-
-def pole_constraints(parameters: int, denominators: Iterable[slice], radius: float) -> Floats:
-    """For each denominator, the direction in which a real pole passes through `radius`."""
-    tails = [part for part in denominators if part.stop > part.start]
-    constraints = np.zeros((len(tails), parameters))
-    for normal, part in zip(constraints, tails, strict=True):
-        normal[part] = radius ** -np.arange(part.stop - part.start)
-    return constraints
