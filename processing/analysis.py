@@ -16,6 +16,7 @@ from processing.report.contents import compose
 from processing.report.html import write_html
 from processing.report.verdicts import summarise
 from processing.results.blocks import Report
+from processing.results.code_checksum import code_checksum
 from processing.results.file import RESULTS_NAME, results_folder, write_results
 from processing.results.summary import Analysis, Provenance
 from protocols.base.errors import GriplineError, UsageError
@@ -126,4 +127,5 @@ def _provenance(session: Session, recipe_file: RecipeFile, recipe: Recipe[Any]) 
         software={name: version(name) for name in _LIBRARIES}
         | {"python": platform.python_version()},
         created=now().isoformat(timespec="seconds"),
+        code=code_checksum(),
     )

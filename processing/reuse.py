@@ -3,11 +3,12 @@
 Like reading them, this loads no numerical library but NumPy, so that it is quick anywhere.
 """
 
-from importlib.metadata import version
 from pathlib import Path
 
 from processing.recipes.catalog import RecipeFile
+from processing.results.code_checksum import code_checksum
 from processing.results.file import RESULTS_NAME, results_folder, verify_results
+from processing.results.outdated import is_marked
 from processing.results.summary import Analysis, read_summary
 from protocols.base.errors import GriplineError
 from store.session import open_session
@@ -31,6 +32,7 @@ def current_analysis(
         return None
     made = analysis.summary.provenance
     with open_session(session) as opened:
-        now = (opened.fingerprint, recipe_file.checksum, version("gripline"))
-    unchanged = now == (made.fingerprint, made.recipe_checksum, made.software.get("gripline"))
-    return analysis if unchanged and analysis.report.is_file() else None
+        now = (opened.fingerprint, recipe_file.checksum, code_checksum())
+    unchanged = now == (made.fingerprint, made.recipe_checksum, made.code)
+    reported = analysis.report.is_file() and not is_marked(analysis.report)
+    return analysis if unchanged and reported else None

@@ -4,6 +4,7 @@
 - `archive`: the sessions under a folder.
 - `session`: one session and its HDF5 file.
 - `journal`: the file that is appended to while recording.
-- `samples`, `units`, `metadata`: what a session holds.
+- `equipment`, `samples`, `units`, `metadata`: what a session holds.
+- `export_formats`, `edf_terms`: tables that load nothing else.
 - `files`, `home`: safe writing of files, and the user's private folder.
 """

@@ -41,6 +41,7 @@ def main(
     moved_before
         The sensors were moved before the trial of this number.
     """
+    from processing.results.outdated import mark_outdated_reports
     from store.session import amend
 
     if (exclude is not None or accept is not None) and not reason.strip():
@@ -63,5 +64,6 @@ def main(
             say_json({"session": str(session), **amendment.model_dump(mode="json")})
         else:
             say(f"Logged: {amendment.text}")
+    warn(*mark_outdated_reports(session))
     if subject is not None:
         warn("Reports, results and exports made before still hold the old code.")

@@ -34,13 +34,13 @@ def main(
     if text and (out or json):
         raise UsageError("--text prints the report, so it goes with neither --out nor --json.")
     stored = StoredReport.find(path, recipe)
-    if stored.stale:
-        warn(f"{path} has changed since it was analysed. Run `gripline analyze` again.")
+    warn(*stored.warnings)
     if text:
         say(stored.text(text_width()))
         return
     written = stored.write_html(out)
     if json:
-        say_json({"results": str(stored.results), "report": str(written)})
+        paths = {"results": str(stored.results), "report": str(written)}
+        say_json(paths | {"outdated": stored.outdated, "warnings": stored.warnings})
     else:
         say(f"Wrote {written}")

@@ -9,6 +9,7 @@ from typing import Any
 
 from processing.batch.task import AnalysisTask, Failure, Outcome, perform
 from processing.recipes.catalog import RECIPES
+from processing.results.code_checksum import code_checksum
 from protocols.base.errors import GriplineError
 
 CONNECT_TIMEOUT_S = 10
@@ -24,7 +25,7 @@ def run_on_cluster(
         if not client.nthreads():
             notify(f"The scheduler at {address} has no workers yet. Waiting; Ctrl-C gives up.")
         sent = list(map(_absolute, tasks))
-        futures = client.map(_perform_remotely, sent, wanted=version("gripline"), pure=False)
+        futures = client.map(_perform_remotely, sent, wanted=_installed(), pure=False)
         index_of = {future.key: index for index, future in enumerate(futures)}
         for future in as_completed(futures, loop=client.loop):
             index = index_of[future.key]
@@ -57,8 +58,12 @@ def _absolute(task: AnalysisTask) -> AnalysisTask:
     return replace(task, session=task.session.absolute(), recipe=str(recipe), out=out)
 
 
+def _installed() -> str:
+    return f"{version('gripline')} (code {code_checksum()[:12]})"
+
+
 def _perform_remotely(task: AnalysisTask, wanted: str) -> Outcome:
-    if (found := version("gripline")) != wanted:
+    if (found := _installed()) != wanted:
         return Failure.of(
             task, f"Its worker has gripline {found}, not {wanted}. Install that there."
         )

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from processing.report.plots import svg
 from processing.results.blocks import DataTable, Report, Text
+from processing.results.outdated import marked
 from processing.results.summary import AnalysisSummary
 from protocols.base.errors import GriplineError
 from protocols.base.text import printable
@@ -38,8 +39,12 @@ def _unbroken(heading: str) -> str:
     )
 
 
-def write_html(path: Path, summary: AnalysisSummary, report: Report) -> None:
+def write_html(
+    path: Path, summary: AnalysisSummary, report: Report, outdated: bool = False
+) -> None:
     page = render_html(summary, report)
+    if outdated:
+        page = marked(page, summary.session_name)
     try:
         with atomic_file(path, replace=True) as draft:
             draft.write_text(page, encoding="utf-8")

@@ -1,13 +1,15 @@
 """The facts that ISEK's Standards for Reporting EMG Data (1999) ask for, from a session.
 
 The operator's answers come first, since they correct the rig file. An answer is found by its
-field's id, so a lab's own protocol can supply any fact by using the same id.
+field's id, so a lab's own protocol can supply any fact by using the same id. What only an
+example rig says is no fact.
 """
 
 from dataclasses import dataclass
 
 from protocols.base.text import listed
 from protocols.fields import as_text
+from store.equipment import RIG_KEYS, Equipment
 from store.metadata import Metadata
 
 ITEMS = {
@@ -42,6 +44,8 @@ MVC_ITEMS = {
 class ReportingFacts:
     known: dict[str, str]
     has_mvc: bool
+    from_example: bool
+    """Whether facts were left out because only an example rig states them."""
 
     def fill(self, template: str) -> str:
         """The template filled in, or nothing if it needs a fact that is not known."""
@@ -56,43 +60,29 @@ class ReportingFacts:
 
 
 def gather(metadata: Metadata) -> ReportingFacts:
-    gains = {channel.gain for channel in metadata.channels if channel.role == "emg"}
-    gains |= {gain for trial in metadata.trials for gain in trial.gains}
-    details = metadata.source.details
+    equipment, rig, details = Equipment.of(metadata), metadata.rig, metadata.source.details
+    changed = {gain for trial in metadata.trials for gain in trial.gains}
+    gains = {channel.gain for channel in metadata.channels if channel.role == "emg"} | changed
+    gain_key = "assumed_gain" if "emg.gain" in equipment.unconfirmed and not changed else "gain"
     found: dict[str, object] = {
-        **_of_rig(metadata),
-        "gain": listed([as_text(gain) for gain in sorted(filter(None, gains))]),
+        field: getattr(getattr(equipment, table), name)
+        for field, (table, name) in ((field, key.split(".")) for field, key in RIG_KEYS.items())
+    }
+    found |= {
+        "band_hz": "–".join(map(as_text, equipment.amplifier.band_hz or ())),
+        # An imported recording never went through the card that the rig file describes.
+        "range_v": rig.emg.range_v if rig and metadata.source.kind != "import" else None,
+        "force_sensor": equipment.force_sensor,
+        gain_key: listed([as_text(gain) for gain in sorted(filter(None, gains))]),
         "fibres": {"along_rows": "rows", "along_columns": "columns"}.get(metadata.layout.fibres),
         "converter": details.get("converter"),
         "converter_bits": details.get("bits"),
-        **metadata.answers,
+        **equipment.answers,
     }
     known = {
         key: as_text(value) if isinstance(value, float) else str(value)
         for key, value in found.items()
         if value not in (None, "")
     }
-    return ReportingFacts(known, any(trial.kind == "mvc" for trial in metadata.trials))
-
-
-def _of_rig(metadata: Metadata) -> dict[str, object]:
-    if (rig := metadata.rig) is None:
-        return {}
-    electrodes, amplifier = rig.electrodes, rig.amplifier
-    return {
-        "electrode_model": electrodes.model,
-        "electrode_material": electrodes.material,
-        "electrode_shape": electrodes.shape,
-        "electrode_size": electrodes.size,
-        "electrode_spacing_mm": electrodes.spacing_mm,
-        "detection": electrodes.detection,
-        "amplifier_model": amplifier.model,
-        "band_hz": "–".join(map(as_text, amplifier.band_hz or ())),
-        "amplifier_filter": amplifier.filter,
-        "input_impedance": amplifier.input_impedance,
-        "cmrr_db": amplifier.cmrr_db,
-        "noise_uv": amplifier.noise_uv,
-        # An imported recording never went through the card that the rig file describes.
-        "range_v": None if metadata.source.kind == "import" else rig.emg.range_v,
-        "force_sensor": rig.force and rig.force.sensor,
-    }
+    has_mvc = any(trial.kind == "mvc" for trial in metadata.trials)
+    return ReportingFacts(known, has_mvc, bool(equipment.unconfirmed))

@@ -1,5 +1,6 @@
 """The report that a results.h5 holds. It needs neither the session nor the recipe again."""
 
+import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -7,15 +8,15 @@ from typing import Self
 from processing.report.text import render_text
 from processing.results.blocks import Report
 from processing.results.file import REPORT_NAME, RESULTS_NAME, read_branch, results_in
+from processing.results.outdated import is_marked, is_outdated, is_report, notice
 from processing.results.summary import AnalysisSummary, read_summary
 from processing.reuse import results_path
 from protocols.base.errors import GriplineError
+from protocols.base.text import printable
 from store.files import already_exists
 from store.files.tree import format_of
 from store.session import FORMAT as SESSION_FORMAT
 from store.session import open_session
-
-_SIGNATURE = b'<meta name="generator" content="gripline">'
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +24,8 @@ class StoredReport:
     results: Path
     summary: AnalysisSummary
     report: Report
-    stale: bool
-    """Whether the session that was named has changed since."""
+    outdated: bool | None
+    """Whether its session has changed since; None where that cannot be found."""
 
     @classmethod
     def find(cls, path: Path, recipe: str) -> Self:
@@ -40,11 +41,19 @@ class StoredReport:
                 f"or name another with --recipe, or give the path of a {RESULTS_NAME}."
             )
         summary = read_summary(results)
-        stale = fingerprint not in (None, summary.provenance.fingerprint)
-        return cls(results, summary, read_branch(results, "report", Report), stale)
+        made, beside = summary.provenance, results.with_name(REPORT_NAME)
+        outdated = fingerprint != made.fingerprint if fingerprint else is_outdated(results, made)
+        if outdated is None and is_marked(beside):
+            outdated = True
+        return cls(results, summary, read_branch(results, "report", Report), outdated)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [notice(self.summary.session_name)] if self.outdated else []
 
     def text(self, width: int) -> str:
-        return render_text(self.summary, self.report, width)
+        notices = (textwrap.fill(printable(text), max(width, 30)) for text in self.warnings)
+        return "\n\n".join([*notices, render_text(self.summary, self.report, width)])
 
     def write_html(self, out: Path | None) -> Path:
         """A file named by `out` is replaced only if it is a report too."""
@@ -52,16 +61,12 @@ class StoredReport:
 
         if out is not None and out.is_dir():
             out = out / REPORT_NAME
-        if out is not None and out.exists() and not _is_report(out):
+        if out is not None and out.exists() and not _may_replace(out):
             raise already_exists(out)
         path = out or self.results.with_name(REPORT_NAME)
-        write_html(path, self.summary, self.report)
+        write_html(path, self.summary, self.report, bool(self.outdated))
         return path
 
 
-def _is_report(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        head = file.read(200)
-    return not head or _SIGNATURE in head
+def _may_replace(path: Path) -> bool:
+    return is_report(path) or (path.is_file() and not path.stat().st_size)

@@ -26,7 +26,7 @@ _TABLE = {
     "Provenance": (
         "Provenance",
         "session session_id checksum fingerprint recipe recipe_kind recipe_checksum recipe_text "
-        "settings software created",
+        "settings software created code",
     ),
     "Physiology": ("Physiology", "fatigue delay strength innervation"),
     "Fatigue": ("Fatigue", "sensor time_s median_hz rms frequency amplitude"),

@@ -59,6 +59,8 @@ class Provenance:
     """The recipe with every default filled in, as JSON."""
     software: dict[str, str]
     created: str
+    code: str = ""
+    """The checksum of gripline's code; empty in results of gripline 0.1.0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +96,12 @@ class AnalysisSummary:
         return {title: items for title, items in both.items() if items}
 
     @property
+    def session_name(self) -> str:
+        return re.split(r"[/\\]", self.provenance.session)[-1]
+
+    @property
     def title(self) -> str:
-        name = re.split(r"[/\\]", self.provenance.session)[-1]
+        name = self.session_name
         if self.subject:
             name += f", subject {self.subject}"
         return f"{name} (SIMULATED)" if self.simulated else name

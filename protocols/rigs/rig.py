@@ -140,6 +140,8 @@ class Rig(Table):
     electrodes: Electrodes = Electrodes()
     amplifier: Amplifier = Amplifier()
     daq: Daq = Daq()
+    confirmed: bool = False
+    """Someone has checked the makes and specifications that it shares with a shipped example."""
 
     @model_validator(mode="before")
     @classmethod

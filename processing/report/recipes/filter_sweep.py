@@ -27,8 +27,8 @@ def method(fitted: FittedSession[SweepWinner]) -> str:
         f"{data.sensors.labels[frontend.centres[0]]}, in {counted(len(windows), 'time window')} of "
         f"up to {sweep.estimation_s:g} s, and scored on the same window moved on by "
         f"{sweep.shift_s:g} s. Up to {FINALISTS} filters with the best median fit, each at its "
-        "best order, were refitted to all the training data, and the closest fit was kept. This was "
-        f"done in each fold anew; on the whole session the choice was {_chosen(fitted)}. "
+        "best order, were refitted to all the training data, and the closest fit was kept. This "
+        f"was done in each fold anew; on the whole session the choice was {_chosen(fitted)}. "
         f"{papers.conditioning(frontend, data)}{papers.sensor_models(fitted)}"
     )
 

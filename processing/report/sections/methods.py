@@ -1,6 +1,7 @@
 """A methods paragraph from the session's own metadata, which names what it cannot say."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from processing.motor_point.result import MotorPoint
@@ -25,9 +26,11 @@ def sections(
         *_procedure(facts, metadata),
     )
     seconds = sum(segment.duration_s for segment in fitted.data.segments)
+    used, every = len(fitted.data.sensors.names), metadata.layout.count
+    some = f", from {used} of the {every} sensors" if used < every else ""
     analysis = (
-        f"{counted(len(summary.trials), 'grip trial').capitalize()} ({seconds:.0f} s in all) went "
-        f"through gripline {summary.provenance.software['gripline']} with the recipe "
+        f"{counted(len(summary.trials), 'grip trial').capitalize()} ({seconds:.0f} s in all{some}) "
+        f"went through gripline {summary.provenance.software['gripline']} with the recipe "
         f"“{summary.provenance.recipe}”. {text_of(fitted.recipe).method(fitted)} "
         f"Scores are held-out ({summary.scheme})."
     )
@@ -40,6 +43,12 @@ def sections(
         if missing
         else f"The session holds every item on gripline's list of what {standard}."
     )
+    if facts.from_example:
+        gaps += (
+            " The makes and specifications that the rig shares with a shipped example are left "
+            "out, since nobody has confirmed them. For later sessions, check them in a copy of the "
+            "rig file and set confirmed = true there."
+        )
     yield Section("Methods", (Text(" ".join(filter(None, recording))), Text(analysis), Text(gaps)))
 
 
@@ -102,7 +111,7 @@ def _electrodes(facts: ReportingFacts, metadata: Metadata) -> Iterator[str]:
 
 def _instruments(facts: ReportingFacts, metadata: Metadata) -> Iterator[str]:
     fill = facts.fill
-    yield _sentence(
+    specified = _sentence(
         f"The amplifier{fill(' ({amplifier_model})')} had",
         fill("{detection} detection"),
         fill("a gain of {gain}"),
@@ -112,13 +121,24 @@ def _instruments(facts: ReportingFacts, metadata: Metadata) -> Iterator[str]:
         fill("a CMRR of {cmrr_db} dB"),
         fill("noise of {noise_uv} µV"),
     )
+    yield specified or fill("The amplifier was {amplifier_model}.")
+    if "gain" not in facts.known:
+        yield fill("Amplitudes assume the example rig's gain of {assumed_gain}.")
+    if metadata.stated_signal == "envelope":
+        yield "The sensors gave the envelope of the EMG, not the raw signal."
     converter = [fill("{converter}"), fill("{converter_bits} bits"), fill("±{range_v} V")]
     known = ", ".join(filter(None, converter))
     yield f"EMG was sampled at {metadata.rate_hz:.6g} Hz{bracketed(known)}."
     loads = len(metadata.calibration.loads_n) if metadata.calibration else 0
     calibrated = f"calibrated with {counted(loads, 'load')}" if loads else "not calibrated"
-    if sensor := fill("{force_sensor}"):
-        yield f"The force sensor ({sensor}) was {calibrated}."
+    sensor = fill(" ({force_sensor})")
+    # An imported force may have been calibrated elsewhere.
+    if loads or metadata.source.kind != "import":
+        yield f"The force sensor{sensor} was {calibrated}."
+    elif sensor:
+        yield f"Force was measured by a sensor{sensor}."
+    if any(trial.force_zero is not None for trial in metadata.trials):
+        yield "The force at rest before a trial was taken as its zero."
 
 
 def _procedure(facts: ReportingFacts, metadata: Metadata) -> Iterator[str]:
@@ -127,6 +147,13 @@ def _procedure(facts: ReportingFacts, metadata: Metadata) -> Iterator[str]:
         yield "The subject was screened beforehand."
     yield _sentence("The posture was", fill("{posture}"), fill("{joint_angles}"))
     yield fill("The grip was measured at the {finger} finger.")
+    moves = [
+        str(later.number)
+        for earlier, later in pairwise(metadata.trials)
+        if metadata.placement_at(earlier.start) != metadata.placement_at(later.start)
+    ]
+    if moves:
+        yield f"The sensors were moved before trial {listed(moves, most=len(moves))}."
     efforts = [t for t in metadata.trials if t.kind == "mvc" and t.status == "accepted"]
     if efforts:
         seconds = (efforts[0].stop - efforts[0].start) / metadata.rate_hz

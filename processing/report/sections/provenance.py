@@ -24,6 +24,7 @@ def sections(
         "with metadata": made.fingerprint,
         "recorded with": _versions(metadata.software),
         "analysed with": _versions(made.software),
+        "its code's SHA-256": made.code,
         "analysed on": made.created,
     }
     command = shlex.join(

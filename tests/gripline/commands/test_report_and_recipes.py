@@ -1,6 +1,12 @@
+import shutil
+from pathlib import Path
+
 import pytest
 
 from gripline import analyze
+from processing.report.stored import StoredReport
+from processing.reuse import current_analysis
+from store.session import amend
 from tests.support.planted import grip_session
 
 
@@ -49,3 +55,50 @@ def test_recipes_are_listed_and_a_printed_one_is_a_valid_file(cli, tmp_path):
     assert (settings["name"], settings["search"]["first_population"]) == ("mine", 96)
     assert "is a valid recipe" in cli("recipes", tmp_path / "mine.toml", "--check").out
     assert "did you mean 'dissertation'" in cli("recipes", "disertation").err
+
+
+@pytest.fixture
+def copied(analysis, tmp_path):
+    """The session with its results, moved to another folder and given another name."""
+    shutil.copytree(analysis.results.parent, tmp_path / "t.results" / "dissertation")
+    return Path(shutil.copy(analysis.session, tmp_path / "t.h5"))
+
+
+def test_an_amendment_marks_the_report_beside_it_once_and_no_other_file(cli, analysis, copied):
+    report = copied.with_suffix(".results") / "dissertation" / "report.html"
+    mine = report.parent.with_name("mine") / "report.html"
+    mine.parent.mkdir()
+    mine.write_text("<title>mine</title><body>")
+    assert "marked as outdated" in cli("amend", copied, "--note", "left arm").err
+    cli("amend", copied, "--note", "no, the right")
+    page, before = (path.read_text(encoding="utf-8") for path in (report, analysis.report))
+    assert page.count("OUTDATED: t.h5 has changed") == 1
+    assert page.endswith(before.partition("<body>")[2])
+    assert mine.read_text() == "<title>mine</title><body>"
+
+
+@pytest.mark.parametrize(
+    "path", ["t.h5", "t.results", "t.results/dissertation", "t.results/dissertation/results.h5"]
+)
+def test_an_outdated_report_says_so_by_any_path(cli, copied, path):
+    asked = ("report", copied.parent / path, "--recipe", "dissertation", "--text")
+    assert "OUTDATED" not in cli(*asked).out
+    amend.amend(copied, amend.add_note("left arm"))
+    assert cli(*asked).out.startswith("OUTDATED")
+
+
+def test_results_far_from_their_session_are_written_as_outdated(cli, tmp_path):
+    session = grip_session(tmp_path / "s.h5", [1])
+    results = analyze(session, "dissertation", out=tmp_path / "elsewhere").results
+    amend.amend(session, amend.exclude_trial(1, "coughed"))
+    (line,) = cli("report", results, "--json", "--out", tmp_path / "new.html").lines
+    assert line["outdated"] is True
+    assert "OUTDATED: s.h5" in (tmp_path / "new.html").read_text(encoding="utf-8")
+    session.unlink()
+    assert StoredReport.find(results, "").outdated is None
+
+
+def test_results_are_reused_only_by_the_code_that_made_them(analysis, monkeypatch):
+    assert current_analysis(analysis.session, "dissertation").cached
+    monkeypatch.setattr("processing.reuse.code_checksum", lambda: "another")
+    assert current_analysis(analysis.session, "dissertation") is None

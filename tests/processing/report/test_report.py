@@ -55,7 +55,7 @@ def eventful(tmp_path_factory):
         RATE,
         channels=[*channels, Channel(name="force", role="force", unit="N")],
         source=SourceRecord(kind="simulator", simulated=True),
-        rig=RIGS.load("line3"),
+        rig=RIGS.load("line3").model_copy(update={"confirmed": True}),
         subject=MARKUP,
         note=MARKUP,
         mark="emg1",

@@ -63,7 +63,10 @@ def _dialog(
     change: Callable[[FormValues], amend.Change],
 ) -> FormDialog[SessionDetails]:
     def carry_out(typed: FormValues) -> SessionDetails:
+        from processing.results.outdated import mark_outdated_reports
+
         amend.amend(details.path, change(typed))
+        mark_outdated_reports(details.path)
         return SessionDetails.read(details.path)
 
     return FormDialog(
