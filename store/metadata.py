@@ -169,6 +169,11 @@ class Metadata(Record):
         return (self.segments[0].started_at if self.segments else None) or self.created
 
     @property
+    def dated(self) -> bool:
+        """False where an imported file gave no date, so that `started_at` is the import's."""
+        return not self.segments or self.segments[0].started_at is not None
+
+    @property
     def answers(self) -> dict[str, bool | float | str]:
         """The operator's answers by field id, without those to screening questions."""
         return {key: value for step in self.steps for key, value in step.answers.items()}

@@ -2,17 +2,23 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from gripline._arguments import expand_wildcards
 from gripline._output.console import JsonFlag, progress_bar, say, say_json, say_on_stderr, warn
 from protocols.base.errors import GriplineError, UsageError
 from protocols.base.text import counted
+from store.export_formats import FORMATS
+
+if TYPE_CHECKING:
+    FormatName = str
+else:
+    FormatName = Literal[tuple(FORMATS)]
 
 
 def main(
     *sessions: Path,
-    format: Literal["csv", "mat", "edf", "bids", "nwb"],
+    format: FormatName,
     out: Path | None = None,
     json: JsonFlag = False,
 ) -> int:

@@ -40,6 +40,8 @@ class SessionRow:
     session: Path
     subject: str = ""
     recorded: str = ""
+    dated: bool | None = None
+    """False where an imported file gave no date, so that `recorded` is when it was imported."""
     simulated: bool | None = None
     mark: str = ""
     checksum: str = ""
@@ -153,6 +155,7 @@ def _new_row(path: Path) -> SessionRow:
         path,
         subject=metadata.subject,
         recorded=metadata.started_at.isoformat(timespec="seconds"),
+        dated=metadata.dated,
         simulated=metadata.source.simulated,
         mark=metadata.mark or "",
         checksum=checksum,

@@ -21,7 +21,7 @@ from store.files import atomic_file
 from store.files.tables import Cell, write_csv
 
 CSV_NAME, HTML_NAME = "study-summary.csv", "study-summary.html"
-_FOR_EACH_SESSION = ("session", "subject", "recorded", "simulated", "mark", "flags")
+_FOR_EACH_SESSION = ("session", "subject", "recorded", "simulated", "mark", "flags", "dated")
 _FOR_EACH_RECIPE = (
     *(field.name for field in fields(Scores)),
     *("force_unit", "trials", "motor_point", "warnings", "report", "error"),
@@ -71,7 +71,7 @@ def _table(
     yield [*_FOR_EACH_SESSION, *(f"{name}_{key}" for name in recipes for key in _FOR_EACH_RECIPE)]
     for row in rows:
         cells: list[Cell] = [str(row.session), row.subject, row.recorded, row.simulated, row.mark]
-        cells.append("; ".join(row.flags))
+        cells += ["; ".join(row.flags), row.dated]
         for recipe in recipes:
             if found := row.results.get(recipe):
                 cells += [*astuple(found.scores), found.force_unit, found.trials, found.motor_point]

@@ -162,6 +162,7 @@ class Analysis:
             "report": str(self.report),
             "cached": self.cached,
             "simulated": summary.simulated,
+            "dated": summary.dated,
             "force": {**asdict(summary.scores), "unit": summary.force_unit, "folds": folds},
             "paper_score": summary.paper and asdict(summary.paper),
             "motor_point": summary.motor_point and summary.motor_point.as_json(),

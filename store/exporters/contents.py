@@ -6,15 +6,18 @@ answers out of an export.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from protocols.log import StepRecord, TrialRecord
-from protocols.rigs.rig import Amplifier, Electrodes, Role
+from protocols.rigs.rig import Role
+from store.equipment import Equipment
 from store.metadata import Metadata
 from store.samples import Samples
 from store.session import Session
 from store.units import emg_scales, force_from
 
 _SIMULATED_NOTICE = "SIMULATED: these signals come from a model, not from a person."
+_UNDATED_NOTICE = "UNDATED: the start time is that of the import, not of the recording."
 EVENT_COLUMNS = ("time", "duration", "kind", "text", "channels")
 
 
@@ -41,23 +44,30 @@ class ExportEvent:
     kind: str
     text: str
     channels: tuple[str, ...] = ()
+    trial: TrialRecord | None = None
 
 
 class Contents:
-    """One session, as a writer sees it. `progress` is told the fraction of samples read."""
+    """One session, as a writer sees it. `progress` is told the fraction of samples read.
 
-    def __init__(self, session: Session, progress: Callable[[float], None]) -> None:
-        metadata = session.metadata
-        self.name = session.path.stem
+    `target` is where the export will lie. A writer that joins a dataset reads it there.
+    """
+
+    def __init__(self, session: Session, target: Path, progress: Callable[[float], None]) -> None:
+        metadata, equipment = session.metadata, Equipment.of(session.metadata)
+        self.name, self.target = session.path.stem, target
         self.id, self.subject, self.note = metadata.id, metadata.subject, metadata.note
         self.simulated = metadata.source.simulated
         self.simulated_notice = _SIMULATED_NOTICE if self.simulated else ""
         self.rate_hz, self.sample_count = session.rate, session.sample_count
         self.started_at = metadata.started_at
+        self.undated_notice = "" if metadata.dated else _UNDATED_NOTICE
         self.segments, self.trials, self.gaps = metadata.segments, metadata.trials, metadata.gaps
-        self.layout, self.answers = metadata.layout, metadata.answers
-        self.electrodes = _electrodes(metadata)
-        self.amplifier = metadata.rig.amplifier if metadata.rig else Amplifier()
+        self.layout, self.answers = metadata.layout, equipment.answers
+        self.layout_text = self.layout.describe() + (
+            " (assumed)" if metadata.layout_assumed else ""
+        )
+        self.electrodes, self.amplifier = equipment.electrodes, equipment.amplifier
         self.channels, self.columns = tuple(_channels(metadata)), metadata.columns
         self.events = sorted(_events(metadata), key=lambda event: event.start)
         self.warnings: list[str] = []
@@ -101,6 +111,7 @@ class Contents:
             "subject": self.subject,
             "note": self.note,
             "started": self.started_at.isoformat(),
+            "dated": metadata.dated,
             "rate_hz": self.rate_hz,
             "samples": self.sample_count,
             "source": metadata.source.kind,
@@ -109,6 +120,7 @@ class Contents:
             "screening": "done" if any(s.screening for s in metadata.steps) else "not recorded",
             "answers": self.answers,
             "layout": self.layout.model_dump(),
+            "layout_assumed": metadata.layout_assumed,
             "electrodes": self.electrodes.model_dump(),
             "amplifier": self.amplifier.model_dump(exclude={"limit_v"}),
             "force_calibrated": metadata.calibration is not None,
@@ -133,14 +145,6 @@ class Contents:
         for column in self.columns("force"):
             block[:, column] = force_from(metadata, block[:, column], zero)
         return block
-
-
-def _electrodes(metadata: Metadata) -> Electrodes:
-    """The electrodes of the rig file, corrected by the operator's answers."""
-    answers = {key: metadata.answers.get(f"electrode_{key}") for key in Electrodes.model_fields}
-    electrodes = metadata.rig.electrodes if metadata.rig else Electrodes()
-    fitting = {k: v for k, v in answers.items() if v and isinstance(v, str) != (k == "spacing_mm")}
-    return electrodes.model_copy(update=fitting)
 
 
 def _channels(metadata: Metadata) -> Iterator[ExportChannel]:
@@ -172,7 +176,7 @@ def _events(metadata: Metadata) -> Iterator[ExportEvent]:
         details = [trial.label, trial.kind, trial.status, trial.note]
         details += [f"{key}={value}" for key, value in trial.conditions.items()]
         text = f"{trial.number}: {', '.join(filter(None, details))}"
-        yield ExportEvent(trial.start, trial.stop, "trial", text)
+        yield ExportEvent(trial.start, trial.stop, "trial", text, trial=trial)
     for gap in metadata.gaps:
         length = f" (really {gap.lost_s:.3f} s)" if gap.lost_s else ""
         yield ExportEvent(gap.start, gap.stop, "gap", gap.cause + length, gap.channels)

@@ -17,6 +17,7 @@ def session_info(session: Session) -> dict[str, object]:
         "subject": metadata.subject,
         "note": metadata.note,
         "started": metadata.started_at.isoformat(),
+        "dated": metadata.dated,
         "source": metadata.source.kind,
         "simulated": metadata.source.simulated,
         "protocol": metadata.protocol_name or None,
@@ -43,13 +44,12 @@ def info_rows(session: Session) -> list[tuple[str, str]]:
     """Labelled lines, leaving out what the session does not have."""
     metadata = session.metadata
     simulated = " (SIMULATED, not a real subject)" if metadata.source.simulated else ""
-    # An imported file may not say when it was recorded.
-    dated = not metadata.segments or metadata.segments[0].started_at
+    when = f"{metadata.started_at:%Y-%m-%d %H:%M:%S %z}".strip()
     rows = {
         "state": "" if session.sealed else "not sealed: live, or in need of `gripline recover`",
         "subject": metadata.subject,
         "note": metadata.note,
-        "started" if dated else "made": f"{metadata.started_at:%Y-%m-%d %H:%M:%S %z}".strip(),
+        "started": when if metadata.dated else f"undated (imported {when})",
         "source": metadata.source.kind + simulated,
         "protocol": metadata.protocol_name,
         "rig": metadata.rig.name if metadata.rig else "",

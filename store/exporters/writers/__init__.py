@@ -1,1 +1,1 @@
-"""One module for each format, with a `write(contents, path)`. `exporters.formats` lists them."""
+"""One module for each format, with a `write(contents, path)`. `store.export_formats` lists them."""

@@ -14,9 +14,10 @@ from pathlib import Path
 import numpy as np
 
 from protocols.base.errors import GriplineError
-from protocols.base.text import printable
+from protocols.base.text import counted, printable
 from store.edf_terms import CHANNEL_SEPARATOR, LOST, SIMULATED
 from store.exporters.contents import Contents, ExportChannel
+from store.exporters.writers.filling import HOW_FILLED, FilledSpan
 from store.samples import Samples
 
 _MAX_RECORD_BYTES = 1 << 20
@@ -46,28 +47,36 @@ class DataRecords:
 
 def write(contents: Contents, path: Path) -> None:
     started = contents.segments[0].started_at if contents.segments else None
-    write_span(contents, path, range(contents.sample_count), started, sample_bytes=2)
+    padding = write_span(contents, path, range(contents.sample_count), started, sample_bytes=2)
     contents.warnings.append("EDF holds 16 bits: each value is rounded to 1/65,535 of its range.")
+    if padding:
+        contents.warnings.append(f"Its last record is padded with {counted(padding, 'sample')}.")
+
+
+def padding_text(padding: int) -> str:
+    return f"{counted(padding, 'sample')} that only fill the last data record, and are no signal"
 
 
 def write_span(
     contents: Contents, path: Path, span: range, started: datetime | None, sample_bytes: int
-) -> None:
+) -> int:
+    """Returns how many samples of padding were needed to complete the last record."""
     if not span:
         raise GriplineError("It has no samples.")
     most = _MAX_RECORD_BYTES // (sample_bytes * len(contents.channels))
     record_samples, record_s = _record_size(contents.rate_hz, len(span), most)
     records = -(-len(span) // record_samples)
     stored_hz = record_samples / float(record_s)
-    annotations = list(_annotations(contents, span, records * record_samples, stored_hz))
+    filled, padding = FilledSpan.of(contents, span), records * record_samples - len(span)
+    annotations = list(_annotations(filled, padding, stored_hz))
     room = -(-sum(map(len, annotations)) // records) + max(map(len, annotations), default=0)
     annotation_samples = -(-(_TIMEKEEPING_BYTES + room) // sample_bytes)
     shape = DataRecords(sample_bytes, records, record_samples, record_s, annotation_samples)
-    ranges = _ranges(contents, span)
+    ranges = list(map(physical_range, filled.low.tolist(), filled.high.tolist()))
     annotations.reverse()
     with path.open("wb") as file:
         file.write(header(contents, started, shape, ranges))
-        for number, record in enumerate(_records(contents, span, record_samples)):
+        for number, record in enumerate(_records(filled.blocks(padding), record_samples)):
             text = f"+{_seconds(number * float(record_s))}\x14\x14\0".encode()
             while (
                 annotations
@@ -76,6 +85,7 @@ def write_span(
                 text += annotations.pop()
             file.write(_digitised(record, ranges, shape))
             file.write(text.ljust(annotation_samples * sample_bytes, b"\0"))
+    return padding
 
 
 def _record_size(rate_hz: float, count: int, most: int) -> tuple[int, str]:
@@ -98,36 +108,29 @@ def _seconds(seconds: float) -> str:
     return f"{seconds:.7f}".rstrip("0").rstrip(".")
 
 
-def _ranges(contents: Contents, span: range) -> list[tuple[str, str]]:
-    low, high = (np.full(len(contents.channels), limit) for limit in (np.inf, -np.inf))
-    for block in contents.blocks(span.start, span.stop):
-        low, high = np.fmin(low, np.fmin.reduce(block)), np.fmax(high, np.fmax.reduce(block))
-    return list(map(physical_range, low.tolist(), high.tolist()))
-
-
-def _records(contents: Contents, span: range, size: int) -> Iterator[Samples]:
-    held = np.empty((0, len(contents.channels)))
-    for block in contents.blocks(span.start, span.stop):
-        held = np.concatenate([held, block])
+def _records(blocks: Iterator[Samples], size: int) -> Iterator[Samples]:
+    held = None
+    for block in blocks:
+        held = block if held is None else np.concatenate([held, block])
         while len(held) >= size:
             yield held[:size]
             held = held[size:]
-    if len(held):
-        yield np.pad(held, ((0, size - len(held)), (0, 0)))
 
 
 def _digitised(record: Samples, ranges: list[tuple[str, str]], shape: DataRecords) -> bytes:
-    """One record (samples × channels) as integers, channel by channel. NaN is written as 0.
+    """One record (samples × channels) as integers, channel by channel.
 
     digital = (value − low) / (high − low) · (highest − lowest) + lowest
     """
     (low, high), (lowest, highest) = np.array(ranges, float).T, shape.digital_range
-    steps = (np.nan_to_num(record) - low) / (high - low) * (highest - lowest) + lowest
+    steps = (record - low) / (high - low) * (highest - lowest) + lowest
     whole = np.ascontiguousarray(np.clip(np.rint(steps), lowest, highest).T, "<i4")
     return whole.view(np.uint8).reshape(-1, 4)[:, : shape.sample_bytes].tobytes()
 
 
-def _annotations(contents: Contents, span: range, padded: int, rate_hz: float) -> Iterator[bytes]:
+def _annotations(filled: FilledSpan, padding: int, rate_hz: float) -> Iterator[bytes]:
+    contents, span, padded = filled.contents, filled.span, len(filled.span) + padding
+
     def annotation(start: int, stop: int, text: str) -> bytes:
         start, stop = max(start - span.start, 0), min(stop - span.start, padded)
         lasting = f"\x15{_seconds((stop - start) / rate_hz)}" if stop > start else ""
@@ -146,8 +149,11 @@ def _annotations(contents: Contents, span: range, padded: int, rate_hz: float) -
             continue
         for where in [CHANNEL_SEPARATOR + labels[name] for name in event.channels] or [""]:
             yield annotation(start, stop, LOST + where)
-    if padded > len(span):
-        yield annotation(span.stop, span.start + padded, LOST)
+    if filled.has_lost or padding:
+        yield annotation(span.start, span.start, f"fill: {HOW_FILLED}")
+    if padding:
+        yield annotation(span.stop, span.stop + padding, LOST)
+        yield annotation(span.stop, span.stop + padding, f"padding: {padding_text(padding)}")
 
 
 def ascii_text(text: str) -> str:

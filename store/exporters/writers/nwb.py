@@ -66,7 +66,8 @@ def write(contents: Contents, path: Path) -> None:
 def _file(contents: Contents) -> Any:
     age = contents.answers.get("age")
     notice = contents.simulated_notice
-    about = f"{notice} Surface EMG during hand grips. {contents.note}"
+    about = f"{notice} Surface EMG during hand grips. {contents.undated_notice} {contents.note}"
+    marks = {"simulated": notice, "undated": contents.undated_notice}
     subject = Subject(
         subject_id=printable(contents.subject or contents.name).replace("/", "-"),
         species="Homo sapiens",
@@ -76,12 +77,12 @@ def _file(contents: Contents) -> Any:
         description=notice or "A participant in a study of hand grips.",
     )
     return NWBFile(
-        session_description=printable(about).strip(),
+        session_description=" ".join(printable(about).split()),
         identifier=contents.id,
         session_id=printable(contents.name),
         session_start_time=contents.started_at,
         experiment_description="How forearm surface EMG becomes grip force.",
-        keywords=["EMG", "grip force", *(["simulated"] if contents.simulated else [])],
+        keywords=["EMG", "grip force", *filter(marks.get, marks)],
         notes=json.dumps(contents.description()),
         was_generated_by=[["gripline", version("gripline")]],
         subject=subject,
@@ -102,7 +103,7 @@ def _add_emg(file: Any, contents: Contents) -> None:
     channels = [contents.channels[column] for column in columns]
     place = printable(str(contents.answers.get("muscle") or "unknown"))
     details = contents.electrodes.model_dump(exclude_defaults=True)
-    about = "; ".join([contents.layout.describe(), *(f"{k}: {v}" for k, v in details.items())])
+    about = "; ".join([contents.layout_text, *(f"{k}: {v}" for k, v in details.items())])
     model = printable(contents.amplifier.model) or "The EMG amplifier; its model was not recorded."
     device = file.create_device(name="amplifier", description=model)
     group = file.create_electrode_group("array", printable(about), place, device)

@@ -59,7 +59,7 @@ def planted(tmp_path_factory):
             Channel(name="force", role="force", unit="V"),
         ],
         layout=Layout(positions=((1, 3), (2, 4)), pitch_mm=15),
-        rig=RIGS.load("line3"),
+        rig=RIGS.load("line3").model_copy(update={"confirmed": True}),
         protocol={"name": "grips", "questions": ["A pacemaker?"]},
         calibration=Calibration(made_at=STARTED, **line),
         mark="emg2",

@@ -15,6 +15,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from nwbinspector import Importance, inspect_nwbfile
 
+from protocols.rigs.rig import RIGS
 from store.exporters import FORMATS, export_session
 from store.exporters.writers.edf import physical_range
 from store.metadata import Channel
@@ -117,8 +118,9 @@ def test_a_physical_range_fits_its_field_and_holds_the_values(low, high):
 @pytest.fixture(scope="module")
 def dataset(planted, bare, tmp_path_factory):
     root = tmp_path_factory.mktemp("bids") / "study"
-    for path in (planted.path, bare[0]):
-        export_session(path, "bids", root)
+    export_session(planted.path, "bids", root)
+    (root / "README").rename(root / "README.md")
+    export_session(bare[0], "bids", root)
     return root
 
 
@@ -188,3 +190,44 @@ def test_an_export_imports_again_with_its_gaps_and_as_simulated(planted, tmp_pat
     session = imported(tmp_path, export_session(planted.path, name, tmp_path).out)
     assert_allclose(session.samples, planted.values, atol=tolerance)
     assert (session.rate, session.metadata.source.simulated) == (planted.rate, True)
+
+
+@pytest.mark.parametrize("name", ["edf", "bids"])
+def test_gaps_are_filled_neutrally_and_declared(tmp_path, name):
+    count = 2000
+    emg, force = 500 + 100 * (-1.0) ** np.arange(count), np.linspace(20, 40, count)
+    expected = np.column_stack([emg, force])
+    expected[:4], expected[900:1000] = (500, force[4]), (500, force[899])
+    emg[:4] = force[:4] = emg[900:1000] = force[900:1000] = np.nan
+    files = export_session(make_session(tmp_path / "s.h5", [(emg, force)], 1000), name).files
+    values, _, notes = read_edf(next(file for file in files if file.suffix in (".edf", ".bdf")))
+    assert_allclose(values[:count, 0], expected[:, 0], atol=0.1)
+    assert_allclose(values[:count, 1], expected[:, 1], atol=0.001)
+    assert any("channel's mean" in text for _, _, text in notes)
+
+
+def test_padding_is_declared_in_bids(tmp_path):
+    path = make_session(tmp_path / "s.h5", [(5 + np.sin(np.arange(10_007.0)), None)])
+    (signals,) = export_session(path, "bids").out.rglob("*.bdf")
+    values, _, notes = read_edf(signals)
+    assert_allclose(values[10_007:], 5, atol=0.01)
+    last = table(next(signals.parent.glob("*_events.tsv")), delimiter="\t")[-1]
+    assert (last["trial_type"], float(last["onset"])) == ("padding", 10_007 / 2000)
+    assert float(last["duration"]) == (len(values) - 10_007) / 2000 > 0
+    assert any(text.startswith(f"padding: {len(values) - 10_007:,} s") for _, _, text in notes)
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_an_example_rigs_makes_stay_out(tmp_path, name):
+    path = make_session(tmp_path / "s.h5", [(np.eye(600, 3), None)], rig=RIGS.load("line3"))
+    written = b"".join(file.read_bytes() for file in export_session(path, name).files)
+    assert not any(word in written for word in (b"Delsys", b"silver", b"HP:20Hz"))
+
+
+def test_an_undated_import_is_marked_and_a_dated_recording_is_not(cli, planted, bare, tmp_path):
+    for path, dated in ((planted.path, True), (bare[0], False)):
+        with h5py.File(export_session(path, "nwb", tmp_path).out) as file:
+            assert json.loads(file["general/notes"][()])["dated"] is dated
+            assert (b"UNDATED" in file["session_description"][()]) is not dated
+        assert cli("info", path, "--json").lines[0]["dated"] is dated
+        assert ("undated (imported" in cli("info", path).out) is not dated
