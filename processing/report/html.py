@@ -44,7 +44,7 @@ def write_html(
 ) -> None:
     page = render_html(summary, report)
     if outdated:
-        page = marked(page, summary.session_name)
+        page = marked(page)
     try:
         with atomic_file(path, replace=True) as draft:
             draft.write_text(page, encoding="utf-8")

@@ -8,11 +8,10 @@ from typing import Self
 from processing.report.text import render_text
 from processing.results.blocks import Report
 from processing.results.file import REPORT_NAME, RESULTS_NAME, read_branch, results_in
-from processing.results.outdated import is_marked, is_outdated, is_report, notice
+from processing.results.outdated import NOTICE, is_marked, is_outdated, is_report
 from processing.results.summary import AnalysisSummary, read_summary
 from processing.reuse import results_path
 from protocols.base.errors import GriplineError
-from protocols.base.text import printable
 from store.files import already_exists
 from store.files.tree import format_of
 from store.session import FORMAT as SESSION_FORMAT
@@ -49,10 +48,10 @@ class StoredReport:
 
     @property
     def warnings(self) -> list[str]:
-        return [notice(self.summary.session_name)] if self.outdated else []
+        return [NOTICE] if self.outdated else []
 
     def text(self, width: int) -> str:
-        notices = (textwrap.fill(printable(text), max(width, 30)) for text in self.warnings)
+        notices = (textwrap.fill(text, max(width, 30)) for text in self.warnings)
         return "\n\n".join([*notices, render_text(self.summary, self.report, width)])
 
     def write_html(self, out: Path | None) -> Path:

@@ -1,12 +1,10 @@
 """Reports whose session has changed since its analysis: finding them out, and marking them."""
 
-import html
 from pathlib import Path, PureWindowsPath
 
 from processing.results.file import FOLDER_SUFFIX, REPORT_NAME, results_folder
 from processing.results.summary import Provenance
 from protocols.base.errors import GriplineError, describe_os_error
-from protocols.base.text import printable
 from store.files import atomic_file
 from store.session import open_session
 
@@ -15,13 +13,10 @@ _MARK = '<meta name="gripline-outdated" content="true">'
 _HEAD_BYTES = 300
 # In the banner itself, because older reports have no such rule in their style sheet.
 _STYLE = "margin: 1rem 0; padding: .6rem .8rem; border: 3px solid #b3261e; font-weight: 600"
-
-
-def notice(session_name: str) -> str:
-    return (
-        f"OUTDATED: {session_name} has changed since it was analysed, so this report may be "
-        "wrong. Run `gripline analyze` again."
-    )
+NOTICE = (
+    "OUTDATED: the session has changed since it was analysed, so this report may be wrong. "
+    "Run `gripline analyze` again."
+)
 
 
 def is_outdated(results: Path, made: Provenance) -> bool | None:
@@ -41,12 +36,11 @@ def is_outdated(results: Path, made: Provenance) -> bool | None:
     return verdict
 
 
-def marked(page: str, session_name: str) -> str:
+def marked(page: str) -> str:
     """A report's HTML, with the notice in its title and above all else."""
-    text = html.escape(printable(notice(session_name)))
     page = page.replace(_SIGNATURE, f"{_SIGNATURE}\n{_MARK}", 1)
     page = page.replace("<title>", "<title>OUTDATED: ", 1)
-    return page.replace("<body>", f'<body>\n<p role="alert" style="{_STYLE}">{text}</p>', 1)
+    return page.replace("<body>", f'<body>\n<p role="alert" style="{_STYLE}">{NOTICE}</p>', 1)
 
 
 def is_report(path: Path) -> bool:
@@ -74,7 +68,7 @@ def mark_outdated_reports(session: Path) -> list[str]:
             page = report.read_bytes().decode(errors="surrogateescape")
             if identity in page and fingerprint not in page:
                 with atomic_file(report, replace=True) as draft:
-                    draft.write_bytes(marked(page, session.name).encode(errors="surrogateescape"))
+                    draft.write_bytes(marked(page).encode(errors="surrogateescape"))
                 warnings.append(f"{report} is now marked as outdated. Run `gripline analyze`.")
         except (OSError, GriplineError) as error:
             cause = describe_os_error(error) if isinstance(error, OSError) else str(error)

@@ -96,12 +96,8 @@ class AnalysisSummary:
         return {title: items for title, items in both.items() if items}
 
     @property
-    def session_name(self) -> str:
-        return re.split(r"[/\\]", self.provenance.session)[-1]
-
-    @property
     def title(self) -> str:
-        name = self.session_name
+        name = re.split(r"[/\\]", self.provenance.session)[-1]
         if self.subject:
             name += f", subject {self.subject}"
         return f"{name} (SIMULATED)" if self.simulated else name

@@ -49,7 +49,7 @@ def info_rows(session: Session) -> list[tuple[str, str]]:
         "state": "" if session.sealed else "not sealed: live, or in need of `gripline recover`",
         "subject": metadata.subject,
         "note": metadata.note,
-        "started": when if metadata.dated else f"undated (made {when})",
+        "started": when if metadata.dated else f"undated (made {when[:16]})",
         "source": metadata.source.kind + simulated,
         "protocol": metadata.protocol_name,
         "rig": metadata.rig.name if metadata.rig else "",

@@ -53,7 +53,7 @@ def band_pass(band: BandPass, rate_hz: float) -> str:
 def sensor_models(fitted: FittedSession[Any]) -> str:
     """A sentence to append, for a recipe whose own models do not each read one sensor."""
     sensors = fitted.data.sensors
-    if len(sensors.names) < 2:
+    if len(sensors.names) < 2 or not sensors.layout.on_one_muscle:
         return ""
     return " To compare the sensors, an OE [2 2 1] model was fitted to the envelope of each alone."
 

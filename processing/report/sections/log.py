@@ -9,6 +9,7 @@ from processing.results.summary import AnalysisSummary
 from protocols.base.text import clock
 from protocols.fields import as_text
 from protocols.log import StepRecord
+from store.equipment import Equipment
 from store.metadata import Metadata
 from store.session import trial_rows
 
@@ -52,11 +53,11 @@ def _details(step: StepRecord, metadata: Metadata) -> str:
         for field in planned.get("fields", ())
     }
     parts = [step.public_reason, "screening was done" if step.screening else ""]
+    confirmed = Equipment.of(metadata).answers
     for key, answer in step.answers.items():
         field = fields.get(key, {})
-        parts.append(
-            f"{field.get('label', key)}: {as_text(answer)} {field.get('unit', '')}".strip()
-        )
+        text = f"{as_text(answer)} {field.get('unit', '')}" if key in confirmed else "not confirmed"
+        parts.append(f"{field.get('label', key)}: {text}".strip())
     return "; ".join(filter(None, parts))
 
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from processing.motor_point.result import MotorPoint
+from processing.physiology.fatigue import WINDOW_S
 from processing.recipes.recipe import Explanation, FittedSession
 from processing.report.isek import ReportingFacts, gather
 from processing.report.recipes import text_of
@@ -35,7 +36,9 @@ def sections(
         f"Scores are held-out ({summary.scheme})."
     )
     located = _motor_point(summary.motor_point, metadata)
-    analysis = " ".join(filter(None, (analysis, located, *fitted.data.notes)))
+    analysis = " ".join(
+        filter(None, (analysis, located, *_physiology(summary), *fitted.data.notes))
+    )
     missing = facts.missing()
     standard = "the ISEK standard for reporting EMG data (1999) asks for"
     gaps = (
@@ -70,6 +73,26 @@ def _sentence(opening: str, *clauses: str) -> str:
     return f"{opening} {', '.join(filled)}." if filled else ""
 
 
+def _physiology(summary: AnalysisSummary) -> Iterator[str]:
+    """Only for the figures that the report gives."""
+    if (found := summary.physiology) is None:
+        return
+    if found.fatigue:
+        yield (
+            f"Median frequency and RMS were taken in windows of {WINDOW_S:g} s within grips"
+            + (", and regressed on time and force." if found.fatigue.frequency else ".")
+        )
+    if found.delay:
+        yield "The delay of force after EMG is the peak of the cross-correlation of their changes."
+    if found.innervation:
+        yield (
+            "The innervation zone was sought where neighbouring differential signals correlate "
+            "negatively."
+        )
+        if found.innervation.velocity_m_s:
+            yield "Conduction velocity came from the delay between such signals."
+
+
 def _electrodes(facts: ReportingFacts, metadata: Metadata) -> Iterator[str]:
     fill = facts.fill
     muscle = fill(" from the {muscle}") + fill(" of the {side} arm")
@@ -90,7 +113,7 @@ def _electrodes(facts: ReportingFacts, metadata: Metadata) -> Iterator[str]:
         fill("with contacts {electrode_spacing_mm} mm apart"),
     )
     yield _sentence(
-        "They were placed",
+        "The sensors were placed",
         fill("{electrode_position}"),
         fill("with the array's {fibres} along the fibres"),
         fill("with the reference on the {reference_site}"),
@@ -157,7 +180,8 @@ def _procedure(facts: ReportingFacts, metadata: Metadata) -> Iterator[str]:
     efforts = [t for t in metadata.trials if t.kind == "mvc" and t.status == "accepted"]
     if efforts:
         seconds = (efforts[0].stop - efforts[0].start) / metadata.rate_hz
+        grips = f"the best of {len(efforts)} grips" if efforts[1:] else "one grip"
         yield (
-            f"Maximum voluntary contraction was the best of {counted(len(efforts), 'grip')} of "
+            f"Maximum voluntary contraction was {grips} of "
             f"{seconds:.0f} s{fill(', after {mvc_training}')}."
         )

@@ -72,7 +72,7 @@ def test_an_amendment_marks_the_report_beside_it_once_and_no_other_file(cli, ana
     assert "marked as outdated" in cli("amend", copied, "--note", "left arm").err
     cli("amend", copied, "--note", "no, the right")
     page, before = (path.read_text(encoding="utf-8") for path in (report, analysis.report))
-    assert page.count("OUTDATED: t.h5 has changed") == 1
+    assert page.count("OUTDATED: the session has changed") == 1
     assert page.endswith(before.partition("<body>")[2])
     assert mine.read_text() == "<title>mine</title><body>"
 
@@ -93,7 +93,7 @@ def test_results_far_from_their_session_are_written_as_outdated(cli, tmp_path):
     amend.amend(session, amend.exclude_trial(1, "coughed"))
     (line,) = cli("report", results, "--json", "--out", tmp_path / "new.html").lines
     assert line["outdated"] is True
-    assert "OUTDATED: s.h5" in (tmp_path / "new.html").read_text(encoding="utf-8")
+    assert "OUTDATED: the session" in (tmp_path / "new.html").read_text(encoding="utf-8")
     session.unlink()
     assert StoredReport.find(results, "").outdated is None
 

@@ -46,5 +46,7 @@ def test_the_alignment_and_the_rest_gate_are_told_and_an_examples_makes_are_not(
     trials = [trial(seed, (1, 0.6, 0.4)) for seed in range(2)]
     rig = {"rig": RIGS.load("line3"), "source": SourceRecord(kind="nidaq")}
     text = paragraph(make_session(tmp_path / "s.h5", trials, RATE_HZ, **rig))
-    assert all(words in text for words in ("aligned", "rest gate", "confirmed = true"))
+    assert all(
+        words in text for words in ("aligned", "rest gate", "Median frequency", "confirmed = true")
+    )
     assert not any(word in text for word in ("Delsys", "Bagnoli", "Interlink", "silver", "92 dB"))
