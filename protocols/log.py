@@ -78,7 +78,11 @@ class Site(Record):
 
 
 class StepRecord(Span):
-    """One step of the protocol. `screening` is medical: it stays out of reports and exports."""
+    """One step of the protocol. `screening` is medical: it stays out of reports and exports.
+
+    `order` lists the ids of the block of steps that this one opens, and `levels_pct` the level of
+    each of its trials, as they were fixed for this subject.
+    """
 
     id: str
     title: str
@@ -88,6 +92,8 @@ class StepRecord(Span):
     answers: dict[str, Answer] = {}
     screening: dict[str, bool] = {}
     sites: tuple[Site, ...] = ()
+    order: tuple[str, ...] = ()
+    levels_pct: tuple[float, ...] = ()
 
     @property
     def public_reason(self) -> str:

@@ -21,7 +21,10 @@ MAX_REQUEST_BYTES = 1 << 20
 TOO_LATE = "The recording has ended."
 
 State = Literal["recording", "lost", "sealing", "ended"]
-Verb = Literal["next", "add", "redo", "skip", "pause", "resume", "mark", "note", "gain", "stop"]
+Verb = Literal[
+    "next", "add", "draft", "redo", "back", "skip", "pause", "resume", "hold", "release",
+    "mark", "note", "gain", "moved", "stop",
+]  # fmt: skip
 Bins = NDArray[np.float32]
 """Bins × (least, greatest) × channels: the sensors, then force if there is one."""
 
@@ -38,6 +41,7 @@ class Command(Record):
     channel: str = ""
     """Empty for every sensor."""
     gain: float | None = None
+    cursor: int = Field(default=0, ge=0)
 
 
 class Request(Record):
@@ -85,7 +89,11 @@ class Levels(Record):
 
 
 class View(Record):
-    """A recorder at one moment. `outcomes` has an entry for each step that has begun."""
+    """A recorder at one moment. `step` is an index into the protocol's steps.
+
+    `order` lists those indices as this subject takes them, and `outcomes` follows it as far as any
+    step has begun.
+    """
 
     state: State
     samples: int
@@ -98,6 +106,7 @@ class View(Record):
     mark: str | None = None
     grips: int = 0
     step: int = 0
+    order: tuple[int, ...] = ()
     outcomes: tuple[Outcome, ...] = ()
     phase: Phase | None = None
     serial: int = 0

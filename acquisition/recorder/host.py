@@ -11,7 +11,7 @@ from acquisition.sources.interface import Source
 from acquisition.sources.table import SOURCES
 from protocols.base.errors import GriplineError
 from protocols.fields import SUBJECT, FormField, as_text
-from protocols.log import Answer, StepRecord, TrialCheck, TrialKind, TrialRecord
+from protocols.log import Answer, EventKind, StepRecord, TrialCheck, TrialKind, TrialRecord
 from protocols.rigs.calibration import Calibration
 from protocols.runner import Cue
 from store.journal import Entry
@@ -36,6 +36,18 @@ class RecorderHost:
     @property
     def trials(self) -> list[TrialRecord]:
         return list(self._sink.session_log.trials.values())
+
+    @property
+    def subject(self) -> str:
+        return self._sink.session_log.header.subject
+
+    @property
+    def mark(self) -> str | None:
+        return self._sink.session_log.header.mark
+
+    @property
+    def force_unit(self) -> str:
+        return self._observer.units.force_unit
 
     def default(self, field: FormField) -> Answer | None:
         given = self._sink.session_log.header.subject if field.id == SUBJECT else None
@@ -72,6 +84,10 @@ class RecorderHost:
     def recent_force(self) -> float | None:
         return self._observer.recent_force()
 
+    def force_pct(self) -> float | None:
+        raw, mvc = self.recent_force(), self._observer.levels().mvc_force
+        return 100 * self._observer.units.force_at(raw) / mvc if raw is not None and mvc else None
+
     def cue(self, cue: Cue) -> None:
         self._source.cue(cue)
         self._observer.expect(cue.kind)
@@ -91,14 +107,18 @@ class RecorderHost:
     def log_step(self, step: StepRecord) -> None:
         self._sink.log(Entry(step=step))
 
+    def log_event(self, kind: EventKind, text: str) -> None:
+        self._sink.event(kind, text)
+
     def answered(self, fields: tuple[FormField, ...], answers: dict[str, Answer]) -> None:
         if SUBJECT in answers:
             self._sink.log(Entry(subject=as_text(answers[SUBJECT])))
         if usual := {field.id: answers.get(field.id, "") for field in fields if field.remember}:
             self._remember(answers=self._memory.remembered.answers | usual)
 
-    def set_mark(self, sensor: str) -> None:
-        self._sink.log(Entry(mark=sensor))
+    def set_mark(self, sensor: str | None) -> None:
+        if sensor != self.mark:
+            self._sink.log(Entry(mark=sensor or ""))
 
     def set_gains(self, gains: tuple[float, ...]) -> None:
         self._sink.log(Entry(gains=gains))
@@ -106,11 +126,11 @@ class RecorderHost:
         self._observer.checker.recent.set_gains(gains)
 
     def set_calibration(self, calibration: Calibration) -> None:
-        was_in_volts = self._sink.session_log.header.calibration is None
+        before = self._sink.session_log.header.calibration
         self._sink.log(Entry(calibration=calibration))
         self._remember(calibration=calibration)
-        for trial in self.trials if was_in_volts else ():
-            self.log_trial(_in_newtons(trial, calibration))
+        for trial in self.trials:
+            self.log_trial(_in_newtons(trial, before, calibration))
 
     def _remember(self, **changes: object) -> None:
         try:
@@ -119,11 +139,17 @@ class RecorderHost:
             self._sink.event("log", f"Nothing was kept for the next session: {error.strerror}.")
 
 
-def _in_newtons(trial: TrialRecord, calibration: Calibration) -> TrialRecord:
-    """A trial from before the calibration, with its peak force converted."""
+def _in_newtons(
+    trial: TrialRecord, before: Calibration | None, calibration: Calibration
+) -> TrialRecord:
+    """An earlier trial, with its peak force converted from volts, or from the curve `before`."""
     if not trial.check or trial.check.peak_force is None:
         return trial
     zero = trial.force_zero or 0.0
-    top_n, zero_n = calibration.newtons(np.array([zero + trial.check.peak_force, zero]))
+    top_v = zero + trial.check.peak_force
+    if before:
+        old_zero_n = 0.0 if trial.force_zero is None else before.newtons(np.array([zero]))[0]
+        top_v = before.volts(np.array([old_zero_n + trial.check.peak_force]))[0]
+    top_n, zero_n = calibration.newtons(np.array([top_v, zero]))
     peak_n = float(top_n if trial.force_zero is None else top_n - zero_n)
     return trial.model_copy(update={"check": trial.check.model_copy(update={"peak_force": peak_n})})

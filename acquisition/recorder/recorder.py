@@ -161,7 +161,7 @@ class Recorder:
 
     def _handle(self, command: Command) -> None:
         phase = self.view.phase
-        starts_trial = command.verb == "next" and phase and phase.name in ("ready", "load")
+        starts_trial = command.verb == "next" and phase and phase.name in ("rest", "ready", "load")
         if command.verb == "stop":
             self.request_stop(command.text.strip() or "ended early by the operator")
         elif self._feed.outage and starts_trial:

@@ -14,6 +14,7 @@ from protocols.base.text import roughly
 from store.metadata import Metadata
 
 _OPERATOR_GONE_S = 3.0
+_ONLOOKERS_VERBS = ("mark", "note", "hold", "release")
 
 
 _SHORT_DISK_S = 600.0
@@ -52,8 +53,9 @@ def view_of(
         subject=session_log.header.subject,
         mark=session_log.header.mark,
         grips=sum(t.kind == "grip" and t.status == "accepted" for t in session_log.trials.values()),
-        step=min(runner.index, len(runner.protocol.steps) - 1) if runner else 0,
-        outcomes=tuple(step.outcome for step in session_log.steps.values()),
+        step=runner.index if runner else 0,
+        order=runner.log.order if runner else (),
+        outcomes=tuple(map(runner.log.outcome, runner.log.reached)) if runner else (),
         phase=runner.phase if runner else None,
         serial=runner.serial if runner else 0,
         paused=runner.paused if runner else False,
@@ -105,7 +107,7 @@ class OperatorHeartbeat:
 
     def note(self, request: Request) -> None:
         self.asked_at = time.monotonic()
-        steers = request.command is not None and request.command.verb not in ("mark", "note")
+        steers = request.command is not None and request.command.verb not in _ONLOOKERS_VERBS
         if request.viewer and (steers or self._operator in ("", request.viewer)):
             self._operator_at, self._operator = self.asked_at, request.viewer
 

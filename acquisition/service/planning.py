@@ -118,6 +118,7 @@ def _rig(asked: str | None, protocol: str | None, steps: Protocol | None) -> Rig
         rig = RIGS.load(steps.rig)
     else:
         rig = RIGS.load(PROTOCOLS.find(protocol).parent / Path(steps.rig).expanduser())
+    rig = steps.name_sensors(rig) if steps else rig
     if not rig.backup_folder:
         return rig
     # Made absolute now, since a recovery may be run from any folder.

@@ -40,10 +40,11 @@ class Calibration(Record):
 
     def newtons(self, volts: NDArray[np.float64]) -> NDArray[np.float64]:
         """Newtons for volts of any shape. Past its ends the curve goes on straight, unclipped."""
-        v, n = self.curve_v, self.curve_n
-        below = np.minimum(volts - v[0], 0) * (n[1] - n[0]) / (v[1] - v[0])
-        above = np.maximum(volts - v[-1], 0) * (n[-1] - n[-2]) / (v[-1] - v[-2])
-        return np.asarray(np.interp(volts, v, n) + below + above)
+        return _along_curve(volts, self.curve_v, self.curve_n)
+
+    def volts(self, newtons: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The inverse of `newtons`."""
+        return _along_curve(newtons, self.curve_n, self.curve_v)
 
 
 def fit_calibration(
@@ -82,6 +83,14 @@ def fit_calibration(
         curve_v=tuple(curve_v),
         curve_n=tuple(curve_n),
     )
+
+
+def _along_curve(
+    values: NDArray[np.float64], x: Sequence[float], y: Sequence[float]
+) -> NDArray[np.float64]:
+    below = np.minimum(values - x[0], 0) * (y[1] - y[0]) / (x[1] - x[0])
+    above = np.maximum(values - x[-1], 0) * (y[-1] - y[-2]) / (x[-1] - x[-2])
+    return np.asarray(np.interp(values, x, y) + below + above)
 
 
 def _conductance(volts: NDArray[np.float64], supply_v: float | None) -> NDArray[np.float64]:

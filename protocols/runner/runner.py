@@ -1,121 +1,180 @@
-"""One pass through a protocol."""
+"""One pass through a protocol, in which the operator may go back."""
 
 from collections.abc import Mapping
 
 from protocols.base.errors import GriplineError
 from protocols.fields import parse_form
-from protocols.log import Answer, Outcome, StepRecord
+from protocols.log import OPEN, Answer, Outcome, TrialRecord
 from protocols.protocol import (
     CalibrationStep,
     FormStep,
     Protocol,
+    RestStep,
     Step,
     StimulatorStep,
     TrialsStep,
 )
-from protocols.runner.calibrating import calibration_script
+from protocols.runner.calibrating import Calibrator
+from protocols.runner.failure import FailureWatch
 from protocols.runner.forms import form_script, stimulator_script
-from protocols.runner.phases import (
-    Cue,
-    Phase,
-    ProtocolHost,
-    Reply,
-    SkipStep,
-    StepScript,
-    amend_step,
-)
+from protocols.runner.phases import Cue, Phase, ProtocolHost, Reply, SkipStep, StepScript
+from protocols.runner.resting import OwedRest, rest_script
+from protocols.runner.retaking import retake_script, set_aside
+from protocols.runner.screening import unless_ruled_out
+from protocols.runner.step_log import StepLog
 from protocols.runner.trials import trials_script
+
+_BETWEEN_TRIALS = ("rest", "ready", "countdown", "finish")
 
 
 class ProtocolRunner:
-    """The protocol's state. It starts at the first step that the host's log has not finished.
+    """The protocol's state. It always goes on at the first step that the log has not finished.
 
-    With no operator, it runs the trials by the clock and accepts each. Other steps are logged as
-    not confirmed.
+    With no operator, it runs the trials and rests by the clock and accepts each. Other steps are
+    logged as not confirmed.
     """
 
     def __init__(self, protocol: Protocol, host: ProtocolHost, *, attended: bool) -> None:
-        self.protocol = protocol
-        self.index = -1
+        self.protocol, self.log = protocol, StepLog(protocol, host)
+        self.step = protocol.steps[0]
         self.phase: Phase | None = None
         """None once the protocol is over."""
         self.serial = 0
         """Counts phases, so that a key meant for one is never applied to the next."""
         self.paused = False
-        self._host = host
-        self._attended = attended
+        self.held = False
+        """Whether a dialog hides the cue from the operator. No trial starts meanwhile."""
+        self._host, self._attended = host, attended
+        self._rest, self._calibrator = OwedRest(protocol, host), Calibrator(host)
         self._script: StepScript | None = None
+        self._watch: FailureWatch | None = None
+        self._drafts: dict[tuple[str, str], dict[str, object]] = {}
+        self._redoable: dict[int, int] = {}
+        """The trial that a redo meant at each serial."""
+        self._crashed_in = {step.id for step in host.steps.values() if step.stop == OPEN}
         host.cue(Cue(host.now))
         self._advance(None)
 
     @property
-    def step(self) -> Step:
-        return self.protocol.steps[min(self.index, len(self.protocol.steps) - 1)]
+    def index(self) -> int:
+        """The step's place in the protocol as it is written."""
+        return next(at for at, step in enumerate(self.protocol.steps) if step is self.step)
 
     def tick(self) -> None:
-        """Move on if the timed phase has run out."""
+        """Move on if the timed phase has run out, or the subject has failed."""
+        if self._watch and (failure := self._watch.failure()):
+            self._advance(Reply("elapsed", cause=failure))
         while self.phase and self.phase.stop is not None and self._host.now >= self.phase.stop:
             self._advance(Reply("elapsed"))
 
     def next(self, typed: Mapping[str, Answer]) -> None:
         """The operator's Enter: submit the page, start the trial, accept it, or end the rest."""
         phase = self._current()
-        if phase.name == "blocked":
-            raise GriplineError("A contraindication blocks this step. Skip it, with a reason.")
-        if phase.name in ("countdown", "trial"):
-            raise GriplineError("The trial is running.")
-        if phase.name == "ready":
+        answers = phase.checked(typed)
+        self.held = False
+        if phase.name in ("ready", "rest"):
             self.paused = False
-        self._advance(Reply("next", _checked(phase, typed)))
+        if phase.name == "finish":
+            self.phase = None
+        else:
+            # Ticks are not in the log, so only their draft can show them again.
+            self.keep_draft(answers if phase.name == "checklist" else {})
+            self._advance(Reply("next", answers))
 
     def add(self, typed: Mapping[str, Answer]) -> None:
         """Log one site tried with the stimulator."""
         phase = self._current()
         if phase.name != "sites":
             raise GriplineError("No sites are being logged now.")
-        self._advance(Reply("add", parse_form(phase.fields, typed)))
+        answers = parse_form(phase.fields, typed)
+        self.keep_draft({})
+        self._advance(Reply("add", answers))
 
-    def redo(self) -> None:
-        if not self._current().can_redo:
+    def keep_draft(self, typed: Mapping[str, Answer], cursor: int = 0) -> None:
+        """Keep a half-filled page, for a screen that rejoins or an operator who comes back."""
+        phase = self._current()
+        draft: dict[str, object] = {"draft": dict(typed), "cursor": cursor} if typed else {}
+        self._drafts[self.step.id, phase.name] = draft
+        self.phase = phase.model_copy(update=draft)
+
+    def redo(self, seen: int | None = None, note: str = "") -> None:
+        """`seen` is the serial at the key press: its trial is meant, even if it has just ended."""
+        phase, seen = self._current(), self.serial if seen is None else seen
+        meant = self._redoable.get(seen)
+        is_shown = seen == self.serial or (phase.trial and phase.trial.number == meant)
+        if phase.can_redo and is_shown and phase.name not in _BETWEEN_TRIALS:
+            self.keep_draft({})
+            self._advance(Reply("redo", cause=note))
+        elif meant and meant == len(self._host.trials) and (trial := self._last_accepted()):
+            self._leave()
+            set_aside(trial, self._host, note)
+            self._enter(next(step for step in self.protocol.steps if step.id == trial.step))
+            self._advance(None)
+        else:
             raise GriplineError("There is nothing to redo here.")
-        self._advance(Reply("redo"))
+
+    def go_back(self, step_id: str) -> None:
+        """Open a step again, with all that it holds. Afterwards the protocol goes on as before."""
+        if self._current().name == "trial":
+            raise GriplineError("The trial is running. Go back when it has ended.")
+        step = next((step for step in self.log.reached if step.id == step_id), None)
+        if step is None or isinstance(step, RestStep):
+            raise GriplineError(f"There is no earlier step '{step_id}' to go back to.")
+        self._leave()
+        self._host.log_event("log", f"The operator went back to {step.title}.")
+        self._enter(step, again=True)
+        self._advance(None)
 
     def skip(self, reason: str) -> None:
-        self._current()
+        phase = self._current()
+        if phase.name == "finish":
+            raise GriplineError("No step is left to skip.")
         if not reason.strip():
             raise GriplineError("Skipping a step takes a reason.")
-        self._end_step("skipped", reason.strip())
-        self._advance(None)
+        if phase.name == "blocked":
+            self._advance(Reply("skip", cause=reason.strip()))
+        else:
+            self._end_step("skipped", reason.strip())
+            self._advance(None)
 
     def pause(self) -> None:
         """Start no further trial until the operator says so. A running one is finished."""
         self.paused = True
-        if self.phase and self.phase.name in ("rest", "countdown"):
-            self._advance(Reply("hold"))
+        self._stop_countdown()
+
+    def hold(self) -> None:
+        self.held = True
+        self._stop_countdown()
 
     def interrupt(self, cause: str) -> None:
-        """Cut short the running trial, rest or countdown, because its samples cannot be used."""
+        """Cut short the running trial or countdown. The next trial waits for the operator."""
         if self.phase and self.phase.name in ("countdown", "trial", "rest"):
             self._advance(Reply("interrupted", cause=cause))
 
     def abandon(self, reason: str) -> None:
         """The session ends here. Every step that remains is logged as not reached."""
-        if self.phase is None:
-            return
-        self._end_step("unfinished", reason)
-        self.phase = None
-        for step in self.protocol.steps[self.index + 1 :]:
-            self._log_start(step)
-            amend_step(self._host, step.id, stop=self._host.now, reason="not reached")
+        if self.phase:
+            self._leave()
+            self.phase = None
+            self.log.abandon(reason)
 
     def _current(self) -> Phase:
         if self.phase is None:
             raise GriplineError("The protocol is over.")
         return self.phase
 
+    def _stop_countdown(self) -> None:
+        if self.phase and self.phase.name == "countdown":
+            self._advance(Reply("hold"))
+
+    def _last_accepted(self) -> TrialRecord | None:
+        """Only the very last trial, so that a key pressed twice cannot reach the one before it."""
+        return next((t for t in self._host.trials[-1:] if t.status == "accepted"), None)
+
     def _advance(self, reply: Reply | None) -> None:
         """Run the scripts up to the next phase that waits for the clock or the operator."""
         self.serial += 1
+        self._watch = None
         while self._script or self._begin_step():
             assert self._script
             try:
@@ -127,67 +186,71 @@ class ProtocolRunner:
                 self._end_step("skipped", str(skip))
                 reply = None
             else:
-                feedback = self.step.feedback if isinstance(self.step, TrialsStep) else "force"
-                shown = {"start": self._host.now, "feedback": feedback}
-                self.phase = phase.model_copy(update=shown)
                 if (reply := self._automatic_reply(phase)) is None:
+                    self._show(phase)
                     return
-        self.phase = None
+        self.step, self.phase = self.log.steps[-1], None
+        if self._attended:
+            left_out = (step.title for step in self.log.steps if self.log.outcome(step) != "done")
+            self._show(Phase(name="finish", label="The last step is over", items=tuple(left_out)))
 
     def _automatic_reply(self, phase: Phase) -> Reply | None:
-        """The reply that is given without asking: with no operator, or while paused."""
+        """The reply that is given without asking: with no operator, or while none is watching."""
         if not self._attended and phase.stop is None:
             return Reply("next")
-        if self.paused and phase.name in ("rest", "countdown"):
+        if (self.paused or self.held) and phase.name == "countdown":
             return Reply("hold")
         return None
 
+    def _show(self, phase: Phase) -> None:
+        step, trial = self.step, phase.trial
+        shown = {"start": self._host.now, **self._drafts.get((step.id, phase.name), {})}
+        if isinstance(step, TrialsStep):
+            shown["feedback"] = step.feedback
+            if phase.name == "trial" and phase.target and step.task == "hold_to_failure":
+                self._watch = FailureWatch(step, max(phase.target.levels_pct), self._host)
+        if phase.name in _BETWEEN_TRIALS:
+            last = self._last_accepted()
+            trial = last if last and last.kind != "calibration" else None
+            shown["can_redo"] = trial is not None
+        if trial:
+            self._redoable[self.serial] = trial.number
+        self.phase = phase.model_copy(update=shown)
+
     def _begin_step(self) -> bool:
-        while (self.index + 1) < len(self.protocol.steps):
-            self.index += 1
-            earlier = self._host.steps.get(self.step.id)
-            if earlier and earlier.outcome != "unfinished":
-                continue
-            if not earlier:
-                self._log_start(self.step)
-            if self._attended or isinstance(self.step, TrialsStep):
-                self._script = _script_for(self.step, self._host)
+        while step := self.log.begin_next():
+            if self._attended or isinstance(step, TrialsStep | RestStep):
+                self._enter(step)
                 return True
-            self._end_step("not_confirmed", "no operator")
+            self.log.end(step, "not_confirmed", "no operator")
         return False
 
-    def _log_start(self, step: Step) -> None:
-        record = StepRecord(id=step.id, title=step.title, kind=step.kind, start=self._host.now)
-        self._host.log_step(record)
+    def _enter(self, step: Step, *, again: bool = False) -> None:
+        self.step, self._script = step, self._script_for(step, again)
 
-    def _end_step(self, outcome: Outcome, reason: str = "") -> None:
+    def _leave(self) -> None:
         if self._script:
             self._script.close()
-            self._script = None
-        amend_step(self._host, self.step.id, stop=self._host.now, outcome=outcome, reason=reason)
+        self._script = self._watch = None
 
+    def _end_step(self, outcome: Outcome, reason: str = "") -> None:
+        self._leave()
+        self.log.end(self.step, outcome, reason)
 
-def _script_for(step: Step, host: ProtocolHost) -> StepScript:
-    match step:
-        case FormStep():
-            return form_script(step, host)
-        case StimulatorStep():
-            return stimulator_script(step, host)
-        case CalibrationStep():
-            return calibration_script(step, host)
-        case TrialsStep():
-            return trials_script(step, host)
-
-
-def _checked(phase: Phase, typed: Mapping[str, Answer]) -> dict[str, Answer]:
-    """The page's answers. A bad one is refused here, so that a script never sees it."""
-    if phase.name == "sites":
-        if not phase.sites:
-            raise GriplineError("Log at least one site first.")
-        return {}
-    for item in phase.items:
-        if phase.name == "checklist" and typed.get(item) is not True:
-            raise GriplineError(f"Not ticked yet: {item}")
-        if not isinstance(typed.get(item), bool):
-            raise GriplineError(f"Not answered yet: {item}")
-    return {item: typed[item] for item in phase.items} | parse_form(phase.fields, typed)
+    def _script_for(self, step: Step, again: bool) -> StepScript:
+        host, crashed = self._host, step.id in self._crashed_in
+        self._crashed_in.clear()
+        yield from unless_ruled_out(step, self.protocol, host)
+        match step:
+            case FormStep():
+                yield from form_script(step, host)
+            case StimulatorStep():
+                yield from stimulator_script(step, host)
+            case CalibrationStep():
+                yield from self._calibrator.script(step)
+            case RestStep():
+                yield from rest_script(step, host)
+            case TrialsStep():
+                if again:
+                    yield from retake_script(step.id, host)
+                yield from trials_script(step, host, self._rest, crashed=crashed)

@@ -9,16 +9,21 @@ _LEAD_S = 1.0
 _MOVE_S = 0.7
 
 
-def target_for(step: TrialsStep, repetition: int) -> Target | None:
-    """The target in % MVC against seconds, or None for a free grip. It starts and ends at 0.
+def target_for(step: TrialsStep, repetition: int, level_pct: float | None = None) -> Target | None:
+    """The target in % MVC against seconds, or None for a grip that has none.
 
     The same step and repetition give every subject the same target.
     """
-    end, level = step.duration_s, step.level_pct
+    end, level = step.duration_s, level_pct or step.level_pct
     lead = min(_LEAD_S, end / 8)
     match step.task:
-        case "free":
+        case "free" | "fast_squeeze":
             return None
+        case "points":
+            last_s, last_pct = step.points[-1]
+            return _through(*step.points, *([(end, last_pct)] if last_s < end else []))
+        case "hold_to_failure":
+            return _through((0.0, 0.0), (lead, 0.0), (2 * lead, level), (end, level))
         case "hold":
             middle = [(2 * lead, level), (end - 2 * lead, level)]
         case "ramp":
@@ -27,9 +32,11 @@ def target_for(step: TrialsStep, repetition: int) -> Target | None:
             middle = _random_plateaus(
                 Random(step.seed * 1000 + repetition), lead, end - lead, level
             )
-    times, levels = zip(
-        (0.0, 0.0), (lead, 0.0), *middle, (end - lead, 0.0), (end, 0.0), strict=True
-    )
+    return _through((0.0, 0.0), (lead, 0.0), *middle, (end - lead, 0.0), (end, 0.0))
+
+
+def _through(*points: tuple[float, float]) -> Target:
+    times, levels = zip(*points, strict=True)
     return Target(times_s=times, levels_pct=levels)
 
 

@@ -55,6 +55,8 @@ class SessionLog:
         for key in ("subject", "mark", "calibration"):
             if (value := getattr(entry, key)) is not None:
                 self.header = self.header.model_copy(update={key: value})
+        if entry.mark == "":
+            self.header = self.header.model_copy(update={"mark": None})
 
     def metadata(self, sample_count: int) -> Metadata:
         """The metadata at `sample_count`. Trials, steps and gaps that are still open end there."""

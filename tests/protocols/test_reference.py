@@ -13,7 +13,9 @@ def test_the_reference_has_a_row_for_every_key():
         protocol.FormStep,
         protocol.StimulatorStep,
         protocol.CalibrationStep,
+        protocol.RestStep,
         protocol.TrialsStep,
+        protocol.Block,
     )
     keys = {key for model in (protocol.Protocol, FormField, *steps) for key in model.model_fields}
     first_cells = "".join(re.findall(r"^\| (`.*?) \|", PAGE, re.MULTILINE))

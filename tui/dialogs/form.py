@@ -20,7 +20,10 @@ FormValues = dict[str, str]
 
 
 class FormDialog(Dialog[Result]):
-    """`act` is given the answers. If it raises, the dialog stays open and shows why."""
+    """`act` is given the answers. If it raises, the dialog stays open and shows why.
+
+    Give `confirm`, as for a `Form`, if a stray word and Enter must never carry it out.
+    """
 
     def __init__(
         self,
@@ -29,13 +32,18 @@ class FormDialog(Dialog[Result]):
         fields: Sequence[FormField],
         act: Callable[[FormValues], Awaitable[Result]],
         suggesters: Mapping[str, Suggester] | None = None,
+        *,
+        confirm: str = "",
     ) -> None:
-        keys = [("enter", "next" if len(fields) > 1 else "confirm"), ("esc", "cancel")]
-        if any(field.type == "choice" for field in fields):
+        keys = [
+            ("enter", "next" if len(fields) + bool(confirm) > 1 else "confirm"),
+            ("esc", "cancel"),
+        ]
+        if confirm or any(field.type == "choice" for field in fields):
             keys.insert(1, ("←→", "choose"))
         super().__init__(heading, hint(*keys))
         self._intro, self._act = intro, act
-        self._form = Form(fields, suggesters=suggesters)
+        self._form = Form(fields, suggesters=suggesters, confirm=confirm)
         self._acting = False
 
     @property

@@ -8,60 +8,26 @@ from textual import on
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import HorizontalGroup, VerticalGroup
-from textual.content import Content
 from textual.message import Message
 from textual.suggester import Suggester
-from textual.widget import Widget
 from textual.widgets import Input
 
 from protocols.base.errors import GriplineError
 from protocols.fields import FormField, as_text
 from protocols.log import Answer
-from tui.widgets.text import BAD, MUTED, PlainText, styled, to_width
+from tui.widgets.choice import ChoiceInput
+from tui.widgets.text import BAD, PlainText
 
 _WIDEST_LABEL = 28
-
-
-class ChoiceInput(Widget, can_focus=True):
-    """One of a few words. All are shown if they fit."""
-
-    DEFAULT_CSS = "ChoiceInput { height: 1; width: 1fr; }"
-    BINDINGS = [
-        Binding("left", "turn(-1)", show=False),
-        Binding("right,space", "turn(1)", show=False),
-        Binding("enter", "submit", show=False),
-    ]
-
-    class Submitted(Message):
-        pass
-
-    def __init__(self, choices: Sequence[str], value: str) -> None:
-        super().__init__()
-        self._choices = choices
-        self.value = value if value in choices else choices[0]
-
-    def action_turn(self, by: int) -> None:
-        self.value = self._choices[(self._choices.index(self.value) + by) % len(self._choices)]
-        self.refresh()
-
-    def action_submit(self) -> None:
-        self.post_message(self.Submitted())
-
-    def render(self) -> Content:
-        if not self.has_focus:
-            return styled(to_width(self.value, self.size.width))
-        every = Content("  ").join(
-            styled((f"‹{choice}›", "bold") if choice == self.value else (choice, MUTED))
-            for choice in self._choices
-        )
-        if every.cell_length <= self.size.width:
-            return every
-        place = f"  {self._choices.index(self.value) + 1} of {len(self._choices)}"
-        value = to_width(self.value, self.size.width - len(place) - 2, keep="end").rstrip()
-        return styled((f"‹{value}›", "bold"), (place, MUTED))
+_CONFIRM = FormField(id="confirm", label="Confirm")
 
 
 class Form(VerticalGroup):
+    """`confirm` names what submitting does. It must then be chosen, and no typing can do that.
+
+    `draft` and `cursor` put back what `Edited` told.
+    """
+
     DEFAULT_CSS = """
     Form .label {
         color: $text-muted; padding-left: 2; height: 1;
@@ -85,21 +51,39 @@ class Form(VerticalGroup):
 
         answers: dict[str, Answer]
 
+    @dataclass
+    class Edited(Message):
+        typed: dict[str, Answer]
+        cursor: int
+
     def __init__(
         self,
         fields: Sequence[FormField],
         *,
         may_leave: bool = False,
         suggesters: Mapping[str, Suggester] | None = None,
+        confirm: str = "",
+        draft: Mapping[str, Answer] | None = None,
+        cursor: int = 0,
     ) -> None:
         super().__init__()
         self._fields, self._may_leave = fields, may_leave
-        self._entries = [_entry(field, (suggesters or {}).get(field.id)) for field in fields]
+        self._entries = [
+            _entry(f, (draft or {}).get(f.id, f.default), (suggesters or {}).get(f.id))
+            for f in fields
+        ]
+        self._confirm, self._cursor = confirm, min(cursor, max(len(fields) - 1, 0))
+        if confirm:
+            self._fields = [*fields, _CONFIRM]
+            self._entries.append(ChoiceInput(("no", confirm), "no", deliberate=True))
+        self._told = self.Edited(self.typed, self._cursor)
+        self._half_typed = bool(draft and draft.get(fields[self._cursor].id))
         self._problem = PlainText(classes="problem")
 
     @property
     def typed(self) -> dict[str, Answer]:
-        return {f.id: entry.value for f, entry in zip(self._fields, self._entries, strict=True)}
+        rows = zip(self._fields, self._entries, strict=True)
+        return {field.id: entry.value for field, entry in rows if field is not _CONFIRM}
 
     def compose(self) -> ComposeResult:
         labels = [f"{f.label}, {f.unit}" if f.unit else f.label for f in self._fields]
@@ -111,11 +95,25 @@ class Form(VerticalGroup):
         yield self._problem
 
     def on_mount(self) -> None:
-        self._entries[0].focus()
+        entry = self._entries[self._cursor]
+        if self._half_typed and isinstance(entry, Input):
+            # Typing goes on where it stopped, and does not replace the text.
+            entry.select_on_focus = False
+        entry.focus()
 
     def on_descendant_focus(self) -> None:
         for entry, label in zip(self._entries, self.query(".label"), strict=True):
             label.set_class(entry is self.screen.focused, "current")
+        self._tell_edit()
+
+    @on(Input.Changed)
+    @on(ChoiceInput.Changed)
+    def _tell_edit(self) -> None:
+        if isinstance(focused := self.screen.focused, Input | ChoiceInput):
+            self._cursor = self._entries.index(focused) if focused in self._entries else 0
+        if (edited := self.Edited(self.typed, self._cursor)) != self._told:
+            self._told = edited
+            self.post_message(edited)
 
     def show_problem(self, text: str) -> None:
         self._problem.show((f"✗ {text}", BAD))
@@ -137,18 +135,24 @@ class Form(VerticalGroup):
                 self._fields[index].parse(self._entries[index].value)
             except GriplineError as error:
                 self.show_problem(str(error))
-                self.screen.set_focus(self._entries[index])
+                self.screen.set_focus(entry := self._entries[index])
+                if isinstance(entry, ChoiceInput):
+                    entry.settle()
                 return
         self.show_problem("")
-        if last:
+        if last and self._confirm and self._entries[at].value != self._confirm:
+            self.show_problem(f"To {self._confirm}, press → and then Enter. Esc cancels.")
+        elif last:
             self.post_message(self.Submitted(self.typed))
         else:
             self.screen.set_focus(self._entries[at + 1])
 
 
-def _entry(field: FormField, suggester: Suggester | None) -> Input | ChoiceInput:
+def _entry(
+    field: FormField, value: Answer | None, suggester: Suggester | None
+) -> Input | ChoiceInput:
     if field.type == "choice":
-        return ChoiceInput(field.choices, as_text(field.default))
-    entry = Input(as_text(field.default), compact=True, suggester=suggester)
+        return ChoiceInput(field.choices, as_text(value))
+    entry = Input(as_text(value), compact=True, suggester=suggester)
     entry.cursor_blink = False
     return entry

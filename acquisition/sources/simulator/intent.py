@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from processing.core.arrays import Floats
+from protocols.log import Target
 from protocols.runner import Cue
 
 REACTION_S = 0.15
@@ -46,7 +47,12 @@ class IntendedForce:
 
 def _response(cue: Cue, start: float, stop: float, random: np.random.Generator) -> Iterator[_Point]:
     yield start + REACTION_S + _RELEASE_S, 0.0
-    if cue.target:
+    if cue.task == "hold_to_failure" and cue.target:
+        yield from _hold_until_tired(cue.target, start)
+    elif cue.task == "fast_squeeze":
+        level, release = random.uniform(0.85, 0.95), min(start + 1.5, stop - 0.3)
+        yield from ((start + 0.5, level), (release, level), (release + 0.2, 0.0))
+    elif cue.target:
         for time_s, level_pct in zip(cue.target.times_s, cue.target.levels_pct, strict=True):
             yield start + time_s, level_pct / 100 * random.uniform(0.95, 1.05)
     elif cue.kind == "grip":
@@ -54,6 +60,14 @@ def _response(cue: Cue, start: float, stop: float, random: np.random.Generator) 
     elif cue.kind in ("mvc", "placement"):
         level = random.uniform(0.94, 1.0) if cue.kind == "mvc" else 0.4
         yield from ((start + 0.8, level), (stop - 0.5, level), (stop - 0.2, 0.0))
+
+
+def _hold_until_tired(target: Target, start: float) -> Iterator[_Point]:
+    """The hold lasts 10 s / level^1.5, and then fades. This rule is not fitted to data."""
+    level, reached = target.levels_pct[-1] / 100, start + target.times_s[-2]
+    tired = reached + 10 / level**1.5
+    yield start + target.times_s[1], 0.0
+    yield from ((reached, level), (tired, level), (tired + 4, 0.6 * level))
 
 
 def _free_grips(random: np.random.Generator, start: float, stop: float) -> Iterator[_Point]:

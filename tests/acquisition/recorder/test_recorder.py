@@ -160,7 +160,7 @@ def test_when_the_operators_link_drops_the_trial_ends_and_the_protocol_waits(tmp
         assert later.phase == waiting.phase
     metadata = stored(path)[1]
     assert [(trial.status, trial.stop - trial.start) for trial in metadata.trials] == [
-        ("accepted", 4000)
+        ("excluded", 4000)
     ]
     assert any("link dropped" in event.text for event in metadata.events)
 

@@ -27,13 +27,15 @@ async def test_a_whole_session_stores_the_sources_samples_and_ends_on_its_result
     async with terminal(tmp_path, guided(path, f"replay:{stored[0]}").client) as screen:
         await screen.sees("Subject code")
         # Every page is typed ahead in one burst, as over a slow link.
-        await screen.press(*"[b]é", "enter", "right", "enter", "enter", "enter", "enter", "n")
+        await screen.press(*"[b]é", "enter", "right", "enter", "enter")
+        await screen.press("y", "enter", "space", "enter", "n", "enter")
         await screen.press("a", "enter", "x", "enter")
         await screen.sees("Level must be a number")
         await screen.press(
             "backspace", "5", "enter", "enter", *"bb", "enter", "8", "enter", "enter"
         )
-        await screen.press("enter", "enter", "enter", "m", "n", *NOTE, "enter", "enter", "enter")
+        await screen.press("enter", "enter", "enter", "m", "n", *NOTE, "enter")
+        await screen.press("y", "enter", "y", "enter")
         await screen.sees("READY")
         await screen.press("enter")
         await screen.sees("Good trial")
@@ -43,6 +45,8 @@ async def test_a_whole_session_stores_the_sources_samples_and_ends_on_its_result
         for number in (1, 2, 3):
             await screen.sees(f"Free grips {number} of 3", "Good trial")
             await screen.press("enter")
+        await screen.sees("Seal the session")
+        await screen.press("down", "enter")
         await screen.sees("held-out fit", "★emg2", seconds=120)
 
     with open_session(path) as session:
@@ -69,8 +73,10 @@ async def test_quitting_leaves_it_recording_and_a_new_tui_rejoins_at_the_same_st
         await screen.sees("consent form")
         await screen.press("e", "enter")
         await screen.sees("Reason is required")
+        await screen.press("x", "enter", "enter")
+        await screen.sees("To end the session, press →")
         assert is_live(journal_path(path))
-        await screen.press("x", "enter")
+        await screen.press("right", "enter")
         await screen.sees("Archive")
     with open_session(path) as session:
         assert (session.sealed, session.metadata.steps[1].reason) == (True, "x")

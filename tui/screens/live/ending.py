@@ -10,6 +10,8 @@ from tui.screens.base import BaseScreen
 from tui.screens.results.analysing import show_analysis
 from tui.tasks.parent import BackgroundTask
 
+_IF_MOVED = "If you move the sensors, close this and press o, so that the move is logged."
+
 
 async def show_ending(
     screen: BaseScreen, greeting: Greeting, outcome: View | GriplineError
@@ -46,5 +48,5 @@ async def locate(screen: BaseScreen, greeting: Greeting) -> None:
     task = BackgroundTask[list[str]]("locate", {"session": str(greeting.session)}, list)
     if sentences := await run_with_progress(screen.app, "Looking for the motor point", task):
         screen.app.push_screen(
-            MessageDialog("Motor point, from the last grip", "\n\n".join(sentences))
+            MessageDialog("Motor point, from the last grip", "\n\n".join([*sentences, _IF_MOVED]))
         )

@@ -12,7 +12,7 @@ from tui.screens.live.phases.base import PhaseView
 from tui.screens.live.phases.cue import CueView
 from tui.screens.live.status import step_heading
 from tui.widgets.array_map import layout_diagram
-from tui.widgets.text import MUTED, STRONG, PlainText
+from tui.widgets.text import MUTED, STRONG, WARNING, PlainText
 
 # The module in `phases`, and the widget in it, for each phase. Any other shows the cue.
 _WIDGETS: dict[PhaseName, tuple[str, str]] = {
@@ -26,9 +26,12 @@ _WIDGETS: dict[PhaseName, tuple[str, str]] = {
     "reuse": ("calibration", "CalibrationView"),
     "curve": ("calibration", "CalibrationView"),
     "review": ("review", "TrialReview"),
+    "retake": ("options", "Retake"),
+    "finish": ("options", "Finish"),
 }
-_WITHOUT_WHY = ("countdown", "trial", "rest", "review", "curve", "reuse")
-_WITHOUT_DIAGRAM = ("questions", "blocked")
+_WITHOUT_WHY = ("countdown", "trial", "rest", "review", "curve", "reuse", "retake", "finish")
+_AT_THE_END = "Once the session is sealed, no trial can be redone. The recording is still running."
+_WITHOUT_DIAGRAM = ("questions", "blocked", "finish")
 
 
 class Guide(VerticalScroll, can_focus=False):
@@ -70,6 +73,8 @@ class Guide(VerticalScroll, can_focus=False):
             current.show(view)
         else:
             self._current = wanted(self._greeting, view)
+            # A key that went to the old widget as it was being removed would be lost.
+            self.screen.set_focus(None)
             with self.app.batch_update():
                 self._slot.remove_children()
                 self._slot.mount(self._current)
@@ -84,8 +89,13 @@ class Guide(VerticalScroll, can_focus=False):
         conditions = step.conditions.items() if isinstance(step, TrialsStep) else ()
         self._heading.show(step_heading(self._greeting, view, self._heading.size.width))
         stated = [(f" {name.capitalize()}: {how}.", STRONG) for name, how in conditions]
-        self._do.show(step.do, *stated)
-        self._why.show((step.why, MUTED))
+        if phase.name == "finish":
+            self._do.show(_AT_THE_END)
+        elif phase.message and isinstance(self._current, CueView):
+            self._do.show((f"{phase.message} ", WARNING), step.do, *stated)
+        else:
+            self._do.show(step.do, *stated)
+        self._why.show(("" if phase.name == "finish" else step.why, MUTED))
         self.set_class(phase.name in _WITHOUT_WHY, "timed")
         self.set_class(phase.name == "ready", "ready")
         self.set_class(protocol.sensors_on(view.step), "live")

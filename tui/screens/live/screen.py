@@ -1,22 +1,25 @@
 """The live screen. The recorder holds all the state, so rejoining it loses nothing."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from textual import on
+from textual import events, on
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal, Vertical
 
-from acquisition.ipc import Client, Command, Trace, View
+from acquisition.ipc import Client, Command, Greeting, Trace, View
 from protocols.base.errors import GriplineError
 from protocols.base.text import clock
+from tui.dialogs.form import FormDialog
 from tui.screens import routes
 from tui.screens.base import BaseScreen
 from tui.screens.live import operator_dialogs, status
 from tui.screens.live.connection import RecorderConnection
 from tui.screens.live.ending import locate, show_ending
 from tui.screens.live.guide import Guide
+from tui.screens.live.operator_dialogs import Send
 from tui.screens.live.phases.base import SendCommand
 from tui.screens.live.traces import LiveTraces
 from tui.typeahead import HOLDS_KEYS
@@ -24,13 +27,16 @@ from tui.widgets.bars import KeyFooter, TopBar
 from tui.widgets.lanes import PAGE_BINDINGS
 from tui.widgets.text import PlainText
 
+_ASKS_BEFORE_REDO = ("trial", "rest", "ready", "countdown", "finish")
+
 
 class LiveScreen(BaseScreen):
     HEADING = "Recording"
     HELP = (
         "The recorder runs apart from this screen. If the link drops or you quit, it records on "
         "and waits after the current trial; `gripline` rejoins it. No key discards anything. "
-        "While you type in a field, the function keys stand in for the letters."
+        "You can go back to any step. "
+        "In a field, the function keys stand in for the letters."
     )
     DEFAULT_CSS = """
     LiveScreen #steps { width: 30; height: 100%; padding: 1 2; background: $surface; }
@@ -44,10 +50,13 @@ class LiveScreen(BaseScreen):
         Binding(
             "r,f5", "redo", "Redo", tooltip="Do the trial again. The first is kept, and marked"
         ),
+        Binding("u,f9", "go_back", "Back", tooltip="Go back to a step, to correct or redo it"),
         Binding("p,f4", "pause", "Pause", tooltip="Start no further trial for now, or resume"),
         Binding("m,f2", "mark", "Mark", tooltip="Mark this moment"),
+        Binding("M,shift+f2", "label", "Labelled mark", False, tooltip="Mark it, with a label"),
         Binding("n,f3", "note", "Note", tooltip="Write a note"),
         Binding("g,f6", "gain", "Gain", tooltip="Log a change of the amplifier's gain"),
+        Binding("o,f12", "moved", "Moved", False, tooltip="Log that the sensors were moved"),
         Binding("s,f7", "skip", "Skip", tooltip="Skip this step, with a reason"),
         Binding("e,f10", "end", "End", tooltip="End the session, with everything kept"),
         Binding("q,escape", "leave", "Back", tooltip="In the monitor, close it"),
@@ -66,6 +75,7 @@ class LiveScreen(BaseScreen):
         self._recorder = RecorderConnection(client, self._show)
         self._view: View | None = None
         self._bell = self._greeting.attended
+        self._typed_a_letter = self._holding = False
         self._bar, self._steps, self._warnings = (
             TopBar(),
             PlainText(id="steps"),
@@ -90,6 +100,20 @@ class LiveScreen(BaseScreen):
                 self._client.send(Command(verb="stop"))
         self._client.close()
 
+    def on_key(self, event: events.Key) -> None:
+        self._typed_a_letter = event.is_printable
+
+    def on_screen_suspend(self) -> None:
+        """A dialog hides the cue, so no trial may start until it closes."""
+        self._holding = self._greeting.attended
+        if self._holding:
+            self._tell(Command(verb="hold"))
+
+    def on_screen_resume(self) -> None:
+        if self._holding:
+            self._holding = False
+            self._tell(Command(verb="release"))
+
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         view, greeting = self._view, self._greeting
         phase = view.phase if view and greeting.attended else None
@@ -97,17 +121,33 @@ class LiveScreen(BaseScreen):
         available = {
             "redo": bool(phase and phase.can_redo),
             "pause": phase is not None,
-            "skip": phase is not None,
+            "skip": bool(phase and phase.name != "finish"),
+            "go_back": bool(phase and phase.name != "trial"),
             "gain": bool(view and view.levels.gains and greeting.source != "replay"),
             "locate": bool(view and view.grips and between_trials),
             "leave": not greeting.session,
-            **dict.fromkeys(("mark", "note", "end"), bool(view and greeting.session)),
+            **dict.fromkeys(
+                ("mark", "label", "note", "moved", "end"), bool(view and greeting.session)
+            ),
         }
         return available.get(action, True)
 
     def action_redo(self) -> None:
+        """The letter may be part of a word, so it asks first, except on a verdict."""
+        view = self._view
+        assert view
+        if self._typed_a_letter and view.phase and view.phase.name in _ASKS_BEFORE_REDO:
+            self.app.push_screen(operator_dialogs.redo_dialog(self._recorder.send, view))
+        else:
+            self._send(Command(verb="redo", serial=view.serial))
+
+    def action_go_back(self) -> None:
+        def go(step_id: str | None) -> None:
+            if step_id:
+                self._send(Command(verb="back", text=step_id))
+
         assert self._view
-        self._send(Command(verb="redo", serial=self._view.serial))
+        self.app.push_screen(operator_dialogs.back_dialog(self._greeting, self._view), go)
 
     def action_pause(self) -> None:
         assert self._view
@@ -118,20 +158,20 @@ class LiveScreen(BaseScreen):
         self._send(Command(verb="mark"))
         self.toast(f"Marked at {clock(self._view.samples / self._greeting.rate_hz)}.")
 
+    def action_label(self) -> None:
+        self._open(operator_dialogs.mark_dialog)
+
+    def action_moved(self) -> None:
+        self._open(operator_dialogs.moved_dialog)
+
     def action_note(self) -> None:
         self.app.push_screen(operator_dialogs.note_dialog(self._recorder.send))
 
     def action_gain(self) -> None:
-        assert self._view
-        self.app.push_screen(
-            operator_dialogs.gain_dialog(self._recorder.send, self._greeting, self._view)
-        )
+        self._open(operator_dialogs.gain_dialog)
 
     def action_skip(self) -> None:
-        assert self._view
-        self.app.push_screen(
-            operator_dialogs.skip_dialog(self._recorder.send, self._greeting, self._view)
-        )
+        self._open(operator_dialogs.skip_dialog)
 
     def action_end(self) -> None:
         self.app.push_screen(operator_dialogs.end_dialog(self._recorder.send, self._greeting))
@@ -156,7 +196,20 @@ class LiveScreen(BaseScreen):
 
     @on(SendCommand)
     def _forward(self, message: SendCommand) -> None:
-        self._send(message.command)
+        (self._tell if message.command.verb == "draft" else self._send)(message.command)
+
+    def _open(self, dialog: Callable[[Send, Greeting, View], FormDialog[View]]) -> None:
+        assert self._view
+        self.app.push_screen(dialog(self._recorder.send, self._greeting, self._view))
+
+    def _tell(self, command: Command) -> None:
+        """Send what the operator did not ask for. No key waits for it, and no refusal is shown."""
+
+        async def tell() -> None:
+            with suppress(GriplineError):
+                await self._recorder.send(command)
+
+        self.run_worker(tell())
 
     def _send(self, command: Command) -> None:
         async def send() -> None:

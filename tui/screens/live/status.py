@@ -13,9 +13,9 @@ _SIGNS: dict[Outcome, Part] = {
     "done": ("✓", "$success"),
     "skipped": ("–", "$warning"),
     "not_confirmed": ("–", "$warning"),
-    "unfinished": ("●", "bold $primary"),
+    "unfinished": ("○", "$primary"),
 }
-_TO_COME = ("·", MUTED)
+_HERE, _TO_COME = ("●", "bold $primary"), ("·", MUTED)
 
 
 def state_line(greeting: Greeting, view: View) -> Content:
@@ -41,7 +41,7 @@ def step_heading(greeting: Greeting, view: View, width: int) -> Content:
     """The title, with a sign for every step if they fit."""
     assert greeting.protocol
     steps = greeting.protocol.steps
-    place = styled((f" {view.step + 1}/{len(steps)}", MUTED))
+    place = styled((f" {view.order.index(view.step) + 1}/{len(steps)}", MUTED))
     if len(steps) <= width // 3:
         place = styled(*(_sign(view, index) for index in range(len(steps)))) + place
     title = view.phase.label if view.phase and view.phase.label else steps[view.step].title
@@ -50,12 +50,13 @@ def step_heading(greeting: Greeting, view: View, width: int) -> Content:
 
 def step_list(greeting: Greeting, view: View, width: int, height: int) -> Content:
     assert greeting.protocol
-    steps = list(enumerate(greeting.protocol.steps))
-    first = max(min(view.step - height // 2, len(steps) - height), 0)
+    steps = [(place, greeting.protocol.steps[index]) for place, index in enumerate(view.order)]
+    here = view.order.index(view.step)
+    first = max(min(here - height // 2, len(steps) - height), 0)
     return lines(
         styled(
             _sign(view, index),
-            (f" {to_width(step.title, width - 2)}", STRONG if index == view.step else MUTED),
+            (f" {to_width(step.title, width - 2)}", STRONG if index == here else MUTED),
         )
         for index, step in steps[first : first + height]
     )
@@ -95,5 +96,7 @@ def warning_lines(texts: list[str], width: int, height: int) -> Content:
     return lines(rows)
 
 
-def _sign(view: View, index: int) -> Part:
-    return _SIGNS[view.outcomes[index]] if index < len(view.outcomes) else _TO_COME
+def _sign(view: View, place: int) -> Part:
+    if view.order[place] == view.step and view.phase and view.phase.name != "finish":
+        return _HERE
+    return _SIGNS[view.outcomes[place]] if place < len(view.outcomes) else _TO_COME

@@ -7,6 +7,7 @@ from textual.containers import VerticalGroup
 from textual.message import Message
 
 from acquisition.ipc import Command, Greeting, Verb, View
+from protocols.fields import MAX_ANSWER_LENGTH
 from protocols.log import Answer
 from protocols.runner import Phase
 
@@ -40,6 +41,15 @@ class PhaseView(VerticalGroup):
 
     def action_next(self) -> None:
         self.send("next")
+
+    def keep_draft(self, typed: Mapping[str, Answer], cursor: int) -> None:
+        """Leave the half-filled page with the recorder, in case the link drops."""
+        answers = {
+            key: answer[: MAX_ANSWER_LENGTH + 1] if isinstance(answer, str) else answer
+            for key, answer in typed.items()
+        }
+        command = Command(verb="draft", serial=self.view.serial, answers=answers, cursor=cursor)
+        self.post_message(SendCommand(command))
 
     def send(self, verb: Verb, answers: Mapping[str, Answer] | None = None) -> None:
         command = Command(verb=verb, serial=self.view.serial, answers=dict(answers or {}))

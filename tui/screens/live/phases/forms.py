@@ -1,5 +1,7 @@
 """Phases that are forms: plain fields, the stimulator's sites, and the choice of the mark."""
 
+from collections.abc import Sequence
+
 from textual import on
 from textual.app import ComposeResult
 
@@ -7,29 +9,36 @@ from protocols.fields import FormField
 from protocols.log import Site
 from tui.screens.live.phases.base import PhaseView
 from tui.widgets.form import Form
-from tui.widgets.text import MUTED, WARNING, PlainText, hint, lines, styled, to_width
+from tui.widgets.text import MUTED, PlainText, hint, lines, styled, to_width
 
 _SITES_SHOWN = 5
 _MADE_UP_SITE = {"position": "mid-forearm", "level": 6.0}
 
 
-class FieldsForm(PhaseView):
+class _FormView(PhaseView):
     DEFAULT_CSS = """
-    FieldsForm .keys { margin-top: 1; }
-    FieldsForm .before { margin-bottom: 1; text-wrap: nowrap; text-overflow: ellipsis; }
+    _FormView .keys { margin-top: 1; }
+    _FormView .before { margin-bottom: 1; text-wrap: nowrap; text-overflow: ellipsis; }
     """
 
+    def form(self, fields: Sequence[FormField], *, may_leave: bool = False) -> Form:
+        return Form(fields, may_leave=may_leave, draft=self.phase.draft, cursor=self.phase.cursor)
+
+    @on(Form.Edited)
+    def _keep(self, event: Form.Edited) -> None:
+        self.keep_draft(event.typed, event.cursor)
+
+
+class FieldsForm(_FormView):
     def compose(self) -> ComposeResult:
-        if self.phase.message:
-            yield PlainText((f"! {self.phase.message}", WARNING))
-        yield Form(self.phase.fields)
+        yield self.form(self.phase.fields)
         keys = [("enter", "take the reading" if self.phase.name == "load" else "next")]
         if len(self.phase.fields) > 2:
             keys.append(("↑↓", "move"))
         if any(field.type == "choice" for field in self.phase.fields):
             keys.append(("←→", "choose"))
         if self.phase.can_redo:
-            keys.append(("r", "more sites"))
+            keys.append(("f5", "retake a load" if self.phase.name == "load" else "more sites"))
         yield PlainText(hint(*keys), classes="keys")
 
     @on(Form.Submitted)
@@ -37,16 +46,15 @@ class FieldsForm(PhaseView):
         self.send("next", event.answers)
 
 
-class SitesForm(PhaseView):
-    DEFAULT_CSS = FieldsForm.DEFAULT_CSS.replace("FieldsForm", "SitesForm")
-
+class SitesForm(_FormView):
     def compose(self) -> ComposeResult:
         sites = self.phase.sites
         if sites:
             yield _tried(sites)
-        yield Form(self._fields(), may_leave=bool(sites))
-        done = [("enter with no position", "done")] if sites else []
-        yield PlainText(hint(("enter", "log the site"), *done), classes="keys")
+        yield self.form(self._fields(), may_leave=bool(sites))
+        done = hint(("enter with no position", "done"), ("f5", "correct the last"))
+        keys = lines([hint(("enter", "log the site")), *([done] if sites else [])])
+        yield PlainText(keys, classes="keys")
 
     @on(Form.Submitted)
     def submit(self, event: Form.Submitted) -> None:
