@@ -17,7 +17,7 @@ class Job(Record):
     """With no `out` nothing is stored: that is the monitor.
 
     `attended` means that an operator runs the protocol. `device_wait_s` is how long a recording
-    without one waits for a lost device. `resume` carries on the interrupted journal of `out`.
+    without one waits for a lost device. `resume` carries on with the session `out`.
     """
 
     out: Path | None

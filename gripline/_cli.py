@@ -1,4 +1,7 @@
-"""The command line: the table of commands, and how errors become messages and exit codes."""
+"""The command line: the table of commands, and how errors become messages and exit codes.
+
+Nothing slow is imported at the top, so that Ctrl-C is handled from the first moment.
+"""
 
 import io
 import os
@@ -6,14 +9,15 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
-
-from cyclopts import App, CycloptsError, Parameter
+from typing import TYPE_CHECKING
 
 import gripline
-from gripline._commands import browse
-from gripline._output.console import say_on_stderr, silence
+from gripline._interrupts import interruptible, say_interrupted
 from processing.core.runtime.garbage_collection import collect_less_often
 from protocols.base.errors import GriplineError, UsageError, describe_os_error
+
+if TYPE_CHECKING:
+    from cyclopts import App
 
 # A command's name, then its module in `_commands` (which has a `main`) and its group in --help.
 _COMMANDS = {
@@ -41,11 +45,15 @@ _COMMANDS = {
     "amend": ("amend", "Archive"),
     "info": ("info", "Archive"),
 }
-_FAILURE, _WRONG_USAGE, _INTERRUPTED = 1, 2, 130
+_FAILURE, _WRONG_USAGE = 1, 2
 
 
-def build_app(command: str | None) -> App:
+def build_app(command: str | None) -> "App":
     """The parser. Only `--help` needs every command's module, for its summary line."""
+    from cyclopts import App, Parameter
+
+    from gripline._commands import browse
+
     app = App(
         name="gripline",
         version=lambda: str(gripline.__version__),
@@ -63,6 +71,10 @@ def build_app(command: str | None) -> App:
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command, which may return its exit code."""
+    from cyclopts import CycloptsError
+
+    from gripline._output.console import say_on_stderr, silence
+
     command = arguments[0] if arguments else None
     try:
         _refuse_unknown(command)
@@ -82,8 +94,7 @@ def run(arguments: Sequence[str]) -> int:
         say_on_stderr(f"Error: {describe_os_error(error)}.")
         return _FAILURE
     except KeyboardInterrupt:
-        say_on_stderr("Interrupted.")
-        return _INTERRUPTED
+        return say_interrupted()
 
 
 def _refuse_unknown(word: str | None) -> None:
@@ -103,4 +114,4 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A pipe on Windows has a code page that cannot hold every name or unit.
         sys.stdout.reconfigure(errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    sys.exit(interruptible(lambda: run(sys.argv[1:])))

@@ -1,21 +1,19 @@
 """A summary of each session under a folder. A summary is cached until its file changes."""
 
-import hashlib
 import os
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Literal
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from protocols.base.errors import GriplineError
 from protocols.log import Record
-from store.files import JOURNAL_SUFFIX, atomic_file, is_live, journal_path, session_path
-from store.home import private_folder
+from store.cache import FileCache
+from store.files import JOURNAL_SUFFIX, has_journal, is_live, journal_path, session_path
 
 SUFFIXES = (".h5", ".hdf5")
 _RESULTS_SUFFIX = ".results"
@@ -24,7 +22,11 @@ State = Literal["sealed", "recording", "interrupted", "damaged", "foreign"]
 
 
 class SessionSummary(Record):
-    """One row of a listing. `problem` says why a damaged or foreign file could not be read."""
+    """One row of a listing. `problem` says why a damaged or foreign file could not be read.
+
+    `complete` is None without a protocol. `verdict` and `verdicts` are filled in by whoever reads
+    results: the one word on the session, and the answer to each topic.
+    """
 
     path: str
     state: State
@@ -38,11 +40,26 @@ class SessionSummary(Record):
     duration_s: float = 0.0
     note: str = ""
     problem: str = ""
+    visit: int | None = None
+    complete: bool | None = None
+    notes: tuple[str, ...] = ()
+    fingerprint: str = ""
+    verdict: str = ""
+    verdicts: dict[str, str] = Field(default_factory=dict)
+
+    @property
+    def results_folder(self) -> Path:
+        return Path(self.path).with_suffix(_RESULTS_SUFFIX)
+
+    @property
+    def ended_early(self) -> bool:
+        return self.state == "sealed" and self.complete is False
 
     @property
     def flag(self) -> str:
         """The words to show beside the session in any list, such as `INTERRUPTED simulated`."""
         state = {"sealed": "", "foreign": "not a session"}.get(self.state, self.state.upper())
+        state = "incomplete" if self.ended_early else state
         return " ".join(filter(None, (state, "simulated" if self.simulated else "")))
 
 
@@ -65,20 +82,14 @@ class SessionFilter:
         )
 
 
-class _Index(Record):
-    """The cache. For each path: the file's size, modification time and inode, and its summary."""
-
-    known: dict[str, tuple[tuple[int, int, int], SessionSummary]] = Field(default_factory=dict)
-
-
-def session_files(folder: Path) -> Iterator[Path]:
+def session_files(folder: Path, *, deep: bool = True) -> Iterator[Path]:
     """The path of each session under `folder`. Hidden folders and results folders are skipped.
 
     A folder that cannot be read is yielded too, so that opening it reports the error.
     """
     unreadable: list[OSError] = []
     for parent, folders, names in os.walk(folder, onerror=unreadable.append):
-        visible = (name for name in folders if not name.startswith("."))
+        visible = (name for name in folders if deep and not name.startswith("."))
         folders[:] = sorted(name for name in visible if not name.endswith(_RESULTS_SUFFIX))
         files = (Path(parent, name) for name in names if not name.startswith("."))
         wanted = (file for file in files if file.suffix.lower() in (*SUFFIXES, JOURNAL_SUFFIX))
@@ -86,27 +97,18 @@ def session_files(folder: Path) -> Iterator[Path]:
     yield from (Path(error.filename) for error in unreadable)
 
 
-def summaries(folder: Path) -> Iterator[SessionSummary]:
+def summaries(folder: Path, *, deep: bool = True) -> Iterator[SessionSummary]:
     """The summary of each session under `folder`, as it is found. Paths are absolute."""
     if not folder.is_dir():
         raise GriplineError(f"{folder} is not a folder.")
     folder = folder.resolve()
-    cache = private_folder("archives") / f"{hashlib.sha256(bytes(folder)).hexdigest()[:16]}.json"
-    try:
-        before = _Index.model_validate_json(cache.read_bytes()).known
-    except (OSError, ValidationError):
-        before = {}
-    after = {}
-    for path in session_files(folder):
-        stamp, known = _stamp(path), before.get(str(path))
-        summary = known[1] if known and known[0] == stamp else summarise(path)
-        if stamp and summary.state == "sealed":
-            after[str(path)] = stamp, summary
-        yield summary
-    if after != before:
-        # The cache only saves time, so it may fail. A name that is not Unicode is a ValueError.
-        with suppress(OSError, ValueError), atomic_file(cache, replace=True) as draft:
-            draft.write_text(_Index(known=after).model_dump_json(), encoding="utf-8")
+    cache = FileCache("sessions" if deep else "own-sessions", folder, SessionSummary)
+    for path in session_files(folder, deep=deep):
+        if has_journal(path):
+            yield summarise(path)
+        else:
+            yield cache.get(path, summarise, keep=lambda summary: summary.state == "sealed")
+    cache.save()
 
 
 def summarise(path: Path) -> SessionSummary:
@@ -117,6 +119,7 @@ def summarise(path: Path) -> SessionSummary:
     try:
         with open_session(path) as session:
             metadata, sealed = session.metadata, session.sealed
+            fingerprint = session.fingerprint if sealed else ""
     except (GriplineError, OSError) as error:
         state: State = "foreign" if isinstance(error, NotASessionError) else "damaged"
         return SessionSummary.model_construct(path=str(path), state=state, problem=str(error))
@@ -132,15 +135,11 @@ def summarise(path: Path) -> SessionSummary:
         trials=sum(t.kind == "grip" and t.status == "accepted" for t in metadata.trials),
         duration_s=session.sample_count / session.rate,
         note=metadata.note,
+        visit=metadata.visit,
+        complete=metadata.complete,
+        notes=metadata.notes,
+        fingerprint=fingerprint,
     )
-
-
-def _stamp(path: Path) -> tuple[int, int, int] | None:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_size, status.st_mtime_ns, status.st_ino
 
 
 def _matches_pattern(text: str, pattern: str | None) -> bool:

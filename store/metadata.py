@@ -13,7 +13,9 @@ from protocols.rigs.calibration import Calibration
 from protocols.rigs.layout import Layout
 from protocols.rigs.rig import Rig, Role, SignalKind
 
-AmendmentKind = Literal["note", "subject", "trial_status", "swap", "moved"]
+AmendmentKind = Literal[
+    "note", "subject", "trial_status", "swap", "moved", "answer", "visit", "resumed"
+]
 
 
 class Channel(Record):
@@ -61,6 +63,13 @@ class Amendment(Record):
     text: str
 
 
+class EarlierChecksum(Record):
+    """The SHA-256 of the samples before `stop`, which were sealed before the session resumed."""
+
+    stop: int
+    sha256: str
+
+
 def software_versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("gripline", "numpy", "h5py")}
     return {**libraries, "python": platform.python_version(), "system": platform.system()}
@@ -98,6 +107,7 @@ class Metadata(Record):
     line_stated: bool = False
     signal: SignalKind | None = None
     visit: PositiveInt | None = None
+    earlier_checksums: tuple[EarlierChecksum, ...] = ()
 
     @model_validator(mode="after")
     def _channels_fit_the_layout(self) -> Self:
@@ -164,6 +174,23 @@ class Metadata(Record):
         return str(self.protocol["name"]) if self.protocol else ""
 
     @property
+    def protocol_steps(self) -> list[dict[str, Any]]:
+        return list(self.protocol.get("steps", ())) if self.protocol else []
+
+    @property
+    def complete(self) -> bool | None:
+        """Whether the protocol ran to its end, skipped steps or not. None without a protocol."""
+        if not self.protocol:
+            return None
+        ended = {step.id for step in self.steps if step.outcome != "unfinished"}
+        return all(step.get("id") in ended for step in self.protocol_steps)
+
+    @property
+    def resumed_at(self) -> int:
+        """The first sample after the last sealing that was carried on from, or else 0."""
+        return self.earlier_checksums[-1].stop if self.earlier_checksums else 0
+
+    @property
     def started_at(self) -> datetime:
         """When the first sample was taken, or else when the session was made."""
         return (self.segments[0].started_at if self.segments else None) or self.created
@@ -177,6 +204,14 @@ class Metadata(Record):
     def answers(self) -> dict[str, bool | float | str]:
         """The operator's answers by field id, without those to screening questions."""
         return {key: value for step in self.steps for key, value in step.answers.items()}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was noted while recording, on a trial or afterwards. `note` is not among them."""
+        texts = [event.text for event in self.events if event.kind == "note"]
+        texts += [trial.note for trial in self.trials]
+        texts += [change.text for change in self.amendments if change.kind == "note"]
+        return tuple(dict.fromkeys(filter(None, texts)))
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -36,16 +36,23 @@ def block_rows(channels: int) -> int:
     return max(1, _BLOCK_BYTES // (channels * SAMPLE_TYPE.itemsize))
 
 
-def stored_blocks(storage: Storage) -> Iterator[Samples]:
-    """All the samples, a few megabytes at a time. There is always at least one block."""
+def stored_blocks(storage: Storage, stop: int | None = None) -> Iterator[Samples]:
+    """The samples up to `stop`, or all, a few megabytes at a time. There is always one block."""
+    stop = storage.sample_count if stop is None else stop
     rows = block_rows(len(storage.metadata.channels))
-    for start in range(0, max(storage.sample_count, 1), rows):
-        yield storage.read(start, min(start + rows, storage.sample_count))
+    for start in range(0, max(stop, 1), rows):
+        yield storage.read(start, min(start + rows, stop))
 
 
-def samples_checksum(storage: Storage) -> str:
-    """The SHA-256 of all samples as little-endian float64, row by row."""
+def blocks_then_close(storage: Storage) -> Iterator[Samples]:
+    """Close the file after its last block, because Windows cannot replace an open file."""
+    yield from stored_blocks(storage)
+    storage.close()
+
+
+def samples_checksum(storage: Storage, stop: int | None = None) -> str:
+    """The SHA-256 of the samples up to `stop`, or of all, as little-endian float64, row by row."""
     checksum = hashlib.sha256()
-    for block in stored_blocks(storage):
+    for block in stored_blocks(storage, stop):
         checksum.update(np.ascontiguousarray(block, SAMPLE_TYPE).data)
     return checksum.hexdigest()

@@ -101,9 +101,7 @@ class Client:
     def _gone(self) -> RecorderGone:
         session = self.listing.session
         if session and has_journal(session):
-            return RecorderGone(
-                f"The recorder has died. What it saved is safe: `gripline recover` seals {session}."
-            )
+            return RecorderGone(f"The recorder has died. What it saved is safe. {_remedy(session)}")
         return RecorderGone("The recorder has ended.")
 
 
@@ -139,11 +137,16 @@ def connect(session: Path | None = None) -> Client:
 
 
 def nothing_running(session: Path | None = None) -> GriplineError:
-    hints = "".join(
-        f"\n{path} was interrupted: `gripline recover` seals it." for path in interrupted()
-    )
+    hints = "".join(f"\nA recording was interrupted. {_remedy(path)}" for path in interrupted())
     return GriplineError(
         (f"{session} is not being recorded." if session else "No recording is running.") + hints
+    )
+
+
+def _remedy(session: Path) -> str:
+    return (
+        f"`gripline run --resume` carries on with a guided session, or else `gripline recover` "
+        f"seals it: {session}"
     )
 
 

@@ -112,7 +112,7 @@ class RecorderHost:
 
     def answered(self, fields: tuple[FormField, ...], answers: dict[str, Answer]) -> None:
         if SUBJECT in answers:
-            self._sink.log(Entry(subject=as_text(answers[SUBJECT])))
+            self._sink.set_subject(as_text(answers[SUBJECT]))
         if usual := {field.id: answers.get(field.id, "") for field in fields if field.remember}:
             self._remember(answers=self._memory.remembered.answers | usual)
 

@@ -13,29 +13,38 @@ from protocols.log import OPEN, Event, now
 from store.files import refuse_if_taken
 from store.journal import Entry, JournalWriter, SessionLog
 from store.metadata import Metadata
+from store.session.resuming import reopen
+from store.visits import Visits, visit_notice
 
 
 def open_source_and_sink(job: Job) -> tuple[Source, Sink]:
     """If either cannot be opened, the device is freed and no file is left behind."""
-    if job.resume:
-        return _reopen(job)
+    # Read now, since a large folder would hold up a running recording.
+    visits = Visits.beside(job.out) if job.out and (job.subject or job.attended) else Visits()
+    source, sink = _reopen(job) if job.resume else _open_new(job, visits)
+    sink.visits = visits
+    return source, sink
+
+
+def _open_new(job: Job, visits: Visits) -> tuple[Source, Sink]:
     if job.out:
         refuse_if_taken(job.out)
     session_id = uuid4().hex
     source = open_source(job, session_id)
     with ExitStack() as undo:
         undo.callback(source.close)
-        header = _header(job, source.setup, session_id)
+        header = _header(job, source.setup, session_id, visits)
         sink = (
             JournalSink(JournalWriter.create(job.out, header))
             if job.out
             else Sink(SessionLog(header))
         )
         undo.pop_all()
+    sink.announce(visit_notice(header.visit))
     return source, sink
 
 
-def _header(job: Job, setup: Setup, session_id: str) -> Metadata:
+def _header(job: Job, setup: Setup, session_id: str, visits: Visits) -> Metadata:
     events, calibration = [], setup.calibration
     operator_decides = job.attended and job.protocol and job.protocol.calibrates
     if not operator_decides and (kept := RigMemory(setup).remembered.calibration):
@@ -44,6 +53,7 @@ def _header(job: Job, setup: Setup, session_id: str) -> Metadata:
     return Metadata(
         id=session_id,
         subject=job.subject,
+        visit=visits.next_for(job.subject, simulated=setup.provenance.simulated),
         note=job.note,
         source=setup.provenance,
         rate_hz=setup.rate_hz,
@@ -59,21 +69,24 @@ def _header(job: Job, setup: Setup, session_id: str) -> Metadata:
 
 def _reopen(job: Job) -> tuple[Source, Sink]:
     assert job.out
-    writer = JournalWriter.resume(job.out)
+    writer = reopen(job.out)
     header = writer.session_log.header
     with ExitStack() as undo:
-        undo.callback(writer.journal.close)
+        undo.callback(writer.journal.remove if writer.is_empty else writer.journal.close)
         source = open_source(job, header.id)
         undo.callback(source.close)
         if (source.setup.channels, source.setup.rate_hz) != (header.channels, header.rate_hz):
             raise GriplineError(
                 f"The source no longer gives the rate, channels and ranges of {job.out}. "
-                "Seal that session with `gripline recover`, and start another."
+                "Start another session. `gripline recover` seals this one, if it needs that."
             )
         undo.pop_all()
     sink = JournalSink(writer)
     for trial in list(sink.session_log.trials.values()):
         if trial.stop == OPEN:
             sink.log(Entry(trial=trial.model_copy(update={"stop": sink.now})))
-    sink.event("warning", "The recording was interrupted here, and carried on in a new segment.")
+    how = "ended" if header.resumed_at == sink.now else "interrupted"
+    sink.event("warning", f"The recording was {how} here, and carried on in a new segment.")
+    if how == "ended" and any(event.kind == "gain" for event in header.events):
+        sink.announce("The gains are taken from the last trial. Log any change since then.")
     return source, sink

@@ -11,6 +11,7 @@ from protocols.log import Event, EventKind, now
 from store.journal import Entry, JournalWriter, SessionLog
 from store.samples import SAMPLE_TYPE, Samples
 from store.session import seal
+from store.visits import Visits, visit_notice
 
 _SYNC_EVERY_S = 0.25
 
@@ -26,6 +27,9 @@ class Sink:
         """Why nothing more can be stored, once that is so."""
         self.disk_s: float | None = None
         """How much longer the recording may be, and still leave room to seal it."""
+        self.visits = Visits()
+        self.announcement = ("", 0)
+        """The last news for the operator, and the sample at which it came."""
 
     @property
     def saved(self) -> int:
@@ -42,6 +46,21 @@ class Sink:
             Entry(event=Event(sample=self.now, kind=kind, text=text, time=now(), channel=channel))
         )
 
+    def announce(self, text: str) -> None:
+        """Log it, and show it to the operator for a while."""
+        self.announcement = text, self.now
+        if text:
+            self.event("log", text)
+
+    def set_subject(self, code: str) -> None:
+        """A code that the folder knows makes this the subject's next visit."""
+        header = self.session_log.header
+        if code == header.subject and header.visit:
+            return
+        visit = self.visits.next_for(code, simulated=header.source.simulated)
+        self.log(Entry(subject=code, visit=visit))
+        self.announce(visit_notice(visit))
+
     def finish(self) -> Ending:
         return Ending()
 
@@ -56,7 +75,9 @@ class JournalSink(Sink):
         super().__init__(writer.session_log, writer.sample_count)
         self._writer = writer
         header = writer.session_log.header
-        self._bytes_per_s = header.rate_hz * len(header.channels) * SAMPLE_TYPE.itemsize
+        row_bytes = len(header.channels) * SAMPLE_TYPE.itemsize
+        self._bytes_per_s = header.rate_hz * row_bytes
+        self._sealed_bytes = header.resumed_at * row_bytes
         self._measure_disk()
         self._finished = threading.Event()
         # On its own thread, since a slow disk can hold an fsync for seconds.
@@ -79,11 +100,10 @@ class JournalSink(Sink):
         """Seal the session. If that fails, the journal stays and can be read as it is."""
         self._stop_syncing()
         journal = self._writer.journal
-        if not self.now:
+        if self._writer.is_empty:
             journal.remove()
-            return Ending(
-                error=self.failure or "It ended before its first sample, and left no file."
-            )
+            left = "changed nothing" if self.now else "left no file"
+            return Ending(error=self.failure or f"It ended before its first sample, and {left}.")
         try:
             sealed = seal(journal, interrupted=bool(self.failure))
         except (GriplineError, OSError) as error:
@@ -99,10 +119,10 @@ class JournalSink(Sink):
 
     def discard(self) -> None:
         self._stop_syncing()
-        if self.now:
-            self._writer.journal.close()
-        else:
+        if self._writer.is_empty:
             self._writer.journal.remove()
+        else:
+            self._writer.journal.close()
 
     def _write(self, write: Callable[[], None]) -> bool:
         if not self.failure:
@@ -140,4 +160,5 @@ class JournalSink(Sink):
         """Sealing writes a second copy before the journal goes, so every byte counts twice."""
         with suppress(OSError):
             free = shutil.disk_usage(self._writer.journal.path.parent).free
-            self.disk_s = max(free - self._writer.size, 0) / (2 * self._bytes_per_s)
+            to_copy = self._sealed_bytes + self._writer.size
+            self.disk_s = max(free - to_copy, 0) / (2 * self._bytes_per_s)

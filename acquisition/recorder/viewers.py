@@ -18,6 +18,7 @@ _ONLOOKERS_VERBS = ("mark", "note", "hold", "release")
 
 
 _SHORT_DISK_S = 600.0
+_ANNOUNCED_S = 30.0
 _ATTENDED_MARGIN_S = 3600.0
 
 
@@ -69,6 +70,7 @@ class RecordingNotices:
         self._sink = sink
         self._standing: list[str] = []
         self._disk_logged = False
+        self._attended = job.attended
         planned_s = (job.planned_s or 0) + (_ATTENDED_MARGIN_S if job.attended else 0)
         self._planned_end_s = self._now_s() + planned_s if planned_s else None
         if job.out and SOURCES[job.source_kind].hardware and (warning := logout_warning()):
@@ -83,7 +85,12 @@ class RecordingNotices:
         if disk and not self._disk_logged:
             self._disk_logged = True
             self._sink.event("log", disk)
-        return (disk, *self._standing) if disk else tuple(self._standing)
+        return tuple(filter(None, (disk, self._announcement(), *self._standing)))
+
+    def _announcement(self) -> str:
+        text, sample = self._sink.announcement
+        age_s = (self._sink.now - sample) / self._sink.session_log.header.rate_hz
+        return text if self._attended and age_s < _ANNOUNCED_S else ""
 
     def _disk(self) -> str:
         left_s = self._sink.disk_s

@@ -10,7 +10,7 @@ from protocols.base.text import printable
 from protocols.base.toml_files import suggest, validate
 from protocols.protocol import PROTOCOLS, Protocol, TrialsStep
 from protocols.rigs.rig import RIGS, Rig
-from store.files import JOURNAL_SUFFIX
+from store.files import JOURNAL_SUFFIX, is_live, journal_path
 from store.metadata import Metadata
 from store.session import open_session
 
@@ -60,14 +60,25 @@ def plan_job(
     return job
 
 
-def resuming_job(path: Path) -> Job:
-    """The job that carries on an interrupted session's protocol, with an operator."""
+def resuming_job(path: Path, speed: float = 1.0) -> Job:
+    """The job that carries on with an interrupted or unfinished protocol, with an operator."""
+    _check_speed(speed)
     with open_session(path) as session:
         stored = session.metadata
+    if is_live(journal_path(session.path)):
+        raise GriplineError(f"{path} is being recorded now. `gripline attach` rejoins it.")
     if not stored.protocol:
-        raise GriplineError(f"{path} has no protocol to carry on. `gripline recover` seals it.")
+        remedy = "Start a new session." if session.sealed else "`gripline recover` seals it."
+        raise GriplineError(f"{path} has no protocol to carry on. {remedy}")
+    if session.sealed and stored.complete:
+        raise GriplineError(f"{path} ran to the end of its protocol. Start a new session.")
     protocol = validate(Protocol, stored.protocol, f"{path} holds no valid protocol")
-    fields = {"out": session.path.resolve(), "rig": stored.rig, "protocol": protocol}
+    fields = {
+        "out": session.path.resolve(),
+        "rig": stored.rig,
+        "protocol": protocol,
+        "speed": speed,
+    }
     return Job.model_validate({**fields, "attended": True, "resume": True, **_source_of(stored)})
 
 
@@ -95,13 +106,17 @@ def _checked_source(source: str, speed: float, faults: tuple[str, ...]) -> tuple
     name, _, argument = source.partition(":")
     _require_known(source, name in SOURCES and bool(argument) == bool(SOURCES[name].argument))
     kind = SOURCES[name]
-    if not (math.isfinite(speed) and 0 <= speed <= MAX_SPEED):
-        raise UsageError("--speed is a multiple of real time, or 0 for as fast as possible.")
+    _check_speed(speed)
     if faults and "faults" not in kind.options:
         raise UsageError("Only the simulator can be given a --fault.")
     if kind.argument == "FILE":
         argument = str(Path(argument).expanduser().absolute())
     return f"{name}:{argument}" if argument else name, kind
+
+
+def _check_speed(speed: float) -> None:
+    if not (math.isfinite(speed) and 0 <= speed <= MAX_SPEED):
+        raise UsageError("--speed is a multiple of real time, or 0 for as fast as possible.")
 
 
 def _require_known(source: str, known: bool) -> None:

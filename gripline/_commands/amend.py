@@ -1,6 +1,9 @@
 """`gripline amend`."""
 
 from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
 
 from gripline._arguments import FreeText
 from gripline._output.console import JsonFlag, say, say_json, warn
@@ -13,6 +16,8 @@ def main(
     *,
     note: FreeText | None = None,
     subject: str | None = None,
+    visit: int | None = None,
+    answer: Annotated[list[str] | None, Parameter(show_default=False)] = None,
     exclude: int | None = None,
     accept: int | None = None,
     reason: FreeText = "",
@@ -30,6 +35,10 @@ def main(
         Add this note.
     subject
         Correct the subject's code.
+    visit
+        Correct which visit of the subject this is, counted from 1.
+    answer
+        Correct or supply a form's answer, as FIELD=VALUE. Give --answer once for each field.
     exclude
         Leave the trial of this number out of analyses.
     accept
@@ -43,12 +52,17 @@ def main(
     """
     from processing.results.outdated import mark_outdated_reports
     from store.session import amend
+    from store.visits import counted_again
 
     if (exclude is not None or accept is not None) and not reason.strip():
         raise UsageError("Excluding or accepting a trial takes a --reason.")
+    answers = [_field_and_value(text) for text in answer or ()]
+    visit_of = counted_again(session) if visit is None else None
     asked = (
         None if note is None else amend.add_note(note),
-        None if subject is None else amend.correct_subject(subject),
+        None if subject is None else amend.correct_subject(subject, visit_of),
+        *(amend.correct_answer(field, value, visit_of) for field, value in answers),
+        None if visit is None else amend.correct_visit(visit),
         None if exclude is None else amend.exclude_trial(exclude, reason),
         None if accept is None else amend.exclude_trial(accept, reason, excluded=False),
         None if swap is None else amend.swap_cables(*swap),
@@ -57,13 +71,24 @@ def main(
     changes = [change for change in asked if change]
     if not changes:
         raise UsageError(
-            "Say what to amend: --note, --subject, --exclude, --accept, --swap or --moved-before."
+            "Say what to amend: --note, --subject, --visit, --answer, --exclude, --accept, --swap "
+            "or --moved-before."
         )
-    for amendment in amend.amend(session, *changes):
+    done = amend.amend(session, *changes)
+    for amendment in done.logged:
         if json:
             say_json({"session": str(session), **amendment.model_dump(mode="json")})
         else:
             say(f"Logged: {amendment.text}")
-    warn(*mark_outdated_reports(session))
-    if subject is not None:
+    if done.backup and not json:
+        say(f"The copy at {done.backup} is up to date.")
+    warn(*done.warnings, *mark_outdated_reports(session))
+    if any(amendment.kind == "subject" for amendment in done.logged):
         warn("Reports, results and exports made before still hold the old code.")
+
+
+def _field_and_value(text: str) -> tuple[str, str]:
+    field, equals, value = text.partition("=")
+    if not (equals and field.strip()):
+        raise UsageError(f"--answer takes FIELD=VALUE, such as age=31, and not '{text}'.")
+    return field.strip(), value

@@ -13,7 +13,14 @@ def main(session: Path, /, *, json: JsonFlag = False) -> None:
     session
         A session file, sealed or still being recorded.
     """
-    from store.session import info_rows, log_rows, open_session, session_info, trial_rows
+    from store.session import (
+        answer_rows,
+        info_rows,
+        log_rows,
+        open_session,
+        session_info,
+        trial_rows,
+    )
 
     with open_session(session) as opened:
         if json:
@@ -21,6 +28,9 @@ def main(session: Path, /, *, json: JsonFlag = False) -> None:
             return
         say(str(opened.path))
         say_table(info_rows(opened), indent="  ")
+        if answers := answer_rows(opened):
+            say()
+            say_table([("field", "answer"), *answers], indent="  ")
         say()
         say_table([("#", "trial", "kind", "status", "length", "note"), *trial_rows(opened)], "  ")
         if log := log_rows(opened):

@@ -11,7 +11,10 @@ from protocols.base.text import clock
 if TYPE_CHECKING:
     from store.archive import SessionSummary
 
-_HEADINGS = ("started", "subject", "protocol", "sensors", "grips", "length", "file", "")
+_HEADINGS = (
+    *["started", "subject", "visit", "protocol", "sensors", "grips", "length", "verdict", "file"],
+    "",
+)
 
 
 def main(
@@ -42,12 +45,13 @@ def main(
     until
         Only this day and earlier.
     """
-    from store.archive import SessionFilter, summaries
+    from processing.listing import listed_sessions
+    from store.archive import SessionFilter
 
     if date and (since or until):
         raise UsageError("Give --date, or --since and --until, not both.")
     wanted = SessionFilter(subject, protocol, date or since, date or until)
-    found = list(summaries(archive))
+    found = list(listed_sessions(archive))
     shown = sorted(
         filter(wanted.matches, found), key=lambda s: s.started.timestamp() if s.started else 0
     )
@@ -55,7 +59,8 @@ def main(
     paths = [str(archive / Path(summary.path).relative_to(root)) for summary in shown]
     if json:
         for summary, path in zip(shown, paths, strict=True):
-            say_json({"session": path, **summary.model_dump(mode="json", exclude={"path"})})
+            facts = summary.model_dump(mode="json", exclude={"path", "fingerprint"})
+            say_json({"session": path, **facts})
     elif shown:
         say_table([_HEADINGS, *map(_row, shown, paths)])
     else:
@@ -67,14 +72,16 @@ def main(
 
 def _row(summary: "SessionSummary", path: str) -> tuple[str, ...]:
     if not summary.started:
-        return (*[""] * 6, path, summary.flag)
+        return (*[""] * 8, path, summary.flag)
     return (
         f"{summary.started:%Y-%m-%d %H:%M}",
         summary.subject,
+        str(summary.visit or ""),
         summary.protocol,
         str(summary.sensors),
         str(summary.trials),
         clock(summary.duration_s),
+        summary.verdict,
         path,
         summary.flag,
     )

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gripline._output.console import JsonFlag, say, say_json, say_on_stderr
+from gripline._output.console import JsonFlag, say, say_json, say_on_stderr, warn
 from protocols.base.errors import GriplineError, UsageError
 
 
@@ -44,4 +44,8 @@ def _verify(path: Path, json: bool) -> bool:
         say_json({"session": str(path), "ok": True, "checksum": checksum})
     else:
         say(f"{path} is intact.")
+    if has_journal(path):
+        warn(
+            f"{path} also has a journal. `gripline stop` or `gripline recover` seals what it adds."
+        )
     return True

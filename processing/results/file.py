@@ -43,9 +43,10 @@ def verify_results(path: Path) -> None:
     verify_tree(path, FORMAT, FORMAT_VERSION)
 
 
-def read_branch(path: Path, branch: Branch, kind: type[T]) -> T:
+def read_branch(path: Path, branch: Branch, kind: type[T], member: str = ".") -> T:
+    """The branch, or just one `member` of it, by its stored name."""
     try:
-        tree = read_tree(path, FORMAT, FORMAT_VERSION, branch)
+        tree = read_tree(path, FORMAT, FORMAT_VERSION, f"{branch}/{member}")
     except GriplineError as error:
         raise GriplineError(f"{error} `gripline analyze` writes a {RESULTS_NAME}.") from error
     try:

@@ -33,10 +33,10 @@ def draft_beside(path: Path) -> Iterator[Path]:
     remove_abandoned_drafts(path.parent)
     draft = path.with_name(f".{path.name}.{uuid4().hex[:8]}.part")
     lock = draft.with_suffix(".lock")
-    with _removed_at_the_end(lock), FileIO(lock, "x") as file:
+    with removed_at_the_end(lock), FileIO(lock, "x") as file:
         with suppress(OSError):  # Some shares have no locks.
             take_lock(file, lock)
-        with _removed_at_the_end(draft):
+        with removed_at_the_end(draft):
             yield draft
 
 
@@ -67,8 +67,8 @@ def _remove_if_abandoned(path: Path) -> None:
 
 
 @contextmanager
-def _removed_at_the_end(path: Path) -> Iterator[None]:
-    """A signal that the program handles or ignores is left to the program."""
+def removed_at_the_end(path: Path) -> Iterator[None]:
+    """Also on SIGTERM or a hang-up, unless the program handles or ignores that signal."""
     in_main_thread = threading.current_thread() is threading.main_thread()
     fatal = [n for n in _ENDING_SIGNALS if in_main_thread and signal.getsignal(n) == signal.SIG_DFL]
     _owners[path] = os.getpid()

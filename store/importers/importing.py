@@ -19,6 +19,7 @@ from store.importers.trial import PreparedTrial
 from store.metadata import Channel, Gap, Metadata, Segment, SourceRecord
 from store.samples import Samples
 from store.session import write_session
+from store.visits import as_next_visit
 
 _READING_SHARE = 0.8
 
@@ -35,7 +36,7 @@ def import_files(
         files = [(path, identify_format(path)) for path in paths]
         session = _SessionBuilder(options, progress, len(paths))
         blocks = (block for path, found in files for block in session.add(path, found, spool))
-        write_session(out, session.metadata, blocks)
+        write_session(out, lambda: as_next_visit(session.metadata(), out), blocks)
 
 
 def _spool_near(out: Path) -> Spool:

@@ -21,6 +21,7 @@ class Entry(Record):
     gap: Gap | None = None
     event: Event | None = None
     subject: str | None = None
+    visit: int | None = None
     mark: str | None = None
     calibration: Calibration | None = None
     gains: tuple[float, ...] | None = None
@@ -31,12 +32,12 @@ class SessionLog:
 
     def __init__(self, header: Metadata) -> None:
         self.header = header
-        self.segments: dict[int, Segment] = {}
-        self.trials: dict[int, TrialRecord] = {}
-        self.steps: dict[str, StepRecord] = {}
-        self.gaps: list[Gap] = []
+        self.segments = {segment.start: segment for segment in header.segments}
+        self.trials = {trial.number: trial for trial in header.trials}
+        self.steps = {step.id: step for step in header.steps}
+        self.gaps = list(header.gaps)
         self.events: list[Event] = list(header.events)
-        self.gains: tuple[float, ...] = ()
+        self.gains = header.trials[-1].gains if header.trials else ()
         """Every EMG channel's gain, once any has changed."""
 
     def add(self, entry: Entry) -> None:
@@ -52,7 +53,7 @@ class SessionLog:
             self.events.append(entry.event)
         if entry.gains:
             self.gains = entry.gains
-        for key in ("subject", "mark", "calibration"):
+        for key in ("subject", "visit", "mark", "calibration"):
             if (value := getattr(entry, key)) is not None:
                 self.header = self.header.model_copy(update={key: value})
         if entry.mark == "":

@@ -116,6 +116,14 @@ class JournalReader:
         log = SessionLog(entries[0].header)
         for entry in entries[1:]:
             log.add(entry)
+        # What came before a resumed journal is in the sealed file, and is not lost.
+        first = log.header.resumed_at
+        self.sample_count = max(self.sample_count, first)
+        self._gaps = [
+            gap.model_copy(update={"start": max(gap.start, first)})
+            for gap in self._gaps
+            if gap.stop > first
+        ]
         log.gaps += self._gaps
         for loss in self.losses:
             log.events.append(Event(sample=self.sample_count, kind="warning", text=loss))

@@ -87,15 +87,17 @@ class JournalWriter:
 
     @classmethod
     def create(cls, session: Path, header: Metadata) -> Self:
-        refuse_if_taken(session)
+        """The header of a resumed session makes a journal that follows its sealed file."""
+        if not header.resumed_at:
+            refuse_if_taken(session)
         try:
             session.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise GriplineError(f"Cannot make the folder {describe_os_error(error)}.") from error
         journal = JournalFile.take(session, "x+")
-        writer = cls(journal, SessionLog(header), samples=0, entries=0)
+        writer = cls(journal, SessionLog(header), samples=header.resumed_at, entries=0)
         try:
-            if session.exists():  # Another recorder sealed it since the check above.
+            if session.exists() and not header.resumed_at:  # Another recorder just sealed it.
                 raise already_exists(session)
             writer.log(Entry(header=header))
             writer.sync()
@@ -111,8 +113,6 @@ class JournalWriter:
     @classmethod
     def resume(cls, session: Path) -> Self:
         """Carry on after the last intact frame of an interrupted journal."""
-        if session.exists():
-            raise GriplineError(f"{session} is sealed, so it cannot be carried on.")
         journal = JournalFile.take(session, "r+")
         try:
             with closing(journal.read()) as past:
@@ -122,6 +122,11 @@ class JournalWriter:
         except BaseException:
             journal.close()
             raise
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the journal holds no sample of its own."""
+        return self.sample_count == self.session_log.header.resumed_at
 
     def append(self, block: Samples) -> None:
         rows = block_rows(block.shape[1])

@@ -1,61 +1,121 @@
 """Corrections to a sealed session's metadata. Each is logged, and the samples never change."""
 
 import os
-import stat
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from io import FileIO
 from pathlib import Path
 from typing import TypeVar
 
 from protocols.base.errors import GriplineError, describe_os_error
 from protocols.base.text import printable
+from protocols.fields import SUBJECT, as_text
 from protocols.log import Event, TrialRecord, now
-from store.files import journal_path, take_lock
+from store.files import has_journal, take_lock
+from store.files.drafts import remove_abandoned_drafts, removed_at_the_end
+from store.files.ownership import ownership
 from store.metadata import Amendment, AmendmentKind, Metadata
-from store.samples import Samples, stored_blocks
+from store.samples import blocks_then_close
+from store.session.answers import field_named, steps_with_answer
+from store.session.backup import back_up, backup_folder
 from store.session.hdf5 import SealedFile, verify_file
 from store.session.writer import write_session
 
 Change = Callable[[Metadata], Metadata]
+VisitOf = Callable[[str, Metadata], int | None]
+"""Which visit the session would be under this subject code."""
 Item = TypeVar("Item")
 
 
-def amend(path: Path, *changes: Change) -> tuple[Amendment, ...]:
-    """Replace the file atomically, with all of the changes or none. Returns what was logged."""
-    if not path.exists() and journal_path(path).exists():
-        raise GriplineError(f"{path} is not sealed yet, so it cannot be amended.")
+@dataclass(frozen=True)
+class AmendResult:
+    logged: tuple[Amendment, ...]
+    backup: Path | None
+    """The copy that was brought up to date."""
+    warnings: tuple[str, ...]
+
+
+def amend(path: Path, *changes: Change) -> AmendResult:
+    """Replace the file atomically, with all of the changes or none, and then its backup copy."""
     path = path.resolve()
-    # A damaged file must not be given fresh checksums.
-    verify_file(path)
-    if not os.access(path, os.W_OK):
-        raise GriplineError(f"{path} is read-only, so it cannot be amended.")
-    mode = stat.S_IMODE(path.stat().st_mode)
-    with _amendment_lock(path), closing(SealedFile(path)) as file:
-        metadata = file.metadata
+    with sealed_for_change(path) as file:
+        metadata, owners = file.metadata, ownership(path)
         for change in changes:
             metadata = change(metadata)
-        write_session(path, metadata, _blocks_then_close(file), replace=True)
-        path.chmod(mode)
-    return metadata.amendments[len(file.metadata.amendments) :]
+        write_session(path, metadata, blocks_then_close(file), replace=True)
+        backup, warnings = _update_backup(path, metadata)
+        if ownership(path) != owners:
+            warnings += (f"{path} could not keep its owner or group. Check who can now open it.",)
+    return AmendResult(metadata.amendments[len(file.metadata.amendments) :], backup, warnings)
+
+
+@contextmanager
+def sealed_for_change(path: Path) -> Iterator[SealedFile]:
+    """The file, if it is intact and may be replaced. No other program changes it meanwhile."""
+    if not has_journal(path):
+        # A damaged file must not be given fresh checksums.
+        verify_file(path)
+        if not os.access(path, os.W_OK):
+            raise GriplineError(f"{path} is read-only, so it cannot be amended or resumed.")
+    with _amendment_lock(path):
+        if has_journal(path):
+            raise GriplineError(
+                f"{path} is not sealed yet, so it cannot be amended. "
+                "`gripline stop` or `gripline recover` seals it."
+            )
+        with closing(SealedFile(path)) as file:
+            yield file
 
 
 def add_note(text: str) -> Change:
     return lambda metadata: _amended(metadata, "note", _required_text(text, "The note"))
 
 
-def correct_subject(code: str) -> Change:
+def correct_subject(code: str, visit_of: VisitOf | None = None) -> Change:
+    """`visit_of` counts the visit again under the new code, unless it was amended by hand."""
+
     def change(metadata: Metadata) -> Metadata:
         subject = _required_text(code, "The subject code")
         steps = tuple(
-            step.model_copy(update={"answers": step.answers | {"subject": subject}})
-            if "subject" in step.answers
+            step.model_copy(update={"answers": step.answers | {SUBJECT: subject}})
+            if SUBJECT in step.answers
             else step
             for step in metadata.steps
         )
+        by_hand = any(amendment.kind == "visit" for amendment in metadata.amendments)
+        visit = visit_of(subject, metadata) if visit_of and not by_hand else metadata.visit
         # The old code is left out: it may have been a name typed by mistake.
         text = f"The subject code was corrected to {subject}."
-        return _amended(metadata, "subject", text, subject=subject, steps=steps)
+        if (visit or 1) != (metadata.visit or 1):
+            text += f" That makes this visit {visit}."
+        return _amended(metadata, "subject", text, subject=subject, steps=steps, visit=visit)
+
+    return change
+
+
+def correct_visit(visit: int) -> Change:
+    def change(metadata: Metadata) -> Metadata:
+        if visit < 1:
+            raise GriplineError("Visits are counted from 1.")
+        return _amended(metadata, "visit", f"The visit was corrected to {visit}.", visit=visit)
+
+    return change
+
+
+def correct_answer(field_id: str, typed: str, visit_of: VisitOf | None = None) -> Change:
+    """Correct or supply an answer, by the rules of the stored form. Empty text takes it out."""
+    if field_id == SUBJECT:
+        return correct_subject(typed, visit_of)
+
+    def change(metadata: Metadata) -> Metadata:
+        field = field_named(metadata, field_id)
+        old, new = metadata.answers.get(field_id), field.parse(typed)
+        before, after = ("empty" if a is None else f"'{as_text(a)}'" for a in (old, new))
+        if old == new:
+            raise GriplineError(f"{field.label} is {after} already.")
+        text = f"{field.label} was corrected from {before} to {after}."
+        return _amended(metadata, "answer", text, steps=steps_with_answer(metadata, field_id, new))
 
     return change
 
@@ -156,16 +216,26 @@ def _trial_swapped(trial: TrialRecord, a: int, b: int) -> TrialRecord:
     return trial.model_copy(update={"gains": _swapped(trial.gains, a, b), "check": check})
 
 
-def _blocks_then_close(file: SealedFile) -> Iterator[Samples]:
-    """Close the file after its last block, because Windows cannot replace an open file."""
-    yield from stored_blocks(file)
-    file.close()
+def _update_backup(path: Path, metadata: Metadata) -> tuple[Path | None, tuple[str, ...]]:
+    folder = backup_folder(metadata)
+    if not folder or folder.resolve() == path.parent:
+        return None, ()
+    try:
+        # On another computer, or with the share not mounted, the folder must not be made.
+        folder.stat()
+        return back_up(path, folder), ()
+    except (OSError, GriplineError) as error:
+        reason = getattr(error, "strerror", None) or error
+        problem = f"The backup copy in {folder} was not brought up to date ({reason})."
+        return None, (f"{problem} Copy {path} there yourself.",)
 
 
 @contextmanager
 def _amendment_lock(path: Path) -> Iterator[None]:
     """Allow one amendment at a time. Of two at once, one would be lost."""
     marker = path.with_name(f".{path.name}.amending")
+    # One that a colleague's killed amendment left may not be ours to write.
+    remove_abandoned_drafts(path.parent)
     try:
         file = FileIO(marker, "a")
     except OSError as error:
@@ -173,8 +243,9 @@ def _amendment_lock(path: Path) -> Iterator[None]:
     with file:
         if not take_lock(file, marker):
             raise GriplineError(f"{path} is being amended by another program. Try again.")
-        try:
-            yield
-        finally:
-            with suppress(PermissionError):  # Windows: it is open, and harmless to leave.
-                marker.unlink()
+        with removed_at_the_end(marker):
+            try:
+                yield
+            finally:
+                if os.name == "nt":  # Windows cannot remove an open file.
+                    file.close()

@@ -139,6 +139,10 @@ def verify_file(path: Path) -> str:
     with closing(SealedFile(path)) as file:
         if samples_checksum(file) != file.checksum:
             problem = "its samples do not match their checksum"
+        elif any(
+            samples_checksum(file, e.stop) != e.sha256 for e in file.metadata.earlier_checksums
+        ):
+            problem = "the samples from before it was resumed do not match their checksum"
         elif not file.tables_agree():
             problem = "its tables do not match its metadata"
         else:

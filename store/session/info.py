@@ -1,6 +1,8 @@
 """A session described for people and for scripts. Screening answers are always left out."""
 
 from protocols.base.text import clock, counted
+from protocols.fields import SUBJECT, as_text
+from store.session.answers import form_fields
 from store.session.reader import Session
 
 _NAMES_SHOWN = 9
@@ -15,6 +17,8 @@ def session_info(session: Session) -> dict[str, object]:
         "session": str(session.path),
         "sealed": session.sealed,
         "subject": metadata.subject,
+        "visit": metadata.visit,
+        "complete": metadata.complete,
         "note": metadata.note,
         "started": metadata.started_at.isoformat(),
         "dated": metadata.dated,
@@ -34,9 +38,11 @@ def session_info(session: Session) -> dict[str, object]:
         "trials": [trial.model_dump(include=trial_keys) for trial in metadata.trials],
         "gaps": [gap.model_dump() for gap in metadata.gaps],
         "steps": [step.model_dump(include=step_keys) for step in metadata.steps],
+        "answers": metadata.answers,
         "events": [event.model_dump(mode="json") for event in metadata.events],
         "amendments": [change.model_dump(mode="json") for change in metadata.amendments],
         "checksum": session.checksum if session.sealed else None,
+        "earlier_checksums": [earlier.model_dump() for earlier in metadata.earlier_checksums],
     }
 
 
@@ -45,13 +51,15 @@ def info_rows(session: Session) -> list[tuple[str, str]]:
     metadata = session.metadata
     simulated = " (SIMULATED, not a real subject)" if metadata.source.simulated else ""
     when = f"{metadata.started_at:%Y-%m-%d %H:%M:%S %z}".strip()
+    unfinished = " (incomplete)" if metadata.complete is False else ""
     rows = {
         "state": "" if session.sealed else "not sealed: live, or in need of `gripline recover`",
         "subject": metadata.subject,
+        "visit": str(metadata.visit or ""),
         "note": metadata.note,
         "started": when if metadata.dated else f"undated (made {when[:16]})",
         "source": metadata.source.kind + simulated,
-        "protocol": metadata.protocol_name,
+        "protocol": metadata.protocol_name + unfinished,
         "rig": metadata.rig.name if metadata.rig else "",
         "length": f"{clock(session.sample_count / session.rate)}, "
         f"{counted(session.sample_count, 'sample')} at {session.rate:.6g} Hz, "
@@ -64,6 +72,16 @@ def info_rows(session: Session) -> list[tuple[str, str]]:
         "gaps": _gaps(session),
     }
     return [(label, text) for label, text in rows.items() if text]
+
+
+def answer_rows(session: Session) -> list[tuple[str, str]]:
+    """Each answer with its unit, after the id that `gripline amend --answer` takes."""
+    units = {key: field.unit for key, field in form_fields(session.metadata).items()}
+    return [
+        (key, f"{as_text(answer)} {units.get(key, '')}".strip())
+        for key, answer in session.metadata.answers.items()
+        if key != SUBJECT
+    ]
 
 
 def trial_rows(session: Session) -> list[tuple[str, ...]]:

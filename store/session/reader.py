@@ -16,6 +16,7 @@ from store.files import has_journal, journal_path, session_path
 from store.journal import JournalReader
 from store.samples import Samples, Storage, block_rows
 from store.session.hdf5 import SealedFile
+from store.session.resumed import with_its_journal
 from store.session.versions import stored_form
 from store.units import emg_scales, force_from
 
@@ -163,4 +164,5 @@ def open_session(path: str | os.PathLike[str]) -> Session:
         raise GriplineError(f"{path} is a folder. Name a session file (.h5).")
     if not path.exists() and has_journal(path):
         return Session(path, JournalReader(journal_path(path)))
-    return Session(path, SealedFile(path))
+    sealed = SealedFile(path)
+    return Session(path, with_its_journal(path, sealed) if has_journal(path) else sealed)

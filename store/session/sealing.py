@@ -1,26 +1,23 @@
 """Turning a journal into a session file, both at a normal end and in a recovery."""
 
 import os
-import shutil
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
 from protocols.base.errors import GriplineError
 from protocols.log import Event, now
-from store.files import (
-    already_exists,
-    atomic_file,
-    has_journal,
-    journal_path,
-    remove_drafts,
-    session_path,
-)
+from store.files import has_journal, journal_path, remove_drafts, session_path
 from store.journal import JournalFile, JournalReader, MissingHeaderError
-from store.metadata import Metadata
-from store.samples import stored_blocks
+from store.metadata import Gap, Metadata
+from store.samples import Storage, blocks_then_close
+from store.session.backup import back_up, backup_folder
 from store.session.hdf5 import SealedFile, verify_file
+from store.session.resumed import ResumedStorage, continues
 from store.session.writer import write_session
+
+_INTERRUPTED = "The recording was interrupted, and was recovered from its journal."
+_NO_EARLIER_PART = "The samples from before the session was resumed are missing, and are a gap."
 
 
 @dataclass(frozen=True)
@@ -36,10 +33,10 @@ def seal(journal: JournalFile, *, out: Path | None = None, interrupted: bool = F
     """Write the session, check it against the journal, and only then remove the journal."""
     path = out or journal.session
     with closing(journal.read()) as reader:
-        if not _already_sealed(path, reader):
-            remove_drafts(path)
-            metadata = _note_interruption(reader) if interrupted else reader.metadata
-            write_session(path, metadata, stored_blocks(reader))
+        metadata = (
+            _warned(reader.metadata, reader, _INTERRUPTED) if interrupted else reader.metadata
+        )
+        whole = _write(path, journal.session, reader, metadata)
     warnings = reader.losses
     if not has_journal(journal.session):
         warnings.append(f"The journal was moved or deleted while recording. {path} is whole.")
@@ -48,20 +45,20 @@ def seal(journal: JournalFile, *, out: Path | None = None, interrupted: bool = F
             f"The last {reader.torn_bytes} bytes of the journal were cut off or damaged, "
             "and could not be read."
         )
-    kept = journal.damaged_path if reader.damaged_bytes else None
+    kept = journal.damaged_path if reader.damaged_bytes or not whole else None
     if kept:
-        damage = f"{reader.damaged_bytes} bytes were damaged."
+        damage = f"{reader.damaged_bytes} bytes were damaged." if whole else _NO_EARLIER_PART
         warnings.append(f"{damage} The journal is kept as {kept}.")
     backup = None
-    if reader.metadata.rig and (folder := reader.metadata.rig.backup_folder):
+    if folder := backup_folder(metadata):
         # Before the journal goes, so that a recovery after a kill here still makes the copy.
         try:
-            backup = _copy_verified(path, Path(folder).expanduser(), reader.metadata.id)
+            backup = back_up(path, folder)
         except (OSError, GriplineError) as error:
             reason = getattr(error, "strerror", None) or error
             warnings.append(f"No copy was made in {folder} ({reason}). Copy {path} yourself.")
     journal.remove(keep_as=kept)
-    return SealResult(path, reader.sample_count, reader.metadata.rate_hz, backup, tuple(warnings))
+    return SealResult(path, reader.sample_count, metadata.rate_hz, backup, tuple(warnings))
 
 
 def recover(path: Path, out: Path | None = None) -> SealResult | None:
@@ -81,43 +78,67 @@ def recover(path: Path, out: Path | None = None) -> SealResult | None:
         try:
             return seal(journal, out=out, interrupted=True)
         except MissingHeaderError as error:
-            if not error.has_samples:
-                journal.remove(keep_as=journal.damaged_path)
-            raise
+            if error.has_samples:
+                raise
+            journal.remove(keep_as=journal.damaged_path)
+            if not session.exists():
+                raise
+    verify_file(session)  # It was being resumed, and no sample had been added yet.
+    return None
 
 
-def _note_interruption(reader: JournalReader) -> Metadata:
-    text = "The recording was interrupted, and was recovered from its journal."
-    event = Event(sample=reader.sample_count, kind="warning", text=text, time=now())
-    return reader.metadata.model_copy(update={"events": (*reader.metadata.events, event)})
+def _write(path: Path, session: Path, reader: JournalReader, metadata: Metadata) -> bool:
+    """False if the earlier part of a resumed session had to be left out."""
+    if not metadata.resumed_at:
+        _write_unless_sealed(path, reader, metadata, replace=False)
+        return True
+    in_place = path.resolve() == session.resolve()
+    if earlier := _earlier_part(session, metadata):
+        with closing(ResumedStorage(earlier, reader)) as joined:
+            grown = continues(metadata, earlier) and joined.sample_count > earlier.sample_count
+            _write_unless_sealed(path, joined, metadata, replace=in_place and grown)
+        return True
+    if in_place:
+        raise GriplineError(
+            f"{session} held the first part of this session, and is missing or damaged. Put it or "
+            "its backup copy back, and run `gripline recover`. With --out, that seals just the "
+            "new part."
+        )
+    gap = Gap(start=0, stop=metadata.resumed_at, cause="the file of the first part was lost")
+    changes = {"earlier_checksums": (), "gaps": (gap, *metadata.gaps)}
+    partial = _warned(metadata, reader, _NO_EARLIER_PART).model_copy(update=changes)
+    _write_unless_sealed(path, reader, partial, replace=False)
+    return False
 
 
-def _already_sealed(path: Path, reader: JournalReader) -> bool:
-    """True if a recorder was killed between naming the file and removing the journal."""
-    if not path.exists():
-        return False
-    if not _is_same_session(path, reader.checksum, reader.metadata.id):
+def _write_unless_sealed(path: Path, storage: Storage, metadata: Metadata, replace: bool) -> None:
+    """It is sealed already if a kill came between naming the file and removing the journal."""
+    if replace or not path.exists():
+        remove_drafts(path)
+        write_session(path, metadata, blocks_then_close(storage), replace=replace)
+    elif not _is_same_session(path, storage.checksum, metadata.id):
         raise GriplineError(
             f"{path} exists, but is not this journal's session. "
             "Seal it under another name with `gripline recover --out`."
         )
-    return True
 
 
-def _copy_verified(path: Path, folder: Path, session_id: str) -> Path:
-    """A copy in `folder`, under a longer name if another session has taken its own."""
-    checksum = verify_file(path)
-    for copy in (folder / path.name, folder / f"{path.stem}-{session_id[:8]}{path.suffix}"):
-        if not copy.exists():
-            with atomic_file(copy, replace=False) as draft:
-                shutil.copyfile(path, draft)
-                verify_file(draft)
-            return copy
-        if copy.samefile(path):
-            raise GriplineError("it is the session's own folder")
-        if _is_same_session(copy, checksum, session_id):
-            return copy
-    raise already_exists(copy)
+def _earlier_part(path: Path, metadata: Metadata) -> SealedFile | None:
+    """The file, if it is intact and begins with the samples that the journal follows."""
+    try:
+        verify_file(path)
+        file = SealedFile(path)
+    except GriplineError:
+        return None
+    if continues(metadata, file) or file.metadata.earlier_checksums == metadata.earlier_checksums:
+        return file
+    file.close()
+    return None
+
+
+def _warned(metadata: Metadata, reader: JournalReader, text: str) -> Metadata:
+    event = Event(sample=reader.sample_count, kind="warning", text=text, time=now())
+    return metadata.model_copy(update={"events": (*metadata.events, event)})
 
 
 def _is_same_session(path: Path, checksum: str, session_id: str) -> bool:

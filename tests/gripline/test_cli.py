@@ -69,3 +69,23 @@ def test_the_first_screen_loads_no_numerical_library():
     heavy = "{'numpy', 'pydantic', 'h5py'} & set(sys.modules)"
     script = f"import sys, gripline._cli, tui.app; print({heavy})"
     assert subprocess.check_output([sys.executable, "-P", "-c", script], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("raised", ["raise", "raise ImportError"])
+def test_ctrl_c_while_a_library_loads_gives_no_traceback(raised):
+    script = f"""
+import signal, sys
+class Finder:
+    def find_spec(self, name, *_):
+        if name == "cyclopts":
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt:
+                {raised}
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.meta_path.insert(0, Finder())
+from gripline._cli import main
+main()
+"""
+    done = subprocess.run([sys.executable, "-P", "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (130, "Interrupted.\n")

@@ -4,9 +4,11 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
+import gripline
 from store import archive
 from store.journal import JournalWriter
 from store.session import amend
+from tests.support.processes import simulated
 from tests.support.sessions import header, make_session
 
 
@@ -69,3 +71,17 @@ def test_only_a_changed_file_is_read_again(folder, monkeypatch):
     monkeypatch.setattr(archive, "summarise", lambda path: read.append(path) or summarise(path))
     assert {summary.subject for summary in archive.summaries(folder)} == {"S01", "S010", "S03"}
     assert read == [folder / "c.h5"]
+
+
+def test_the_list_gives_the_stored_verdict_until_the_session_changes(cli, tmp_path):
+    trials = [(part[:, :1], part[:, 3]) for part in np.split(simulated(24_000, seed=3), 2)]
+    path = make_session(tmp_path / "s.h5", trials)
+    assert cli("list", tmp_path, "--json").lines[0]["verdict"] == ""
+    analysis = gripline.analyze(path)
+    for _ in ("read", "cached"):
+        (line,) = cli("list", tmp_path, "--json").lines
+        assert line["verdict"] == analysis.summary.verdicts[0].answer
+        assert f"{analysis.force.fit:.1f}" in line["verdicts"]["Force"]
+    amend.amend(path, amend.exclude_trial(1, "sneezed"))
+    (line,) = cli("list", tmp_path, "--json").lines
+    assert (line["verdict"], line["verdicts"], line["notes"]) == ("stale", {}, ["sneezed"])

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Self
 
 from store.metadata import Metadata
-from store.session import info_rows, log_rows, open_session, trial_rows
+from store.session import answer_rows, info_rows, log_rows, open_session, trial_rows
 
 
 @dataclass(frozen=True)
@@ -21,4 +21,5 @@ class SessionDetails:
         with open_session(path) as session:
             log = [("!", warning) for warning in session.metadata.warnings]
             log += [(when, f"{what}: {text}") for when, what, text in log_rows(session)]
-            return cls(path, session.metadata, info_rows(session), trial_rows(session), log)
+            facts = [*info_rows(session), *answer_rows(session)]
+            return cls(path, session.metadata, facts, trial_rows(session), log)

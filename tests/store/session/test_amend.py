@@ -1,6 +1,10 @@
+import shutil
+
 import numpy as np
 import pytest
 
+from protocols.protocol import PROTOCOLS
+from protocols.rigs.rig import RIGS
 from store.metadata import Channel, Gap
 from store.session import amend, open_session
 from tests.support.sessions import make_session
@@ -73,5 +77,72 @@ def test_two_amendments_at_once_do_not_drop_each_other(cli, path):
         assert "being amended by another program" in cli("amend", path, "--note", "second").err
         return metadata
 
-    logged = amend.amend(path, meanwhile, amend.add_note("first"))
+    logged = amend.amend(path, meanwhile, amend.add_note("first")).logged
     assert [amendment.text for amendment in logged] == ["first"]
+
+
+@pytest.fixture
+def guided(tmp_path):
+    """A session of grip3 that crashed in its second step, and has a backup copy."""
+    answers = {"subject": "Jane", "age": 31.0, "operator": "AB"}
+    steps = [
+        {"id": "subject", "title": "Subject", "outcome": "done", "answers": answers},
+        {"id": "consent", "title": "Consent", "screening": {"Pregnant?": True}},
+    ]
+    path = make_session(
+        tmp_path / "lab/s.h5",
+        [(EMG, None)],
+        subject="Jane",
+        source={"kind": "nidaq"},
+        rig=RIGS.load("line3").model_copy(update={"backup_folder": str(tmp_path / "backup")}),
+        protocol=PROTOCOLS.load("grip3").model_dump(mode="json", exclude_none=True),
+        steps=[step | {"kind": "form", "start": 0, "stop": 0} for step in steps],
+    )
+    shutil.copytree(path.parent, tmp_path / "backup")
+    return path
+
+
+def test_answers_are_corrected_supplied_and_taken_out(cli, guided):
+    given = ("age=32", "gel=a=b", "operator=", "subject=S01")
+    outcome = cli("amend", guided, *(word for answer in given for word in ("--answer", answer)))
+    assert "Age was corrected from '31' to '32'." in outcome.out
+    (info,) = cli("info", guided, "--json").lines
+    assert info["answers"] == {"subject": "S01", "age": 32, "gel": "a=b"}
+    assert (info["subject"], info["complete"]) == ("S01", False)
+    assert b"Jane" not in guided.read_bytes()
+    text = cli("info", guided).out
+    assert ("32 years" in text, "Pregnant" in text + str(info)) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("answer", "said"),
+    [
+        ("age=300", "at most 120"),
+        ("sex=f", "must be one of"),
+        ("agee=3", "There is no field 'agee'"),
+        ("Pregnant?=no", "There is no field"),
+        ("age=31", "already"),
+        ("age", "FIELD=VALUE"),
+    ],
+)
+def test_an_answer_must_fit_the_stored_form(cli, guided, answer, said):
+    before = guided.read_bytes()
+    assert said in cli("amend", guided, "--answer", "gel=none", "--answer", answer).err
+    assert guided.read_bytes() == before
+
+
+def test_the_backup_copy_follows_an_amendment(cli, guided, tmp_path):
+    assert "is up to date" in cli("amend", guided, "--note", "x").out
+    assert (tmp_path / "backup/s.h5").read_bytes() == guided.read_bytes()
+
+
+def test_a_backup_copy_that_is_out_of_reach_or_has_its_own_changes_is_named(cli, guided, tmp_path):
+    copy = tmp_path / "backup/s.h5"
+    assert cli("amend", copy, "--note", "only here").err == ""
+    before = copy.read_bytes()
+    outcome = cli("amend", guided, "--note", "x")
+    assert (outcome.code, "changes of its own" in outcome.err) == (0, True)
+    assert copy.read_bytes() == before
+    shutil.rmtree(copy.parent)
+    assert "was not brought up to date" in cli("amend", guided, "--note", "y").err
+    assert not copy.parent.exists()

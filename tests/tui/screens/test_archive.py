@@ -1,7 +1,14 @@
 """What is started from the archive, by keyboard alone."""
 
-import numpy as np
+import os
+import sys
 
+import numpy as np
+import pytest
+
+from acquisition.ipc import connect
+from acquisition.service.planning import resuming_job
+from protocols.base.errors import GriplineError
 from store.session import open_session
 from tests.support.processes import simulated
 from tests.support.screens import driven, terminal
@@ -46,3 +53,32 @@ async def test_the_palette_offers_the_screens_commands(tmp_path):
         await screen.settled()
         await screen.press("enter")
         await screen.sees("with nothing recorded")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="SIGKILL is POSIX's")
+@driven
+async def test_an_ended_session_is_resumed_and_a_crash_brings_one_offer_to_carry_on(cli, tmp_path):
+    path = tmp_path / "s.h5"
+    short = ("--source", "simulator", "--protocol", "demo", "--speed", 0, "--duration", 1)
+    cli("record", *short, "--out", path)
+    assert "Leave out --rig" in cli("run", "--resume", path, "--rig", "grid9").err
+    before = path.read_bytes()
+    async with terminal(tmp_path) as screen:
+        await screen.sees("1 session")
+        await screen.press("r", "enter")
+        for _ in ("crash", "crash again"):
+            await screen.sees("SIMULATED")
+            with connect() as client:
+                client.wait_until(lambda view: view.saved > 2000)
+            with pytest.raises(GriplineError, match="attach"):
+                resuming_job(path)
+            os.kill(client.greeting.pid, 9)
+            await screen.sees("▸ Carry on")
+            assert sum(shown.is_modal for shown in screen.app.screen_stack) == 1
+            assert path.read_bytes() == before
+            await screen.press("enter")
+        await screen.sees("SIMULATED")
+        assert cli("stop").code == 0
+    with open_session(path) as session:
+        assert (session.sealed, session.metadata.resumed_at) == (True, 2000)
+        assert session.sample_count > 2000

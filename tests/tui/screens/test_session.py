@@ -27,3 +27,25 @@ async def test_a_stored_session_is_found_and_amended(stored, tmp_path):
         assert [trial.status for trial in session.trials] == ["accepted", "excluded", "accepted"]
         assert session.metadata.subject == "Z"
         np.testing.assert_array_equal(session.trials[0].emg, stored[1][0][:, [1, 0, 2]])
+
+
+@driven
+async def test_a_note_is_found_and_an_answer_a_visit_and_a_move_are_amended(tmp_path):
+    step = {"id": "who", "title": "Who", "kind": "form"}
+    protocol = {"name": "p", "steps": [step | {"fields": [{"id": "age", "label": "Age"}]}]}
+    events = [{"sample": 0, "kind": "note", "text": "a loose cable"}]
+    trials = [(np.ones(10), None)] * 2
+    path = make_session(tmp_path / "s.h5", trials, protocol=protocol, events=events)
+    make_session(tmp_path / "other.h5", trials)
+    async with terminal(tmp_path) as screen:
+        await screen.sees("2 sessions", "incomplete")
+        await screen.press("slash", *"loose", "enter")
+        await screen.sees("1 of 2 sessions")
+        await screen.press("enter")
+        await screen.sees("trial 2")
+        for keys in (("f", "down", "enter", *"31"), ("f", "enter", "4"), ("m",)):
+            await screen.press(*keys, "enter")
+            await screen.dialog_closes()
+    with open_session(path) as session:
+        stored = session.metadata
+    assert (stored.answers, stored.visit, stored.placement_at(10)) == ({"age": "31"}, 4, 2)

@@ -18,19 +18,22 @@ if TYPE_CHECKING:
 
 COLUMNS = (
     TableColumn("started", 16),
-    TableColumn("subject", 10),
-    TableColumn("protocol", 9),
-    TableColumn("sensors", 7, right=True, needs=100),
-    TableColumn("grips", 5, right=True, needs=100),
-    TableColumn("length", 7, right=True),
+    TableColumn("subject", 8),
+    TableColumn("visit", 5, right=True),
+    TableColumn("protocol", 8),
+    TableColumn("sensors", 7, right=True, needs=110),
+    TableColumn("grips", 5, right=True, needs=110),
+    TableColumn("length", 7, right=True, needs=100),
+    TableColumn("verdict", 7),
     TableColumn("file", keep="end"),
     TableColumn("", 11),
 )
 _BATCH_S = 0.15
+_NOTES_SHOWN = 3
 _NEXT = {
     "sealed": "Enter opens it.",
     "recording": "Enter rejoins it.",
-    "interrupted": "Enter recovers it.",
+    "interrupted": "Enter carries on with it, or seals it.",
 }
 
 
@@ -54,7 +57,8 @@ def newest_first(found: "list[SessionSummary]") -> "list[SessionSummary]":
 def matching(found: "list[SessionSummary]", search: str, folder: Path) -> "list[SessionSummary]":
     def text(s: "SessionSummary") -> str:
         day = s.started.isoformat(" ")[:16] if s.started else ""
-        return " ".join((s.subject, day, s.protocol, _name(s, folder), s.note, s.flag)).casefold()
+        facts = s.subject, day, s.protocol, _name(s, folder), s.flag, s.verdict
+        return " ".join((*facts, s.note, *s.notes)).casefold()
 
     words = search.casefold().split()
     return [s for s in found if all(word in text(s) for word in words)] if words else found
@@ -71,11 +75,14 @@ class LazyRows(Sequence[TableRow]):
 
     def __getitem__(self, index: Any) -> Any:
         s = self._summaries[index]
-        facts = ("",) * 6
+        facts = ("",) * 8
         if s.started:
-            figures = str(s.sensors), str(s.trials), clock(s.duration_s)
-            facts = (f"{s.started:%Y-%m-%d %H:%M}", s.subject, s.protocol or s.source, *figures)
+            figures = str(s.sensors), str(s.trials), clock(s.duration_s), s.verdict
+            who = s.subject, str(s.visit or "")
+            facts = (f"{s.started:%Y-%m-%d %H:%M}", *who, s.protocol or s.source, *figures)
         flag = "other file" if s.state == "foreign" else s.flag.partition(" ")[0]
+        if s.ended_early and s.simulated:
+            flag = "incomp. sim"
         return TableRow((*facts, _name(s, self._folder), flag), flagged=s.state != "sealed")
 
 
@@ -85,15 +92,20 @@ def summary_text(s: "SessionSummary", folder: Path) -> Content:
         return lines([*rows, styled(s.problem)])
     facts = {
         "subject": s.subject,
+        "visit": str(s.visit or ""),
         "started": f"{s.started:%Y-%m-%d %H:%M}",
-        "protocol": s.protocol,
+        "protocol": s.protocol + (", complete" if s.complete else ""),
         "source": s.source,
         "length": clock(s.duration_s),
         "holds": f"{counted(s.sensors, 'sensor')}, {counted(s.trials, 'grip')}",
+        **{topic.lower(): answer for topic, answer in s.verdicts.items()},
+        "verdict": "" if s.verdicts or not s.verdict else "stale: analyze it again",
         "note": s.note,
+        "notes": "; ".join(s.notes[-_NOTES_SHOWN:]),
     }
-    rows += [styled((f"{name:10}", MUTED), text) for name, text in facts.items() if text]
-    return lines([*rows, Content(), styled((_NEXT[s.state], MUTED))])
+    rows += [styled((f"{name:12}", MUTED), text) for name, text in facts.items() if text]
+    action = _NEXT[s.state] + (" r carries on with it." if s.ended_early else "")
+    return lines([*rows, Content(), styled((action, MUTED))])
 
 
 def empty_message(*, searching: bool) -> Content:
@@ -109,10 +121,10 @@ def empty_message(*, searching: bool) -> Content:
 
 
 def _summaries(folder: Path) -> "Iterator[SessionSummary]":
-    from store.archive import summaries
+    from processing.listing import listed_sessions
 
     if folder.is_dir():
-        yield from summaries(folder)
+        yield from listed_sessions(folder)
 
 
 def _next_batch(found: "Iterator[SessionSummary]") -> "list[SessionSummary]":

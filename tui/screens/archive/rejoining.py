@@ -1,4 +1,4 @@
-"""Going back to a recording: one that still runs, or one that was interrupted."""
+"""Going back to a recording: one that still runs, was interrupted or was ended early."""
 
 import asyncio
 from pathlib import Path
@@ -14,6 +14,8 @@ from tui.dialogs.message import MessageDialog
 from tui.screens import routes
 from tui.screens.archive.starting import show_launched
 from tui.screens.base import BaseScreen
+
+_CARRY_ON = "Carry on with the protocol, in a new segment"
 
 
 async def rejoin(screen: BaseScreen, session: Path) -> None:
@@ -31,9 +33,21 @@ async def rejoin_one_of(screen: BaseScreen, sessions: list[Path]) -> None:
         await rejoin(screen, Path(chosen))
 
 
-async def offer_recovery(screen: BaseScreen, session: Path) -> None:
+async def offer_to_resume(screen: BaseScreen, session: Path) -> None:
+    """For a session that is sealed, but was ended before its last step."""
+    intro = (
+        f"{session}\n\nRecording begins at once, at the first unfinished step. The earlier samples "
+        "stay as they are. If the sensors were taken off since, start a new session instead."
+    )
+    options = {"resume": _CARRY_ON, "later": "Leave it as it is"}
+    if await screen.app.push_screen_wait(ChoiceDialog("Carry on", intro, options)) == "resume":
+        await _resume(screen, session)
+
+
+async def offer_recovery(screen: BaseScreen, session: Path) -> bool:
+    """Whether the recording was carried on."""
     summary = await asyncio.to_thread(summarise, session)
-    options = {"resume": "Carry on with the protocol, in a new segment"} if summary.protocol else {}
+    options = {"resume": _CARRY_ON} if summary.protocol else {}
     options |= {"seal": "Seal it as it is", "later": "Leave it for now"}
     whose = f" of subject {summary.subject}" if summary.subject else ""
     intro = f"{session}\n\nThis recording{whose} stopped after {clock(summary.duration_s)}. "
@@ -42,12 +56,19 @@ async def offer_recovery(screen: BaseScreen, session: Path) -> None:
     )
     match await screen.app.push_screen_wait(dialog):
         case "resume":
-            screen.toast("Starting the recorder…")
-            show_launched(screen, await asyncio.to_thread(lambda: launch(resuming_job(session))))
+            await _resume(screen, session)
+            return True
         case "seal":
             screen.toast("Sealing…")
             sealed = await asyncio.to_thread(recover, session)
             warnings = sealed.warnings if sealed else ()
+            screen.post_message(routes.ExitMessage(f"Sealed {session}."))
             screen.app.push_screen(
                 MessageDialog("Recovered", f"{session} is sealed.", warnings=warnings)
             )
+    return False
+
+
+async def _resume(screen: BaseScreen, session: Path) -> None:
+    screen.toast("Starting the recorder…")
+    show_launched(screen, await asyncio.to_thread(lambda: launch(resuming_job(session))))

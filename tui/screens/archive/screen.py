@@ -12,6 +12,7 @@ from textual.containers import Horizontal
 from textual.widgets import Input
 
 from protocols.base.text import counted
+from store.files import has_journal, is_live, journal_path
 from tui.dialogs.message import MessageDialog
 from tui.screens import routes
 from tui.screens.archive import listing
@@ -23,13 +24,16 @@ from tui.widgets.text import PlainText, shown_path
 if TYPE_CHECKING:
     from store.archive import SessionSummary
 
+_SEARCH, _RESUME = "/ to search", ",  r to carry on with this incomplete session"
+
 
 class ArchiveScreen(BaseScreen):
     HEADING = "Archive"
     HELP = (
         "Every session in this folder and below it, newest first. A search looks in the subject, "
-        "date, protocol, file name and note; every word must match. Enter opens a session, rejoins "
-        "one that is recording, or recovers one that was interrupted."
+        "date, protocol, file name, verdict and notes; every word must match. Enter opens a "
+        "session, rejoins one that is recording, or carries on with one that was interrupted. The "
+        "verdict is that of the last analysis; it is stale if the session has changed since."
     )
     DEFAULT_CSS = """
     ArchiveScreen #search { padding: 0 2; background: $surface; }
@@ -45,7 +49,14 @@ class ArchiveScreen(BaseScreen):
         Binding("n", "new", "New", tooltip="Start a guided session"),
         Binding("enter", "open", "Open", tooltip="Open, rejoin or recover this session"),
         Binding("a", "analyse", "Analyse", tooltip="Analyse this session, or see its results"),
-        Binding("slash", "search", "Search", tooltip="Search by subject, date or protocol"),
+        Binding(
+            "r",
+            "resume",
+            "Resume",
+            show=False,
+            tooltip="Carry on with a session that was ended early",
+        ),
+        Binding("slash", "search", "Search", tooltip="Search by subject, date, protocol or note"),
         Binding("m", "monitor", "Monitor", tooltip="Watch the signals without recording"),
         Binding("i", "import_", "Import", tooltip="Make a session of other programs' files"),
         Binding(
@@ -65,8 +76,9 @@ class ArchiveScreen(BaseScreen):
         self._shown: list[SessionSummary] = []
         self._reading, self._keys_for = True, ""
         self._offered: set[Path] = set()
+        self._offering = False
         self._bar = TopBar(titled("Archive"), shown_path(folder))
-        self._search = Input(placeholder="/ to search", compact=True, id="search")
+        self._search = Input(placeholder=_SEARCH, compact=True, id="search")
         self._search.cursor_blink = self._search.can_focus = False
         self._rows = ScrollTable(*listing.COLUMNS)
         self._side_panel, self._empty = PlainText(id="summary"), PlainText(id="empty")
@@ -86,6 +98,8 @@ class ArchiveScreen(BaseScreen):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         state = self.chosen.state if self.chosen else None
         sealed = state == "sealed"
+        if action == "resume":
+            return bool(self.chosen and self.chosen.ended_early)
         return {"open": state is not None, "analyse": sealed, "export": sealed}.get(action, True)
 
     def action_reload(self) -> None:
@@ -130,6 +144,12 @@ class ArchiveScreen(BaseScreen):
         else:
             self.run_dialogs(partial(self._open, self.chosen))
 
+    def action_resume(self) -> None:
+        from tui.screens.archive.rejoining import offer_to_resume
+
+        assert self.chosen
+        self.run_dialogs(partial(offer_to_resume, self, Path(self.chosen.path)))
+
     def action_analyse(self) -> None:
         from tui.screens.results.analysing import choose_and_analyse
 
@@ -143,22 +163,36 @@ class ArchiveScreen(BaseScreen):
         self.run_dialogs(partial(export, self.app, Path(self.chosen.path)))
 
     async def _open(self, summary: "SessionSummary") -> None:
-        from tui.screens.archive.rejoining import offer_recovery, rejoin
+        from tui.screens.archive.rejoining import rejoin
         from tui.screens.session_details import SessionDetails
 
         path = Path(summary.path)
         if summary.state == "recording":
             await rejoin(self, path)
         elif summary.state == "interrupted":
-            await offer_recovery(self, path)
+            await self._offer_recovery(path)
         else:
             self.post_message(
                 routes.ShowSession(await asyncio.to_thread(SessionDetails.read, path))
             )
 
+    async def _offer_recovery(self, session: Path) -> None:
+        """One offer at a time, and unasked only once for each crash."""
+        from tui.screens.archive.rejoining import offer_recovery
+
+        if self._offering:
+            return
+        self._offering = True
+        self._offered.add(session)
+        try:
+            if await offer_recovery(self, session):
+                self._offered.discard(session)
+        finally:
+            self._offering = False
+
     async def _read_folder(self) -> None:
         running, interrupted = await asyncio.to_thread(listing.recordings)
-        if self._rejoin and running:
+        if rejoining := self._rejoin and bool(running):
             from tui.screens.archive.rejoining import rejoin_one_of
 
             self.run_dialogs(partial(rejoin_one_of, self, running))
@@ -171,11 +205,9 @@ class ArchiveScreen(BaseScreen):
         self._reading = False
         self._set_sessions(found)
         interrupted += [Path(summary.path) for summary in found if summary.state == "interrupted"]
-        if self.is_active and (waiting := [p for p in interrupted if p not in self._offered]):
-            from tui.screens.archive.rejoining import offer_recovery
-
-            self._offered.add(waiting[0])
-            self.run_dialogs(partial(offer_recovery, self, waiting[0]))
+        waiting = [path for path in interrupted if path not in self._offered and _awaits(path)]
+        if waiting and self.is_active and not rejoining:
+            self.run_dialogs(partial(self._offer_recovery, waiting[0]))
 
     def _set_sessions(self, found: "list[SessionSummary]") -> None:
         self._found = listing.newest_first(found)
@@ -202,7 +234,15 @@ class ArchiveScreen(BaseScreen):
             listing.summary_text(self.chosen, self._folder) if self.chosen else ""
         )
         # Building the footer again is slow, and only a row's state decides its keys.
-        state = self.chosen.state if self.chosen else ""
+        state = f"{self.chosen.state} {self.chosen.ended_early}" if self.chosen else ""
         if state != self._keys_for:
             self._keys_for = state
             self.refresh_bindings()
+            # The footer has no room for this key at 80 columns.
+            resumable = self.chosen and self.chosen.ended_early
+            self._search.placeholder = _SEARCH + (_RESUME if resumable else "")
+
+
+def _awaits(session: Path) -> bool:
+    """Whether it is still interrupted. It may have been resumed while the folder was read."""
+    return has_journal(session) and not is_live(journal_path(session))

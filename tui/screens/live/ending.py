@@ -1,7 +1,8 @@
 """Analysis from the live screen: locating the motor point, and the results at the end."""
 
-from acquisition.ipc import Greeting, View
+from acquisition.ipc import Greeting, RecorderGone, View
 from protocols.base.errors import GriplineError
+from store.files import has_journal
 from tui.dialogs.form import FormDialog
 from tui.dialogs.message import MessageDialog
 from tui.dialogs.progress import run_with_progress
@@ -27,6 +28,8 @@ async def show_ending(
         )
     if isinstance(outcome, GriplineError):
         app.post_message(routes.ExitMessage(str(outcome)))
+        if isinstance(outcome, RecorderGone) and session and has_journal(session):
+            return  # The archive now offers to carry on.
         raise outcome
     ending = outcome.ending
     assert ending

@@ -45,9 +45,11 @@ class SessionScreen(BaseScreen):
         *PAGE_BINDINGS,
         Binding("n", "note", "Note", tooltip="Add a note"),
         Binding("e", "exclude", "Exclude", tooltip="Exclude this trial, or accept it again"),
+        Binding("f", "answer", "Fix", tooltip="Correct a form's answer, or the visit"),
+        Binding("m", "moved", "Moved", show=False, tooltip="Log that the sensors were moved"),
         Binding("c", "subject", "Correct code", show=False, tooltip="Correct the subject's code"),
         Binding("s", "swap", "Swap cables", show=False, tooltip="Correct for two swapped cables"),
-        Binding("x", "export", "Export", tooltip="Write it in another format"),
+        Binding("x", "export", "Export", show=False, tooltip="Write it in another format"),
     ]
 
     def __init__(self, details: SessionDetails) -> None:
@@ -76,7 +78,11 @@ class SessionScreen(BaseScreen):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         metadata = self._details.metadata
-        available = {"exclude": bool(metadata.trials), "swap": metadata.layout.count > 1}
+        available = {
+            "exclude": bool(metadata.trials),
+            "moved": len(metadata.trials) > 1,
+            "swap": metadata.layout.count > 1,
+        }
         return available.get(action, True)
 
     def action_analyse(self) -> None:
@@ -109,6 +115,16 @@ class SessionScreen(BaseScreen):
     def action_subject(self) -> None:
         self._amend(amending.subject_dialog(self._details))
 
+    def action_answer(self) -> None:
+        def chosen(key: str | None) -> None:
+            if key:
+                self._amend(amending.answer_dialog(self._details, key))
+
+        self.app.push_screen(amending.field_choice(self._details), chosen)
+
+    def action_moved(self) -> None:
+        self._amend(amending.move_dialog(self._details, self._trial()))
+
     def action_swap(self) -> None:
         self._amend(amending.swap_dialog(self._details))
 
@@ -120,11 +136,14 @@ class SessionScreen(BaseScreen):
     def _trial(self) -> TrialRecord:
         return self._details.metadata.trials[self._trials.cursor]
 
-    def _amend(self, dialog: FormDialog[SessionDetails]) -> None:
-        def amended(details: SessionDetails | None) -> None:
-            if details:
+    def _amend(self, dialog: FormDialog[amending.Amended]) -> None:
+        def amended(outcome: amending.Amended | None) -> None:
+            if outcome:
+                details, done = outcome
                 self._show(details)
-                self.toast(f"Logged: {details.metadata.amendments[-1].text}")
+                self.toast(f"Logged: {done.logged[-1].text}")
+                if done.warnings:
+                    self.show_warnings("It is logged, but", list(done.warnings))
 
         self.app.push_screen(dialog, amended)
 
