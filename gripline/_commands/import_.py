@@ -13,9 +13,6 @@ from protocols.base.errors import UsageError
 if TYPE_CHECKING:
     from store.importers import Preview
 
-_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "pipe": "|"}
-_DECIMAL_MARKS: dict[str, Literal[".", ","]] = {"point": ".", "comma": ","}
-
 
 def main(
     *files: Path,
@@ -30,6 +27,7 @@ def main(
     layout: str | None = None,
     rig: str | None = None,
     signal: Literal["raw", "envelope"] | None = None,
+    split: str | None = None,
     emg_unit: str | None = None,
     force_unit: str | None = None,
     mvc: str = "",
@@ -38,19 +36,21 @@ def main(
     subject: FreeText = "",
     note: FreeText = "",
     table: str | None = None,
+    epoch_axis: Literal["1", "2", "3", "none"] | None = None,
     separator: Literal["comma", "semicolon", "tab", "space", "pipe"] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     encoding: str | None = None,
     json: JsonFlag = False,
 ) -> None:
-    """Make a session of other programs' files. Each file becomes a trial.
+    """Make a session of other programs' files. Each file becomes a trial, unless it is cut.
 
     A column is given by its name or its number, counted from 1.
 
     Parameters
     ----------
     files
-        Delimited text, Excel, MATLAB, LVM, TDMS, EDF, BDF, Delsys, OpenSignals or BIOPAC files.
+        Delimited text, Excel, MATLAB, LVM, TDMS, EDF, BDF, C3D, XDF, WAV, Spike2, Delsys,
+        OpenSignals or BIOPAC files.
     out
         The session file to write. It must not exist.
     preview
@@ -74,6 +74,9 @@ def main(
         A shipped rig or a rig file, for its layout and electrodes.
     signal
         Whether the sensors give raw EMG or its envelope. Unless given, the signal decides.
+    split
+        Cut each file into trials: where a column changes, at its `marks`, at marks of one text
+        (`marks:go`, or `marks:go,stop`), or at the `pauses` in its times.
     emg_unit
         The unit of the EMG's values, such as mV, uV, V or counts. Nothing is converted.
     force_unit
@@ -90,6 +93,8 @@ def main(
         Free text, shown by `info` and the report.
     table
         The sheet or block to read, where a file has several.
+    epoch_axis
+        Which side of a 3-D MATLAB array counts the epochs, or none if it holds only channels.
     separator
         What separates the cells of a text file.
     decimal
@@ -98,7 +103,13 @@ def main(
         The encoding of a text file, such as cp1250.
     """
     from protocols.rigs.rig import RIGS
-    from store.importers import FormatHints, ImportOptions, TrialDesign, import_files, preview_files
+    from store.importers import (
+        ImportOptions,
+        TrialDesign,
+        format_hints,
+        import_files,
+        preview_files,
+    )
 
     if not files:
         raise UsageError("Name at least one file to import.")
@@ -114,14 +125,13 @@ def main(
         layout=layout,
         signal=signal,
         rig=RIGS.load(rig) if rig else None,
+        split=split,
         emg_unit=emg_unit,
         force_unit=force_unit,
         design=TrialDesign(mvc, rest, condition),
         subject=subject,
         note=note,
-        hints=FormatHints(
-            _SEPARATORS.get(separator or ""), _DECIMAL_MARKS.get(decimal or ""), encoding, table
-        ),
+        hints=format_hints(separator, decimal, encoding, table, epoch_axis),
     )
     if out and not preview:
         with progress_bar() as progress:
@@ -155,7 +165,8 @@ def _say_session(path: Path, json: bool) -> None:
 
 def _say_preview(found: "Preview") -> None:
     length = f", {found.duration_s:.4g} s at {found.rate_hz:.7g} Hz" if found.rate_hz else ""
-    say(f"{found.file}: {found.format}{length}")
+    trials = f", {found.trials} trials" if (found.trials or 1) > 1 else ""
+    say(f"{found.file}: {found.format}{length}{trials}")
     rows = [
         (
             str(column.number),

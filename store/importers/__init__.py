@@ -8,7 +8,7 @@ To add a format, write a module in `readers` and add a line to `formats`.
 
 from store.importers.design import TrialDesign
 from store.importers.importing import import_files
-from store.importers.options import ImportOptions
+from store.importers.options import ImportOptions, format_hints
 from store.importers.preview import Preview, preview_files
 from store.importers.recording import FormatHints
 
@@ -17,6 +17,7 @@ __all__ = [
     "ImportOptions",
     "Preview",
     "TrialDesign",
+    "format_hints",
     "import_files",
     "preview_files",
 ]

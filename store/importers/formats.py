@@ -14,10 +14,13 @@ from store.files import first_bytes
 from store.importers.columns import meaning_of, tidy_unit
 from store.importers.recording import InputFile, Recording, errors_naming
 from store.importers.text import opening_text
+from store.importers.unread import refuse_by_content, refuse_by_suffix
 
 _GB = 10**9
 _HEAD_BYTES = 4096
 _PACKED = r"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd"
+_MATLAB_5 = r".{124}(\0[\x01\x02]IM|[\x01\x02]\0MI)"
+_MATLAB_4 = r"[\0\x01\x0a\x14\x1e\x28\x32\x33]\0\0\0.{8}[\0\x01]\0\0\0[\x02-\x40]\0\0\0[A-Za-z]"
 _VICON_SECTIONS = "Devices|Events|Gait Cycle Parameters|Joints|Model Outputs|Segments|Trajectories"
 
 
@@ -25,23 +28,30 @@ _VICON_SECTIONS = "Devices|Events|Gait Cycle Parameters|Joints|Model Outputs|Seg
 class ImportFormat:
     """`module` is in `readers`. `signature` is a regular expression for the start of the file.
 
-    A format that is read whole into memory has a lower `max_bytes`.
+    A format that is read whole into memory has a lower `max_bytes`. `rate_is_certain` if no
+    file of the format can be written without its rate.
     """
 
     name: str
     module: str
     signature: str
     max_bytes: int = 100 * _GB
+    rate_is_certain: bool = False
 
 
 FORMATS = (
-    ImportFormat("MATLAB", "matlab", r"MATLAB \d\.\d MAT-file", 4 * _GB),
+    ImportFormat("MATLAB", "matlab", rf"MATLAB \d\.\d MAT-file|{_MATLAB_5}|{_MATLAB_4}", 4 * _GB),
     ImportFormat("TDMS", "tdms", "TDSm"),
-    ImportFormat("EDF", "edf", r"0 {7}.{160}\d\d\D\d\d\D\w\w\d\d\D\d\d", 4 * _GB),
-    ImportFormat("BDF", "edf", r"\xffBIOSEMI", 1 * _GB),
+    ImportFormat("EDF", "edf", r"0 {7}.{160}\d\d\D\d\d\D\w\w\d\d\D\d\d", 4 * _GB, True),
+    ImportFormat("BDF", "edf", r"\xffBIOSEMI", 1 * _GB, True),
+    ImportFormat("XDF", "xdf", "XDF:", 2 * _GB, True),
+    ImportFormat("WAV", "wav", "(RIFF|RIFX|RF64).{4}WAVE", 2 * _GB, True),
+    ImportFormat("Spike2", "spike2", r"[\x01-\x09]\0\(C\) CED", 2 * _GB, True),
+    ImportFormat("C3D", "c3d", r"[\x01-\x08]P", 2 * _GB, True),
     ImportFormat("Excel", "excel", r"PK\x03\x04|\xd0\xcf\x11\xe0", 1 * _GB),
     ImportFormat("OpenSignals HDF5", "opensignals_h5", r"\x89HDF"),
-    ImportFormat("BIOPAC", "biopac", r"\0\0([\x1e-\xff]\0\0\0|\0\0\0[\x1e-\xff])", 2 * _GB),
+    ImportFormat("BIOPAC", "biopac", r"\0\0([\x1e-\xff]\0\0\0|\0\0\0[\x1e-\xff])", 2 * _GB, True),
+    ImportFormat("gripline CSV", "gripline_csv", r"trial,time,[^\n]+\n\d*,0\.0,"),
     ImportFormat("LVM", "lvm", "LabVIEW Measurement"),
     ImportFormat("Delsys", "delsys", r'(.*\n)?"?Label: [^\n]* Sampling frequency: '),
     ImportFormat("OpenSignals", "opensignals", "# OpenSignals"),
@@ -56,9 +66,15 @@ def identify_format(path: Path) -> ImportFormat:
     if path.is_dir():
         raise GriplineError(f"{path} is a folder. Name the files in it, such as {path / '*.csv'}.")
     opening = opening_text(first_bytes(path, _HEAD_BYTES))
-    if re.match(_PACKED, opening):
-        raise GriplineError(f"{path} is compressed. Unpack it first.")
+    refuse_by_content(path, opening)
     found = next((f for f in FORMATS if re.match(f.signature, opening, re.DOTALL)), None)
+    packed = re.match(_PACKED, opening)
+    # These signatures are so general that a maker's own file may fit them.
+    is_vague = not found or (found.module in ("excel", "biopac", "delimited") and "\0" in opening)
+    if packed or is_vague:
+        refuse_by_suffix(path)
+    if packed:
+        raise GriplineError(f"{path} is compressed. Unpack it first.")
     if not found:
         raise GriplineError(
             f"{path} is in no format that gripline knows. Export it as one of: "
@@ -77,10 +93,11 @@ def read_recording(input_file: InputFile, file_format: ImportFormat) -> Recordin
     with errors_naming(input_file.path):
         recording = _read(input_file, file_format)
         if not any(column.values.present for column in recording.columns):
-            raise GriplineError("It holds no samples.")
+            raise GriplineError(" ".join(["It holds no samples.", *recording.warnings]))
         input_file.check_width(len(recording.columns))
     _name_uniquely(recording)
     for column in recording.columns:
+        column.rate_is_certain |= file_format.rate_is_certain
         if column.rate_hz is not None and not 0 < column.rate_hz < math.inf:
             column.rate_hz = None
     return recording

@@ -1,4 +1,4 @@
-"""Making one session of other programs' files, each of which becomes a trial."""
+"""Making one session of other programs' files. Each is a trial, unless it is cut."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -8,9 +8,10 @@ from pydantic import JsonValue
 
 from protocols.base.errors import UsageError
 from protocols.base.progress import Progress
-from protocols.base.text import printable
+from protocols.base.text import listed, printable
 from protocols.log import Event, TrialRecord
 from store.files import cannot_write, refuse_if_taken
+from store.importers.cutting import parts_of
 from store.importers.formats import ImportFormat, identify_format, read_recording
 from store.importers.options import ImportOptions
 from store.importers.recording import InputFile, errors_naming
@@ -57,13 +58,16 @@ class _SessionBuilder:
         self._segments: list[Segment] = []
         self._gaps: list[Gap] = []
         self._events: list[Event] = []
+        self._warnings: dict[str, dict[str, int]] = {}
+        """For each text, the files that it concerns and where they start."""
+        self._files_done = 0
         self._files: list[JsonValue] = []
 
     def metadata(self) -> Metadata:
         first, options = self._prepared[0], self._options
         simulated = any(prepared.recording.simulated for prepared in self._prepared)
         return Metadata(
-            subject=_storable(options.subject),
+            subject=_storable(options.subject or first.recording.subject),
             note=_storable(options.note),
             source=SourceRecord(kind="import", simulated=simulated, details={"files": self._files}),
             rate_hz=first.rate_hz,
@@ -71,47 +75,61 @@ class _SessionBuilder:
                 Channel(name=column.name, role=role, unit=column.unit)
                 for column, role in first.roles.channels
             ),
-            layout=options.layout_for(len(first.roles.emg)),
+            layout=options.layout_for(len(first.roles.emg), first.recording.layout),
             line_stated=options.layout_word == "line",
             signal=options.signal,
             rig=options.rig,
             segments=tuple(self._segments),
             trials=options.design.applied_to(self._trials),
             gaps=tuple(self._gaps),
-            events=tuple(self._events),
+            events=tuple(sorted([*self._warning_events(), *self._events], key=lambda e: e.sample)),
         )
 
+    def _warning_events(self) -> Iterator[Event]:
+        for text, starts in self._warnings.items():
+            files = listed(list(starts), 3)
+            yield Event(sample=min(starts.values()), kind="warning", text=f"{files}: {text}")
+
     def add(self, path: Path, file_format: ImportFormat, spool: Spool) -> Iterator[Samples]:
-        """The samples of one more file, which becomes the next trial."""
+        """The samples of one more file."""
 
         def report(fraction: float) -> None:
-            self._progress((len(self._trials) + fraction) / self._file_count, path.name)
+            self._progress((self._files_done + fraction) / self._file_count, path.name)
 
         report(0)
-        file = InputFile(path, spool, self._options.hints, lambda f: report(f * _READING_SHARE))
+        hints = self._options.reader_hints
+        file = InputFile(path, spool, hints, lambda fraction: report(fraction * _READING_SHARE))
         recording = read_recording(file, file_format)
         with errors_naming(path):
-            first = self._prepared[0] if self._prepared else None
-            trial, done = PreparedTrial(path, recording, self._options, first), 0
-            for block in trial.blocks():
-                yield block
-                done += len(block)
-                report(_READING_SHARE + (1 - _READING_SHARE) * done / trial.aligned.sample_count)
-        self._log(trial, file_format.name)
+            parts = list(parts_of(recording, self._options))
+            for number, part in enumerate(parts):
+                first = self._prepared[0] if self._prepared else None
+                trial, done = PreparedTrial(path, part, self._options, first), 0
+                for block in trial.blocks():
+                    yield block
+                    done += len(block)
+                    stored = (number + done / trial.aligned.sample_count) / len(parts)
+                    report(_READING_SHARE + (1 - _READING_SHARE) * stored)
+                self._log(trial, file_format.name, alone=len(parts) == len(trial.trials) == 1)
+        self._files_done += 1
 
-    def _log(self, trial: PreparedTrial, format_name: str) -> None:
-        aligned, name, label = trial.aligned, printable(trial.path.name), printable(trial.path.stem)
-        start = self._trials[-1].stop if self._trials else 0
-        stop, number = start + aligned.sample_count, len(self._trials) + 1
+    def _log(self, trial: PreparedTrial, format_name: str, *, alone: bool) -> None:
+        aligned, name, stem = trial.aligned, printable(trial.path.name), printable(trial.path.stem)
+        start = self._segments[-1].stop if self._segments else 0
+        stop = start + aligned.sample_count
         self._prepared.append(trial)
-        self._trials.append(TrialRecord(number=number, label=label, start=start, stop=stop))
+        for number, span in enumerate(trial.trials, len(self._trials) + 1):
+            label = span.label or (stem if alone else f"{stem} {number}")
+            placed = {"start": start + span.start, "stop": start + span.stop}
+            self._trials.append(
+                span.model_copy(update={"number": number, "label": label, **placed})
+            )
         segment = Segment(start=start, stop=stop, started_at=trial.started_at, origin=name)
         self._segments.append(segment)
         names = [column.name for column in self._prepared[0].aligned.columns]
         self._gaps += trial.survey.gaps(start, names, aligned.outages)
         for warning in trial.warnings:
-            text = printable(f"{name}: {warning}")
-            self._events.append(Event(sample=start, kind="warning", text=text))
+            self._warnings.setdefault(printable(warning), {}).setdefault(name, start)
         for annotation in trial.recording.annotations:
             sample = start + aligned.sample_of(annotation)
             self._events.append(Event(sample=sample, kind="mark", text=printable(annotation.text)))

@@ -2,15 +2,30 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from protocols.base.errors import GriplineError, UsageError
 from protocols.rigs.layout import MAX_SENSORS, SEVERAL_MUSCLES, Layout
 from protocols.rigs.rig import Rig, SignalKind
 from store.importers.design import TrialDesign
-from store.importers.recording import FormatHints
+from store.importers.recording import DecimalMark, FormatHints
 
 MAX_RATE_HZ = 1_000_000
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "pipe": "|"}
+DECIMAL_MARKS: dict[str, DecimalMark] = {"point": ".", "comma": ","}
+EPOCH_AXES = {"none": 0, "1": 1, "2": 2, "3": 3}
+
+
+def format_hints(
+    separator: str | None,
+    decimal: str | None,
+    encoding: str | None,
+    table: str | None,
+    epoch_axis: str | None,
+) -> FormatHints:
+    """From the words of the flags, such as `tab` and `comma`."""
+    marks = SEPARATORS.get(separator or ""), DECIMAL_MARKS.get(decimal or "")
+    return FormatHints(*marks, encoding, table, EPOCH_AXES.get(epoch_axis or ""))
 
 
 @dataclass(frozen=True)
@@ -26,6 +41,7 @@ class ImportOptions:
     layout: str | None = None
     rig: Rig | None = None
     signal: SignalKind | None = None
+    split: str | None = None
     emg_unit: str | None = None
     force_unit: str | None = None
     design: TrialDesign = field(default_factory=TrialDesign)
@@ -41,12 +57,15 @@ class ImportOptions:
             raise UsageError("Give --layout or --rig, not both: a rig has its own layout.")
         self._grid()
 
-    def layout_for(self, sensors: int) -> Layout:
+    def layout_for(self, sensors: int, stated: Layout | None = None) -> Layout:
+        """The user's layout, or else the one that the file `stated`, or else a line."""
         if sensors > MAX_SENSORS:
             raise GriplineError(
                 f"{sensors} EMG channels are over the limit of {MAX_SENSORS}. "
                 "Choose some with --emg, such as --emg 1-64."
             )
+        if stated and stated.count == sensors and not (self.layout or self.rig or self.emg):
+            return stated
         if self.layout_word in SEVERAL_MUSCLES:
             return Layout.on_muscles(self.layout_word, sensors)
         layout = self.rig.layout if self.rig else self._grid() or Layout.line(sensors)
@@ -57,6 +76,11 @@ class ImportOptions:
                 "Name the channels with --emg, or give another layout."
             )
         return layout
+
+    @property
+    def reader_hints(self) -> FormatHints:
+        """Keeping a column of words is slow, and only cutting by it needs them."""
+        return replace(self.hints, keep_text=bool(self.split))
 
     @property
     def layout_word(self) -> str:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from protocols.base.errors import GriplineError
 from protocols.base.progress import Progress
 from store.importers.columns import meaning_of
+from store.importers.cutting import parts_of
 from store.importers.formats import identify_format, read_recording
 from store.importers.options import ImportOptions
 from store.importers.recording import FileColumn, InputFile, Recording
@@ -43,6 +44,7 @@ class Preview:
     samples: int | None = None
     duration_s: float | None = None
     problem: str | None = None
+    trials: int | None = None
 
 
 def preview_files(
@@ -54,13 +56,15 @@ def preview_files(
     first: PreparedTrial | None = None
     with closing(Spool()) as spool:
         for number, path in enumerate(paths):
-            input_file = InputFile(path, spool, options.hints, partial(report, number))
+            input_file = InputFile(path, spool, options.reader_hints, partial(report, number))
             found = identify_format(path)
             recording = read_recording(input_file, found)
             try:
-                trial = PreparedTrial(path, recording, options, first)
-                yield _preview_of(trial, found.name)
-                first = first or trial
+                parts = []
+                for part in parts_of(recording, options):
+                    parts.append(PreparedTrial(path, part, options, first))
+                    first = first or parts[0]
+                yield _preview_of(recording, parts, found.name)
             except GriplineError as error:
                 likely = {c: role for c in recording.columns if (role := meaning_of(c)) in _ROLES}
                 columns = list(_columns(recording, likely, {}))
@@ -68,17 +72,25 @@ def preview_files(
                 yield Preview(str(path), found.name, columns, recording.warnings, problem=problem)
 
 
-def _preview_of(trial: PreparedTrial, format_name: str) -> Preview:
-    aligned = trial.aligned
-    for _ in trial.blocks():
-        pass  # Some warnings are known only after every sample was seen.
+def _preview_of(recording: Recording, parts: list[PreparedTrial], format_name: str) -> Preview:
+    for part in parts:
+        for _ in part.blocks():
+            pass  # Some warnings are known only after every sample was seen.
+    trial, aligned = parts[0], parts[0].aligned
     times = [column for column in trial.clocks.timing if meaning_of(column) == "time"]
     roles = {**dict.fromkeys(times + trial.clocks.used, "time"), **dict(trial.roles.channels)}
-
     rates = {column: aligned.rate_of(column) for column in aligned.columns}
-    columns, count = list(_columns(trial.recording, roles, rates)), aligned.sample_count
+    columns = [
+        replace(shown, samples=whole.values.present)
+        for shown, whole in zip(
+            _columns(trial.recording, roles, rates), recording.columns, strict=True
+        )
+    ]
+    warnings = list(dict.fromkeys(text for part in parts for text in part.warnings))
+    count = sum(part.aligned.sample_count for part in parts)
     timing = trial.rate_hz, count, count / trial.rate_hz
-    return Preview(str(trial.path), format_name, columns, trial.warnings, *timing)
+    trials = sum(len(part.trials) for part in parts)
+    return Preview(str(trial.path), format_name, columns, warnings, *timing, trials=trials)
 
 
 def _columns(

@@ -8,23 +8,31 @@ from pathlib import Path
 from typing import Literal
 
 from protocols.base.errors import GriplineError, UsageError
+from protocols.log import TrialRecord
+from protocols.rigs.layout import Layout
 from store.importers.spool import Spool, SpooledArray
 
 MAX_COLUMNS = 2048
 
 DecimalMark = Literal[".", ","]
-Meaning = Literal["emg", "force", "auxiliary", "time", "counter", "text", "other"]
-"""`other` is a signal known to be something else, such as an acceleration."""
+Meaning = Literal["emg", "force", "auxiliary", "time", "counter", "text", "label", "other"]
+"""A `label` numbers trials or subjects. `other` is another signal, such as an acceleration."""
 
 
 @dataclass(frozen=True)
 class FormatHints:
-    """How to read a file that does not state these itself, as given by the user."""
+    """How to read a file that does not state these itself, as given by the user.
+
+    `epoch_axis` counts from 1, and 0 says that a 3-D array has no epochs. With `keep_text`, a
+    column of words is kept as `FileColumn.labels`.
+    """
 
     separator: str | None = None
     decimal: DecimalMark | None = None
     encoding: str | None = None
     table: str | None = None
+    epoch_axis: int | None = None
+    keep_text: bool = False
 
 
 @dataclass(frozen=True)
@@ -64,6 +72,9 @@ class FileColumn:
     `rate_hz` and `start_s` are what the file states. `meaning` is set only if the format gives
     it; otherwise the name decides. Columns of one `group` share their rows. If the column is
     imported, its `warnings` are shown, and a `fault` stops the import.
+
+    `times` are the seconds of each row, in a format that stamps its samples. `rate_is_certain` in
+    a format that always states the rate. The values of a column of words index its `labels`.
     """
 
     name: str
@@ -75,6 +86,9 @@ class FileColumn:
     group: str = ""
     fault: str = ""
     warnings: list[str] = field(default_factory=list)
+    times: SpooledArray | None = None
+    rate_is_certain: bool = False
+    labels: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -84,17 +98,28 @@ class Annotation:
     text: str
     time_s: float | None = None
     row: int = 0
+    duration_s: float = 0.0
 
 
 @dataclass
 class Recording:
-    """What a reader found in one file. Its columns are numbered from 1 in this order."""
+    """What a reader found in one file. Its columns are numbered from 1 in this order.
+
+    `trials` span rows, and without any the whole is one trial. `trial_column` is the index of a
+    column that the format cuts them by. A new clock starts at each row of `breaks`,
+    as it does between epochs.
+    """
 
     columns: list[FileColumn]
     started_at: datetime | None = None
     annotations: list[Annotation] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     simulated: bool = False
+    trials: list[TrialRecord] = field(default_factory=list)
+    trial_column: int | None = None
+    breaks: list[int] = field(default_factory=list)
+    subject: str = ""
+    layout: Layout | None = None
 
 
 def local_time(moment: datetime) -> datetime | None:

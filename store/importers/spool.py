@@ -66,19 +66,21 @@ class SpooledArray:
         if not len(part):
             return
         finite = np.isfinite(part)
-        part[~finite] = np.nan
-        if finite.any():
+        if (count := int(np.count_nonzero(finite))) < len(part):
+            part[~finite] = np.nan
+        if count:
             self.first = self.first if self.present else float(part[finite.argmax()])
             self.extent = len(self) + len(part) - int(finite[::-1].argmax())
-            self.present += int(finite.sum())
-            self.low = min(self.low, float(np.nanmin(part)))
-            self.high = max(self.high, float(np.nanmax(part)))
+            self.present += count
+            self.low = min(self.low, float(np.fmin.reduce(part)))
+            self.high = max(self.high, float(np.fmax.reduce(part)))
         self._places.append(self.spool.put(part))
         self._bounds.append(len(self) + len(part))
 
     def read(self, start: int, stop: int) -> Values:
         """Rows `start` to `stop`, with NaN for any past the end."""
-        values = np.full(stop - start, np.nan)
+        values = np.empty(stop - start)
+        values[max(len(self) - start, 0) :] = np.nan
         row = start
         while row < min(stop, len(self)):
             part = bisect_right(self._bounds, row) - 1
@@ -95,11 +97,11 @@ class SpooledArray:
         for start in range(0, len(self), CHUNK_ROWS):
             yield self.read(start, min(start + CHUNK_ROWS, len(self)))
 
-    def first_rows(self, count: int) -> "SpooledArray":
-        shorter = SpooledArray(self.spool)
-        for chunk in self.chunks():
-            shorter.append(chunk[: count - len(shorter)])
-        return shorter
+    def rows(self, start: int, stop: int) -> "SpooledArray":
+        part, stop = SpooledArray(self.spool), min(stop, len(self))
+        for first in range(start, stop, CHUNK_ROWS):
+            part.append(self.read(first, min(first + CHUNK_ROWS, stop)))
+        return part
 
     def without_blanks(self) -> "SpooledArray":
         packed = SpooledArray(self.spool)

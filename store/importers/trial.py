@@ -1,4 +1,4 @@
-"""One file, prepared to be stored as a trial: its roles, its clock and its warnings."""
+"""A file, or a part of it with one clock, prepared to be stored: its roles, trials and warnings."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,10 +8,11 @@ from typing import Self
 
 from protocols.base.errors import GriplineError
 from store.importers.columns import Roles, assign_roles, normalise, state_units, unit_symbol
+from store.importers.cutting import trials_in
 from store.importers.options import ImportOptions
 from store.importers.recording import Recording
 from store.importers.survey import SignalSurvey
-from store.importers.timing import SAME_RATE, AlignedChannels, ClockFinder, wall_clock
+from store.importers.timing import SAME_RATE, AlignedChannels, ClockFinder, check_timing, wall_clock
 from store.samples import Samples
 
 
@@ -31,12 +32,14 @@ class PreparedTrial:
         self.rate_hz: float = self.aligned.rate_hz
         if faulty := next((column for column in self.clocks.used if column.fault), None):
             raise GriplineError(f"{faulty.fault} Mend those cells, or give --time none --rate HZ.")
+        check_timing(self.aligned, self.roles, options)
         if first and abs(self.rate_hz / first.rate_hz - 1) > SAME_RATE:
             raise GriplineError(
                 f"It was sampled at {self.rate_hz:.6g} Hz, and {first.path} at "
                 f"{first.rate_hz:.6g} Hz. A session has one rate, and EMG is never "
-                "resampled: import them as two sessions."
+                "resampled: import them as two sessions. If the rates are truly one, give --rate."
             )
+        self.trials = trials_in(recording, self.aligned, self.clocks, options)
         self.survey = SignalSurvey(self.roles.channels, self.rate_hz)
 
     def blocks(self) -> Iterator[Samples]:

@@ -109,7 +109,8 @@ def log_rows(session: Session) -> list[tuple[str, str, str]]:
 
 def _channels(names: tuple[str, ...], unit: str) -> str:
     shown = names if len(names) <= _NAMES_SHOWN else (*names[:2], "…", names[-1])
-    return ", ".join(shown) + (f" ({unit})" if unit else "")
+    is_shown = all(name.endswith((f"({unit})", f"[{unit}]")) for name in names)
+    return ", ".join(shown) + (f" ({unit})" if unit and not is_shown else "")
 
 
 def _force(session: Session) -> str:

@@ -51,6 +51,10 @@ class Imported:
         return [(gap.start, gap.stop) for gap in self.metadata.gaps]
 
     @property
+    def trials(self):
+        return [(trial.start, trial.stop) for trial in self.metadata.trials]
+
+    @property
     def marks(self):
         return [
             (event.sample, event.text) for event in self.metadata.events if event.kind == "mark"

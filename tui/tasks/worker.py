@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 from processing.core.runtime.garbage_collection import collect_less_often
 from protocols.base.errors import GriplineError, describe_os_error
@@ -85,14 +85,28 @@ def main(name: str, arguments: str) -> None:
 
 
 def _choices(asked: dict[str, str]) -> "ImportOptions":
-    from store.importers import ImportOptions
+    """`asked` holds what was typed for each flag of `gripline import`."""
+    from protocols.rigs.rig import SignalKind
+    from store.importers import ImportOptions, TrialDesign, format_hints
 
+    given = {flag: text for flag, text in asked.items() if text}.get
+    reading = map(given, ("separator", "decimal", "encoding", "table", "epoch-axis"))
+    conditions = tuple(filter(str.strip, asked.get("condition", "").split(";")))
     return ImportOptions(
-        emg=asked.get("emg") or None,
-        force=asked.get("force") or None,
-        rate_hz=float(asked["rate"].replace(",", ".")) if asked.get("rate") else None,
-        layout=asked.get("layout") or None,
+        emg=given("emg"),
+        force=given("force"),
+        auxiliary=given("aux"),
+        time=given("time"),
+        time_unit=given("time-unit"),
+        rate_hz=float(asked["rate"].replace(",", ".")) if given("rate") else None,
+        layout=given("layout"),
+        signal=next((kind for kind in get_args(SignalKind) if kind == given("signal")), None),
+        split=given("split"),
+        emg_unit=given("emg-unit"),
+        force_unit=given("force-unit"),
+        design=TrialDesign(asked.get("mvc", ""), asked.get("rest", ""), conditions),
         subject=asked.get("subject", ""),
+        hints=format_hints(*reading),
     )
 
 

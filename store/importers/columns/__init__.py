@@ -2,32 +2,45 @@
 
 from store.importers.columns.labels import (
     SECONDS_PER,
+    counts_samples,
     is_unit,
     meaning_of,
+    meaning_of_name,
     normalise,
     rounded_rate,
     seconds_per_unit,
     unit_in,
     words,
 )
+from store.importers.columns.properties import stated_rates, states_rate
 from store.importers.columns.roles import Roles, assign_roles
 from store.importers.columns.selection import column_list, select, select_one
+from store.importers.columns.shapes import advances, first_steps, is_counter, is_ramp, rises_evenly
 from store.importers.columns.units import is_voltage, state_units, tidy_unit, unit_symbol
 
 __all__ = [
     "SECONDS_PER",
     "Roles",
+    "advances",
     "assign_roles",
     "column_list",
+    "counts_samples",
+    "first_steps",
+    "is_counter",
+    "is_ramp",
     "is_unit",
     "is_voltage",
     "meaning_of",
+    "meaning_of_name",
     "normalise",
+    "rises_evenly",
     "rounded_rate",
     "seconds_per_unit",
     "select",
     "select_one",
     "state_units",
+    "stated_rates",
+    "states_rate",
     "tidy_unit",
     "unit_in",
     "unit_symbol",

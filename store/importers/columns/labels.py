@@ -9,21 +9,23 @@ SECONDS_PER = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "seg"), 1.0),
     **dict.fromkeys(("ms", "msec", "millis", "millisec", "millisecond", "milliseconds"), 1e-3),
     **dict.fromkeys(("us", "usec", "micros", "microsec", "microsecond", "microseconds"), 1e-6),
+    **dict.fromkeys(("msecs", "millisecs"), 1e-3),
     **dict.fromkeys(("ns", "nsec", "nanos", "nanoseconds"), 1e-9),
     **dict.fromkeys(("min", "minutes"), 60.0),
 }
-_SKIN_VOLTAGE = r"[mu]v|(milli|micro)volts?"
+_SKIN_VOLTAGE = r"[mu]v|(milli|micro|m|u)volts?"
 _FORCE_UNIT = r"k?n|newtons?|kgf?|lbf|lbs?|% ?\(?mvc\)?"
 _UNIT = re.compile(
     rf"{_SKIN_VOLTAGE}|{_FORCE_UNIT}|{'|'.join(SECONDS_PER)}|v|volts?|n[ .·]?m+|[cm]?m(/s\S*)?|g|%"
     r"|(deg|rad|°)(rees|/s|c)?|hz|a\.?u\.?|counts?|bits?|adc|raw|[km]?pa|ml|samples?|#|-"
-    r"|h+:mm:ss\S*"
+    r"|h+:mm:ss\S*|m/\(?s.*|no[ _]?units?|unitless|frames?|ticks|[km]?ohms?|[mu]t|bpm|dps|deg/sec"
 )
-_BRACKETED = re.compile(r"\[([^\[\]]*)\]\s*$|[(（]([^()（）]*)[)）]\s*$")
+_BRACKETED = re.compile(r"\[([^\[\]]*)\][\s:]*$|[(（]([^()（）]*)[)）][\s:]*$")
 
 _TIME = (
     r"time|times|timestamps?|stamp|datetime|date|clock|elapsed|epoch|zeit|zeitstempel|temps"
     r"|tiempo|tempo|tijd|tid|czas|cas|время|时间|時間"
+    r"|(all|run|sample|rel|abs|unix|sys)times?|time(vec\w*|axis|base|line|ms|sec)"
 )
 # The first row that matches a word of the name decides.
 _WORDS: tuple[tuple[Meaning, str], ...] = (
@@ -42,7 +44,8 @@ _WORDS: tuple[tuple[Meaning, str], ...] = (
     ),
     # These come last, so that `trial1_emg` is EMG and `force_index` (the finger) is a force.
     ("counter", r"index|idx|(sub)?frame"),
-    ("other", r"trial|subject|id|simulated|temp|temperatur[ae]?|comments?|notes?"),
+    ("label", r"trial|subject|participant|condition|repetition|id|simulated|comments?|notes?"),
+    ("other", r"temp|temperatur[ae]?"),
 )
 
 
@@ -90,21 +93,36 @@ def meaning_of(column: FileColumn) -> Meaning | None:
 
     In a name such as `/emg_stream/header/seq`, the last part is tried first.
     """
-    if column.meaning:
-        return column.meaning
-    name = without_unit(column.name)
-    for part in (re.split(r"[/:]", name)[-1], name):
-        if meaning := _meaning_of_words(words(part), column):
-            return meaning
-    return "force" if re.fullmatch(_FORCE_UNIT, normalise(column.unit)) else None
+    return column.meaning or meaning_of_name(column.name, column.unit)
 
 
-def _meaning_of_words(found: list[str], column: FileColumn) -> Meaning | None:
+def meaning_of_name(whole: str, unit: str = "") -> Meaning | None:
+    name = without_unit(whole)
+    for part in (re.split(r"[/:]|\.(?=[^\W\d])", name)[-1], name):
+        if meaning := _meaning_of_words(words(part), whole, unit):
+            return "counter" if meaning == "time" and counts_samples(whole, unit) else meaning
+    # Fz is also an EEG electrode.
+    is_component = re.fullmatch("f[xyz]", normalise(name)) and not re.fullmatch(
+        _SKIN_VOLTAGE, normalise(unit)
+    )
+    return "force" if is_component or re.fullmatch(_FORCE_UNIT, normalise(unit)) else None
+
+
+def is_torque(column: FileColumn) -> bool:
+    return meaning_of(column) is None and bool({"torque", "drehmoment"} & set(words(column.name)))
+
+
+def counts_samples(name: str, unit: str) -> bool:
+    """Whether its unit, or the end of its name, is samples, as in `Time [samples]`."""
+    return bool({"samples", "frames", "points"} & {*words(name)[-1:], *words(unit)})
+
+
+def _meaning_of_words(found: list[str], name: str, unit: str) -> Meaning | None:
     # These are too short to trust unless they are the whole name, as in `t`, `X [s]` or `ms`.
     rest = [word for word in found if word not in SECONDS_PER]
-    numbered = any(letter.isdigit() for letter in column.name)
+    numbered = any(letter.isdigit() for letter in name)
     # µS and mS are skin conductance.
-    in_seconds = not re.fullmatch("[mµμu]S", column.unit) and normalise(column.unit) in SECONDS_PER
+    in_seconds = not re.fullmatch("[mµμu]S", unit) and normalise(unit) in SECONDS_PER
     if in_seconds or (found and rest in ([], ["t"]) and not numbered):
         return "time"
     if found and set(found) <= {"sample", "samples", "number", "no", "nr", "row"} and not numbered:

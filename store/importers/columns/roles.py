@@ -1,18 +1,19 @@
 """Which columns are EMG, force and auxiliary: as the user says, or else by names and units."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
-
-import numpy as np
 
 from protocols.base.errors import GriplineError
 from protocols.rigs.rig import Role
-from store.importers.columns.labels import in_skin_volts, is_processed, meaning_of
+from store.importers.columns.labels import in_skin_volts, is_processed, is_torque, meaning_of
 from store.importers.columns.selection import column_list, select, select_one
+from store.importers.columns.shapes import first_steps, is_only_noise, is_ramp, varies_like_emg
+from store.importers.columns.units import is_voltage
 from store.importers.options import ImportOptions
 from store.importers.recording import FileColumn
 
-_MIN_DIFFERENCE_RATIO = 0.1
+_MOST_NAMED = 24
 
 
 @dataclass(frozen=True)
@@ -49,20 +50,17 @@ def assign_roles(
         if meaning_of(column) in ("time", "counter")
     ]
     if options.force is None:
-        force = _obvious_force(unassigned, columns)
+        force = _obvious_force(unassigned, columns, warnings)
     if options.auxiliary is None:
         auxiliary = [c for c in unassigned if meaning_of(c) == "auxiliary" and c.values.present]
     if options.emg is None:
-        unassigned = [column for column in unassigned if column is not force]
-        emg = _named_emg(unassigned, options)
-        if not emg and (emg := _likely_emg(unassigned, force is not None or bool(options.force))):
+        signals = [column for column in unassigned if column is not force]
+        emg = _named_emg([column for column in signals if not is_ramp(column)], options)
+        if not emg and (emg := _likely_emg(signals, force is not None or bool(options.force))):
             warnings.append(
                 f"No column is named as EMG. Taken for it: {_names(emg)}. "
                 "If that is wrong, import again with --emg."
             )
-    unknown = [c for c in unassigned if c not in emg and c.values.present and not meaning_of(c)]
-    if unknown and (options.emg is None or (options.force is None and not force)):
-        warnings.append(f"Left out: {_names(unknown)}. --emg, --force or --aux would keep them.")
     if not emg:
         raise GriplineError(
             "Which columns are EMG? Name them with --emg, such as --emg 2,3,4 or --emg 2-9, "
@@ -72,6 +70,7 @@ def assign_roles(
     for column, _ in roles.channels:
         if column.fault:
             raise GriplineError(f"{column.fault} Mend that, or leave that column out.")
+    warnings.extend(_left_out(columns, timing, roles))
     return roles
 
 
@@ -83,9 +82,20 @@ def _check_named(named: list[FileColumn]) -> None:
             raise GriplineError(f"The column '{column.name}' holds text, not numbers.")
 
 
-def _obvious_force(unassigned: list[FileColumn], columns: list[FileColumn]) -> FileColumn | None:
+def _obvious_force(
+    unassigned: list[FileColumn], columns: list[FileColumn], warnings: list[str]
+) -> FileColumn | None:
+    """The one named as a force. A torque serves where there is none, or that one is only noise."""
     found = [column for column in unassigned if meaning_of(column) == "force"]
     found = [column for column in found if not is_processed(column.name)] or found
+    torques = [column for column in unassigned if is_torque(column)]
+    if len(torques) == 1 and all(map(is_only_noise, found)):
+        if found:
+            warnings.append(
+                f"Taken for the force: {_names(torques)}, since {_names(found)} shows only noise. "
+                "If that is wrong, import again with --force."
+            )
+        return torques[0]
     if len(found) > 1:
         raise GriplineError(
             f"Which is the force: {_names(found)}? Choose one with --force, "
@@ -108,20 +118,36 @@ def _named_emg(unassigned: list[FileColumn], options: ImportOptions) -> list[Fil
 def _likely_emg(unassigned: list[FileColumn], force_settled: bool) -> list[FileColumn]:
     """The columns whose names tell nothing, if all vary like EMG and none could be the force."""
     rest = [column for column in unassigned if meaning_of(column) is None and column.values.present]
-    if len(unassigned) == len(rest) == 1:
+    rest = [column for column in rest if not is_ramp(column)]
+    if len(rest) == 1 == sum(meaning_of(column) != "label" for column in unassigned):
         return rest
-    likely = list(filter(in_skin_volts, rest)) or (rest if force_settled else [])
-    return likely if all(map(_varies_like_emg, likely)) else []
+    in_volts = [column for column in rest if is_voltage(column.unit)]
+    likely = list(filter(in_skin_volts, rest)) or in_volts or (rest if force_settled else [])
+    return likely if all(map(varies_like_emg, likely)) else []
 
 
-def _varies_like_emg(column: FileColumn) -> bool:
-    """Whether std(x[n] − x[n−1]) ≥ 0.1 · std(x). Slow signals such as force fail this."""
-    values = column.values.head()
-    values = values[np.isfinite(values)] / max(abs(column.values.low), abs(column.values.high), 1)
-    return len(values) > 2 and bool(np.diff(values).std() >= _MIN_DIFFERENCE_RATIO * values.std())
+def _left_out(columns: list[FileColumn], timing: list[FileColumn], roles: Roles) -> Iterator[str]:
+    """Name every signal that is not kept, even one whose name is that of a time or a counter."""
+    kept = {column for column, _ in roles.channels}
+    signals = [
+        column
+        for column in columns
+        if column not in kept
+        and column.values.present
+        and meaning_of(column) not in ("text", "label")
+        and (
+            column not in timing
+            or (first_steps(column.values) < 0).sum() > len(column.values.head()) / 4
+        )
+    ]
+    if sound := [column for column in signals if not column.fault]:
+        yield f"Left out: {_names(sound, _MOST_NAMED)}. --emg, --force or --aux would keep them."
+    if faulty := [column for column in signals if column.fault]:
+        yield f"Left out, and not readable: {_names(faulty, _MOST_NAMED)}. {faulty[0].fault}"
 
 
-def _names(columns: list[FileColumn]) -> str:
-    shown = ", ".join(f"'{column.name}'" for column in columns[:3])
-    more = f" and {len(columns) - 3} more" if len(columns) > 3 else ""
+def _names(columns: list[FileColumn], most: int = 3) -> str:
+    names = (column.name for column in columns[:most])
+    shown = ", ".join(f"'{n}'" if len(n) <= 50 else f"'{n[:25]}…{n[-20:]}'" for n in names)
+    more = f" and {len(columns) - most} more" if len(columns) > most else ""
     return shown + more

@@ -1,8 +1,8 @@
 """Delimited text of any make."""
 
 from store.importers.recording import InputFile, Recording
-from store.importers.text import read_table, with_stated_rate
+from store.importers.text import as_described, read_serial_log, read_table
 
 
 def read(input_file: InputFile) -> Recording:
-    return with_stated_rate(read_table(input_file))
+    return as_described(read_serial_log(input_file) or read_table(input_file))

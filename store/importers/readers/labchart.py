@@ -1,7 +1,7 @@
 """ADInstruments LabChart text: `Key=` lines over each block, and no row of names."""
 
 from store.importers.recording import InputFile, Recording
-from store.importers.text import cell_at, read_table, split, with_stated_rate
+from store.importers.text import as_described, read_table, split
 
 
 def read(input_file: InputFile) -> Recording:
@@ -9,14 +9,8 @@ def read(input_file: InputFile) -> Recording:
     rows = (split(line, table.separator) for line in table.above)
     keyed = {row[0].strip(): [cell.strip() for cell in row[1:]] for row in rows if row}
     titles = list(filter(None, keyed.get("ChannelTitle=", [])))
-    units = keyed.get("UnitName=", [])
-    recording = with_stated_rate(table)
-    signals = [column for column in recording.columns if column.meaning != "text"]
+    signals = [column for column in table.recording.columns if column.meaning != "text"]
     if titles and len(signals) == len(titles) + 1:
         time = signals.pop(0)
         time.name, time.unit, time.meaning = "time", "s", "time"
-    if len(signals) == len(titles):
-        for index, column in enumerate(signals):
-            column.name = titles[index]
-            column.unit = cell_at(units, index).strip("*")
-    return recording
+    return as_described(table)

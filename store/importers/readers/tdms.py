@@ -2,16 +2,18 @@
 
 import logging
 from collections import Counter
+from collections.abc import Mapping
 from datetime import UTC, datetime
 
 import numpy as np
 from nptdms import TdmsChannel, TdmsFile
 from nptdms.log import log_manager
 
-from store.importers.columns import rounded_rate, unit_in
+from store.importers.columns import stated_rates, unit_in
 from store.importers.recording import FileColumn, InputFile, Recording
 from store.importers.spool import CHUNK_ROWS
 
+_UNIT_KEYS = ("unit_string", "ni_unitdescription", "unit", "units")
 _EPOCH = np.datetime64(0, "s")
 # LabVIEW's clock starts in 1904, which is what a waveform with no start time shows.
 _EARLIEST = np.datetime64("1970-01-02")
@@ -34,7 +36,7 @@ def read(input_file: InputFile) -> Recording:
         first = min(filter(None, map(_start, channels)), default=None)
         for number, channel in enumerate(channels):
             input_file.progress(number / len(channels))
-            recording.columns.append(_column(input_file, channel, first))
+            recording.columns.append(_column(input_file, file, channel, first))
     recording.started_at = first
     return recording
 
@@ -51,20 +53,27 @@ def _start(channel: TdmsChannel) -> datetime | None:
     return moment.replace(tzinfo=UTC)
 
 
-def _column(input_file: InputFile, channel: TdmsChannel, first: datetime | None) -> FileColumn:
+def _property(properties: Mapping[str, object], key: str) -> object:
+    return next((value for name, value in properties.items() if name.lower() == key), None)
+
+
+def _column(
+    input_file: InputFile, file: TdmsFile, channel: TdmsChannel, first: datetime | None
+) -> FileColumn:
     properties, series = channel.properties, input_file.spool.series()
     is_time = channel.dtype.kind == "M"
     for start in range(0, len(channel), CHUNK_ROWS):
         chunk = channel.read_data(start, CHUNK_ROWS)
         series.append((chunk - _EPOCH) / np.timedelta64(1, "s") if is_time else chunk)
-    unit = properties.get("unit_string") or properties.get("NI_UnitDescription")
-    step_s, start_at = float(properties.get("wf_increment", 0)), _start(channel)
+    unit = next((text for key in _UNIT_KEYS if (text := _property(properties, key))), "")
+    owners = (properties, file[channel.group_name].properties, file.properties)
+    rates_hz = (stated_rates(each, channel.name) for each in owners)
+    start_at = _start(channel)
     return FileColumn(
         channel.name,
         series,
         unit="s" if is_time else str(unit or unit_in(channel.name)),
-        # LabVIEW writes 1 when it was given no timing.
-        rate_hz=rounded_rate(1 / step_s) if step_s > 0 and step_s != 1 else None,
+        rate_hz=next((float(rates[0]) for rates in rates_hz if len(rates)), None),
         start_s=float(properties.get("wf_start_offset", 0))
         + ((start_at - first).total_seconds() if start_at and first else 0.0),
         group=channel.group_name,

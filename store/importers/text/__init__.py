@@ -3,25 +3,27 @@
 from store.importers.text.cells import cell_at, clock_seconds, parse_number
 from store.importers.text.dialect import split
 from store.importers.text.lines import LineReader, file_lines, opening_text
+from store.importers.text.serial_log import read_serial_log
 from store.importers.text.table import (
     NoTableError,
     TextTable,
+    as_described,
     read_table,
     read_tables,
-    with_stated_rate,
 )
 
 __all__ = [
     "LineReader",
     "NoTableError",
     "TextTable",
+    "as_described",
     "cell_at",
     "clock_seconds",
     "file_lines",
     "opening_text",
     "parse_number",
+    "read_serial_log",
     "read_table",
     "read_tables",
     "split",
-    "with_stated_rate",
 ]

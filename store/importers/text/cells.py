@@ -106,3 +106,11 @@ def clock_seconds(cell: str) -> float | None:
 def cell_at(row: Sequence[str], index: int) -> str:
     """The cell, or "" if the row is too short."""
     return row[index] if index < len(row) else ""
+
+
+def is_key(cell: str) -> bool:
+    return cell.rstrip().endswith((":", "="))
+
+
+def is_word(cell: str) -> bool:
+    return kind_of(cell) == "text" and not is_missing(cell)

@@ -1,68 +1,121 @@
-"""Where a table's numbers begin, the header rows above them, and what each column holds."""
+"""The header rows above a table: its names, units and rates, known by what they hold."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import accumulate
 
-from store.importers.columns import is_unit
+from store.importers.columns import SECONDS_PER, is_unit, is_voltage, rounded_rate
 from store.importers.text.cells import (
-    CellKind,
     cell_at,
-    clean_cell,
-    is_missing,
+    is_key,
+    is_word,
     kind_of,
     parse_number,
 )
 from store.importers.text.dialect import SPACES, TextRow, is_comment, split
+from store.importers.text.statements import is_statement, rate_in_cell
 
-_LINES_SEARCHED = 6
-_RATE_CELL = re.compile(r"([\d.,]+) ?Hz")
-_INTERVAL_CELL = re.compile(r"[\d.,eE-]+ s")
-# Rows that start with a word may be a list of settings, unless there are a great many.
-_CERTAIN_RUN, _CERTAIN_LABELLED_RUN = 10, 100
-_CELLS_SAMPLED = 5000
-_SUMMARY = re.compile(
-    r"(grand )?total|sum(me)?|mean|average|avg|median|mittelwert|std?(dev)?|sd|count|end"
-    r"|m(in|ax)(imum)?",
-    re.IGNORECASE,
-)
-_VALUES = ("number", "clock")
+_LINES_SEARCHED = 8
+_TIMING_CELL = re.compile(r"(-?\d[\d.,]*(?:e[+-]?\d+)?) ?(k?hz|(?<= )m?s)", re.IGNORECASE)
 
 
 @dataclass
 class Header:
-    """Each list is empty if there is no such row. `line` is the row of names, as written."""
+    """Each list is empty if there is no such row. `line` is the row of names, as written.
+
+    `mark_time` is the cell that holds the time in a table of marks beside the samples.
+    """
 
     names: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
     rates_hz: list[float | None] = field(default_factory=list)
     line: str = ""
+    mark_time: int | None = None
 
 
 def read_header(lines: Sequence[str], separator: str, width: int) -> Header:
     """Read names, units and rates from the numbers upwards, until a line does not fit."""
     header = Header()
-    for line in reversed([line for line in lines if re.search(r"[^\W_]", line)][-_LINES_SEARCHED:]):
-        cells = _cells(line, separator, width)
+    searched = [line for line in lines if re.search(r"[^\W_]", line)][-_LINES_SEARCHED:]
+    rows = [(line, _cells(line, separator, width)) for line in reversed(searched)]
+    for index, (line, cells) in enumerate(rows):
         filled = [cell for cell in cells if cell]
-        spans = len(cells) >= max(width - 1, min(width, 2)) and 2 * len(filled) >= width
+        higher = [row for text, row in rows[index + 1 :] if not is_statement(text)]
         if not filled or filled[0].endswith("="):
             break
-        if all(map(_RATE_CELL.fullmatch, filled)) and not header.names:
-            found = map(_RATE_CELL.fullmatch, cells)
-            header.rates_hz = [parse_number(rate[1], ".") if rate else None for rate in found]
-        elif _are_settings(filled) and not header.names:
+        if not header.names and (_take_timing(header, cells, width) or _are_settings(filled)):
             continue
-        elif not header.units and len(cells) >= width - 1 and _are_units(filled):
+        if is_statement(line):
+            continue
+        may_be_units = not header.units and len(cells) >= width - 1
+        names_above = not header.names and bool(higher) and _spans(higher[0], width)
+        if may_be_units and _are_units(filled, names_above):
             header.units = ["" if cell == "-" else _unbracketed(cell) for cell in cells]
-        elif spans and not header.names:
-            header.names, header.line = cells, line
+        elif _spans(cells, width) and not header.names:
+            header.names, header.line = _told_apart(cells, higher), line
         elif header.names or not is_comment(line):
             break
     header.names = header.names or header.units
     return header
+
+
+def _spans(cells: TextRow, width: int) -> bool:
+    return len(cells) >= max(width - 1, min(width, 2)) and 2 * sum(map(bool, cells)) >= width
+
+
+def _take_timing(header: Header, cells: TextRow, width: int) -> bool:
+    """Take a row of rates or of intervals. The heads of a table of marks may follow them."""
+    filled = [cell for cell in cells[:width] if cell]
+    if not filled or 2 * sum(bool(_TIMING_CELL.fullmatch(cell)) for cell in filled) <= len(filled):
+        return False
+    if filled[-1].lower().endswith("hz") or not header.rates_hz:
+        header.rates_hz = [_rate_of(cell) for cell in cells]
+    heads = [index for index, cell in enumerate(cells) if index >= width and cell == "Time (s)"]
+    header.mark_time = heads[0] if heads else header.mark_time
+    return True
+
+
+def _rate_of(cell: str) -> float | None:
+    found = _TIMING_CELL.fullmatch(cell)
+    if not found or found[2].lower().endswith("hz"):
+        return rate_in_cell(cell) if found else None
+    interval = parse_number(found[1].replace(",", "."), ".")
+    seconds = SECONDS_PER[found[2].lower()]
+    return rounded_rate(1 / (interval * seconds)) if interval and interval > 0 else None
+
+
+def _told_apart(names: TextRow, higher: list[TextRow]) -> TextRow:
+    """Where names repeat, a row above may tell the columns apart, as one of sensors does."""
+    counts = Counter(filter(None, names))
+    if max(counts.values()) == 1:
+        return names
+    for row in higher:
+        filled = [cell for cell in row if cell]
+        if all(": " in cell for cell in filled):
+            continue  # A setting of each sensor.
+        if len(filled) < 2 or is_key(filled[0]) or not all(map(is_word, filled)):
+            break
+        of_one_kind = len(counts) <= min(2, len(filled) - 1) and not any(map(_is_role, counts))
+        if of_one_kind and len(set(filled)) == counts.total():
+            return row  # The lower row says only what kind of values they are, such as CAL.
+        cells = [cell_at(row, index) for index in range(len(names))]
+        groups = list(accumulate(cells, _filled_forward))
+        longer = [
+            f"{group}: {name}" if group and counts[name] > 1 else name
+            for group, name in zip(groups, names, strict=True)
+        ]
+        return longer if len(set(filter(None, longer))) == counts.total() else names
+    return names
+
+
+def _filled_forward(earlier: str, cell: str) -> str:
+    return cell or earlier
+
+
+def _is_role(cell: str) -> bool:
+    return bool(re.search("emg|force|time", cell, re.IGNORECASE))
 
 
 def is_numbering(row: TextRow) -> bool:
@@ -74,16 +127,19 @@ def is_numbering(row: TextRow) -> bool:
 def _are_settings(cells: TextRow) -> bool:
     """Such as `Gain, 1000, 1000`, but not `time, 1, 2`."""
     numbers = [cell for cell in cells if kind_of(cell) == "number"]
-    mostly_numbers = 2 * len(numbers) >= len(cells) and not is_numbering(numbers)
-    return mostly_numbers or all(map(_INTERVAL_CELL.fullmatch, cells))
+    return 2 * len(numbers) >= len(cells) and not is_numbering(numbers)
 
 
 def _unbracketed(cell: str) -> str:
     return re.sub(r"^[\[(](.*)[\])]$", r"\1", cell)
 
 
-def _are_units(cells: TextRow) -> bool:
-    return 3 * sum(is_unit(cell) or cell != _unbracketed(cell) for cell in cells) >= 2 * len(cells)
+def _are_units(cells: TextRow, names_above: bool) -> bool:
+    """Below a row of names, a few known units are enough: the rest may be rare ones."""
+    known = sum(is_unit(cell.rstrip("*")) or cell != _unbracketed(cell) for cell in cells)
+    if names_above and not any(map(_is_role, cells)) and any(map(is_voltage, cells)):
+        return 4 * known >= len(cells)
+    return 3 * known >= 2 * len(cells)
 
 
 def _cells(line: str, separator: str, width: int) -> TextRow:
@@ -98,100 +154,3 @@ def _cells(line: str, separator: str, width: int) -> TextRow:
         [cell.strip() for cell in split(text, ",")],
     )
     return next((cells for cells in candidates if len(cells) == width), [text.strip()])
-
-
-@dataclass(frozen=True)
-class TableStructure:
-    """`lines` are all the lines above the numbers. `first_rows` are the first rows of numbers."""
-
-    lines: list[str]
-    header: Header
-    first_rows: list[TextRow]
-    kinds: list[CellKind]
-
-    def lines_like_samples(self, separator: str) -> list[int]:
-        """The indices of `lines` that look like samples. Leaving them out needs a warning."""
-
-        def is_like_samples(line: str) -> bool:
-            row = split(line, separator)
-            titled = line == self.header.line or is_comment(line) or _is_key(cell_at(row, 0))
-            return not titled and _count_values(row) >= max(len(self.kinds) - 1, 2)
-
-        return [index for index, line in enumerate(self.lines) if is_like_samples(line)]
-
-
-def find_structure(lines: Sequence[str], separator: str) -> TableStructure | None:
-    """The structure of the first table in `lines`, or None if they hold no numbers."""
-    run = _first_run(lines, separator)
-    if not run:
-        return None
-    rows = [split(lines[index], separator) for index in run]
-    kinds = _column_kinds(rows[len(rows) // 4 :])
-    while len(rows) > 1 and _belongs_above(rows, kinds):
-        rows, run = rows[1:], run[1:]
-    above = list(lines[: run[0]])
-    width = max(n + 1 for row in rows for n, cell in enumerate(row) if clean_cell(cell))
-    kinds = _column_kinds([row[:width] for row in rows])
-    while len(kinds) > 1 and 2 * sum(len(row) >= len(kinds) for row in rows) < len(rows):
-        kinds.pop()  # A cell that only a few rows have is a comment or a mistake.
-    return TableStructure(above, read_header(above, separator, len(kinds)), rows, kinds)
-
-
-def is_text_row(row: TextRow, kinds: Sequence[CellKind]) -> bool:
-    """Whether a row is a title, a header or a summary rather than a sample."""
-    if row and (_is_key(row[0]) or (kinds[0] != "text" and _SUMMARY.fullmatch(clean_cell(row[0])))):
-        return True
-    cells = [cell for cell, kind in zip(row, kinds, strict=False) if kind in _VALUES]
-    found = [kind_of(cell) for cell in cells if not is_missing(cell)]
-    return 2 * found.count("text") > len(found) if found else len(row) == 1 and is_word(row[0])
-
-
-def _is_key(cell: str) -> bool:
-    return cell.rstrip().endswith((":", "="))
-
-
-def is_word(cell: str) -> bool:
-    return kind_of(cell) == "text" and not is_missing(cell)
-
-
-def _count_values(row: TextRow) -> int:
-    return sum(kind_of(cell) in _VALUES for cell in row)
-
-
-def _first_run(lines: Sequence[str], separator: str) -> list[int]:
-    """The first long run of lines with numbers in them, or else the longest."""
-    runs: list[list[int]] = [[]]
-    for index, line in enumerate(lines):
-        row, run = split(line, separator), runs[-1]
-        if is_comment(line) or not any(map(clean_cell, row)) or (run and all(map(is_missing, row))):
-            continue
-        if any(kind_of(cell) in _VALUES for cell in row) and not _is_key(row[0]):
-            run.append(index)
-            if len(run) >= max(_CERTAIN_LABELLED_RUN, _CELLS_SAMPLED / len(row)):
-                return run
-        elif run:
-            labelled = is_word(split(lines[run[len(run) // 2]], separator)[0])
-            if len(run) >= (_CERTAIN_LABELLED_RUN if labelled else _CERTAIN_RUN):
-                return run
-            if labelled or len(row) > 1 or len(split(lines[run[-1]], separator)) == 1:
-                runs.append([])  # A single word among the first rows does not end the run.
-    return max(reversed(runs), key=len)
-
-
-def _column_kinds(rows: Sequence[TextRow]) -> list[CellKind]:
-    kinds: list[CellKind] = []
-    for cells in zip_longest(*rows, fillvalue=""):
-        counts = Counter(kind_of(cell) for cell in cells if not is_missing(cell))
-        kinds.append(counts.most_common(1)[0][0] if counts else "blank")
-    return kinds
-
-
-def _belongs_above(rows: Sequence[TextRow], kinds: Sequence[CellKind]) -> bool:
-    """Whether the first row, though it has numbers, is a setting or a header."""
-    row, below = rows[0], rows[len(rows) // 4 + 1 : -1] or rows[1:]
-    first = "".join([c for c, kind in zip(row, kinds, strict=False) if kind in _VALUES][:1])
-    if is_text_row(row, kinds) or (is_word(first) and not re.search(r"\d\W\d", first)):
-        return True
-    if 2 * len(row) <= min(map(len, below)):
-        return True
-    return is_numbering(row) and all(re.search(r"[.,]", "".join(other)) for other in below)

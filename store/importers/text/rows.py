@@ -8,8 +8,9 @@ from itertools import zip_longest
 import numpy as np
 
 from protocols.base.errors import GriplineError
-from store.importers.recording import Annotation, DecimalMark
-from store.importers.spool import Spool, SpooledArray, Values
+from store.importers.recording import Annotation, InputFile
+from store.importers.spool import SpooledArray, Values
+from store.importers.text import bulk
 from store.importers.text.cells import (
     CellKind,
     cell_at,
@@ -20,13 +21,12 @@ from store.importers.text.cells import (
     parse_number,
 )
 from store.importers.text.dialect import SPACES, DecimalMarks, TextRow, is_comment, split
-from store.importers.text.header import is_text_row
 from store.importers.text.lines import LineReader
+from store.importers.text.structure import is_text_row
 
 MAX_ANNOTATIONS = 10_000
 _SMALL_BATCH_LINES = 250
 _LINES_COMPARED = 200
-_NOTHING = {"", " ", "NA", "N/A", "#N/A", "null"}
 
 
 @dataclass
@@ -57,20 +57,32 @@ class Irregularities:
     empty_rows: Tally = field(default_factory=Tally)
     skipped: Tally = field(default_factory=Tally)
     cut_line: int = 0
+    first_is_cut: bool = False
     too_few_names: bool = False
 
 
 class RowParser:
     """Reads rows into one array for each column.
 
-    Text in the `comments` columns, or after a row's last cell, becomes an annotation.
+    Text in the `comments` columns, or after a row's last cell, becomes an annotation. If
+    cell `mark_time` holds a number, that is the annotation's time in seconds.
     """
 
     def __init__(
-        self, kinds: Sequence[CellKind], comments: list[int], decimals: DecimalMarks, spool: Spool
+        self,
+        kinds: Sequence[CellKind],
+        comments: list[int],
+        decimals: DecimalMarks,
+        input_file: InputFile,
+        mark_time: int | None,
     ) -> None:
         self.kinds, self.separator = list(kinds), decimals.separator
-        self.series: list[SpooledArray] = [spool.series() for _ in kinds]
+        self.series: list[SpooledArray] = [input_file.spool.series() for _ in kinds]
+        kept = [n for n, kind in enumerate(kinds) if kind == "text" and input_file.hints.keep_text]
+        self.labels: dict[int, dict[str, int]] = {column: {} for column in kept}
+        """For each column of words that is kept, the number that stands for each of its texts."""
+        self._mark_time = mark_time
+        self._is_large = input_file.path.stat().st_size >= bulk.ARROW_FROM_BYTES
         self.rows = 0
         self.annotations: list[Annotation] = []
         self.irregularities = Irregularities()
@@ -124,9 +136,12 @@ class RowParser:
         marks = {self._decimals.of(column) for column in self._numeric} or {"."}
         if len(marks) > 1 or self._empty_since or self._has_comments(lines):
             return False
-        columns = _parse_rows(lines, self.kinds, self.separator, marks.pop())
+        arrow = self._is_large and len(lines) > _SMALL_BATCH_LINES
+        columns = bulk.parse_rows(lines, self.kinds, self.separator, marks.pop(), arrow=arrow)
         if columns:
             self._store(columns, len(lines))
+        if columns and self.labels:
+            self._store_labels([split(line, self.separator) for line in lines])
         return bool(columns)
 
     def _has_comments(self, lines: list[str]) -> bool:
@@ -156,6 +171,7 @@ class RowParser:
         cells = dict(enumerate(zip_longest(*rows, fillvalue="")))
         wanted = [n for n in (*self._numeric, *self._clocks) if n in cells]
         self._store({n: self._parse(n, cells[n], numbers) for n in wanted}, len(rows))
+        self._store_labels(rows)
         return used
 
     def _check_row(self, row: TextRow, line: int, index: int) -> None:
@@ -172,6 +188,17 @@ class RowParser:
             )
         if short:
             self.irregularities.short_rows.add(line)
+        if (
+            extra
+            and self._mark_time is not None
+            and kind_of(cell_at(row, self._mark_time)) == "number"
+        ):
+            time_s = parse_number(row[self._mark_time], self._decimals.of(0))
+            text = " ".join(
+                dict.fromkeys(filter(None, map(str.strip, row[width : self._mark_time])))
+            )
+            self.annotations.append(Annotation(text, time_s))
+            return
         comment = " ".join([*(row[n] for n in self._comments if n < len(row)), *extra]).strip()
         if comment and comment != self._last_comment and len(self.annotations) < MAX_ANNOTATIONS:
             self.annotations.append(Annotation(comment.removeprefix("#* "), row=index))
@@ -179,7 +206,7 @@ class RowParser:
 
     def _parse(self, column: int, cells: Sequence[str], lines: list[int]) -> Values:
         mark, is_clock = self._decimals.of(column), column in self._clocks
-        if not is_clock and (plain := _parse_column(cells, mark)) is not None:
+        if not is_clock and (plain := bulk.parse_column(cells, mark)) is not None:
             return plain
         values = [clock_seconds(cell) if is_clock else parse_number(cell, mark) for cell in cells]
         for value, cell, line in zip(values, cells, lines, strict=True):
@@ -193,67 +220,8 @@ class RowParser:
                 series.append(columns[index] if index in columns else np.full(rows, np.nan))
         self.rows += rows
 
-
-def _parse_rows(
-    lines: list[str], kinds: Sequence[CellKind], separator: str, mark: DecimalMark
-) -> dict[int, Values] | None:
-    """The values by column, or None if any line needs a closer look."""
-    cells = len(split(lines[0], separator))
-    wanted = [n for n in range(cells) if n >= len(kinds) or kinds[n] != "text"]
-    text = _as_points("\n".join(lines), separator, mark)
-    if not (wanted and all(lines) and text and text.strip()):
-        return None
-    if separator == SPACES:
-        if cells != len(kinds) or len(text.split()) != cells * len(lines):
-            return None
-    elif text.count(separator) != (cells - 1) * len(lines):
-        return None
-    try:
-        table = np.loadtxt(
-            _filled(text, separator).split("\n"),
-            delimiter=None if separator == SPACES else separator,
-            usecols=wanted,
-            converters={n: _clock for n in wanted if n < len(kinds) and kinds[n] == "clock"},
-            comments=None,
-            quotechar='"',
-            ndmin=2,
-        )
-    except (ValueError, IndexError):
-        return None
-    empty, extra = np.isnan(table), [n >= len(kinds) for n in wanted]
-    if len(table) != len(lines) or empty.all(axis=1).any() or not empty[:, extra].all():
-        return None
-    return dict(zip(wanted, table.T, strict=True))
-
-
-def _parse_column(cells: Sequence[str], mark: DecimalMark) -> Values | None:
-    """One column of rows that were split some slower way, or None if a cell needs a closer look."""
-    text = _as_points("\n".join(cells), "\n", mark)
-    if text is None or "_" in text:  # Python reads 1_000 as a number.
-        return None
-    try:
-        return np.array(["nan" if cell in _NOTHING else cell for cell in text.split("\n")], float)
-    except ValueError:
-        return None
-
-
-def _as_points(text: str, separator: str, mark: DecimalMark) -> str | None:
-    """Beside decimal commas, a point may mark thousands."""
-    if mark == ".":
-        return text
-    return None if separator == "," or "." in text else text.replace(",", ".")
-
-
-def _filled(text: str, separator: str) -> str:
-    if separator == SPACES:
-        return text
-    pair, filled = separator * 2, f"{separator}nan{separator}"
-    text = f"\n{text}\n".replace(pair, filled).replace(pair, filled)
-    text = text.replace(f"\n{separator}", f"\nnan{separator}")
-    return text.replace(f"{separator}\n", f"{separator}nan\n")[1:-1]
-
-
-def _clock(cell: str) -> float:
-    if (seconds := clock_seconds(cell)) is None:
-        raise ValueError(cell)
-    return seconds
+    def _store_labels(self, rows: list[TextRow]) -> None:
+        for column, numbers in self.labels.items():
+            texts = (cell_at(row, column).strip() for row in rows)
+            codes = [numbers.setdefault(text, len(numbers)) if text else np.nan for text in texts]
+            self.series[column].append(codes)

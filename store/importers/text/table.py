@@ -10,12 +10,12 @@ from protocols.base.errors import GriplineError
 from store.importers.columns import meaning_of, unit_in, words
 from store.importers.recording import FileColumn, InputFile, Recording, local_time
 from store.importers.spool import SpooledArray
-from store.importers.text.cells import cell_at, parse_datetime
+from store.importers.text.cells import cell_at, is_word, parse_datetime
 from store.importers.text.dialect import SPACES, DecimalMarks, find_separator, splits_decimals
-from store.importers.text.header import TableStructure, find_structure, is_word
 from store.importers.text.lines import LineEdit, LineReader, file_lines
 from store.importers.text.rows import RowParser
-from store.importers.text.stated_rate import stated_rate
+from store.importers.text.statements import describe_columns
+from store.importers.text.structure import TableStructure, find_structure
 
 _Part = tuple[TableStructure, RowParser]
 
@@ -53,10 +53,9 @@ def read_table(input_file: InputFile, edit: LineEdit = list, *, title: str = "")
     return table
 
 
-def with_stated_rate(table: TextTable) -> Recording:
-    rate_hz = stated_rate(table.above)
-    for column in table.recording.columns:
-        column.rate_hz = column.rate_hz or rate_hz
+def as_described(table: TextTable) -> Recording:
+    """The table, with the names, units and rates that the lines above it state."""
+    describe_columns(table.recording.columns, table.above, table.separator)
     table.recording.simulated = any(c.name == "simulated" for c in table.recording.columns)
     return table.recording
 
@@ -163,9 +162,10 @@ def _start_table(
     kinds = ["text" if index in comments else kind for index, kind in enumerate(kinds)]
     marks = DecimalMarks(separator, input_file.hints.decimal)
     marks.learn(structure.first_rows, [n for n, kind in enumerate(kinds) if kind == "number"])
-    parser = RowParser(kinds, comments, marks, input_file.spool)
+    parser = RowParser(kinds, comments, marks, input_file, structure.header.mark_time)
     parser.skipped_lines.add(structure.header.line)
     parser.irregularities.too_few_names = too_few_names
+    parser.irregularities.first_is_cut = structure.first_is_cut
     for index in structure.lines_like_samples(separator):
         parser.irregularities.skipped.add(line + index, structure.lines[index])
     return structure, parser
@@ -187,6 +187,7 @@ def _column(structure: TableStructure, parser: RowParser, index: int) -> FileCol
     column = FileColumn(name, series, unit or unit_in(name), rate_hz)
     called = f"'{name}'" if name else f"Column {index + 1}"
     if parser.kinds[index] == "text":
+        column.labels = list(parser.labels.get(index, ()))
         example = next(filter(is_word, (cell_at(row, index) for row in structure.first_rows)), "")
         if re.match(r"\W*\d", example):
             column.fault = f"{called} has cells such as '{example[:40]}', which are not numbers."
@@ -220,6 +221,8 @@ def _warnings(parser: RowParser, timed: bool) -> Iterator[str]:
     found = parser.irregularities
     if found.too_few_names:
         yield "The line above its numbers has too few names for them, so its columns go by number."
+    if found.first_is_cut:
+        yield "Its first line is cut off, and was left out."
     if found.cut_line:
         yield f"Its last line ({found.cut_line:,}) is cut off, and was left out."
     if found.skipped.count:

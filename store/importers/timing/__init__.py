@@ -2,5 +2,6 @@
 
 from store.importers.timing.alignment import SAME_RATE, AlignedChannels
 from store.importers.timing.clocks import ClockFinder, wall_clock
+from store.importers.timing.consistency import check_timing
 
-__all__ = ["SAME_RATE", "AlignedChannels", "ClockFinder", "wall_clock"]
+__all__ = ["SAME_RATE", "AlignedChannels", "ClockFinder", "check_timing", "wall_clock"]

@@ -10,7 +10,7 @@ from store.importers.columns import Roles
 from store.importers.options import MAX_RATE_HZ
 from store.importers.recording import Annotation, FileColumn
 from store.importers.spool import Values
-from store.importers.timing.clocks import ClockFinder
+from store.importers.timing.clocks import Clock, ClockFinder
 from store.importers.timing.interpolation import ChannelInterpolator
 from store.importers.timing.rate import Indices, SamplingEstimate, estimate_sampling
 from store.samples import Samples, block_rows
@@ -37,20 +37,20 @@ class AlignedChannels:
         self.warnings: list[str] = []
         self.columns = [column for column, _ in roles.channels]
         self._emg = roles.emg
-        self._reference = max(roles.emg, key=lambda column: column.values.present)
+        self.reference = max(roles.emg, key=lambda column: column.values.present)
         self._clocks = {column: clocks.of(column) for column in self.columns}
-        self._clock = self._clocks[self._reference]
-        self._synchronous = [column for column in self.columns if self._shares_rows(column)]
-        rows = len(self._reference.values)
-        self._row_count = min(max(c.values.extent for c in self._synchronous), rows) or rows
-        self._present = self._row_count
+        self.clock = self._clocks[self.reference]
+        self.synchronous = [column for column in self.columns if self._shares_rows(column)]
+        rows = len(self.reference.values)
+        self.row_count = min(max(c.values.extent for c in self.synchronous), rows) or rows
+        self.present = self.row_count
         self.sampling = self._estimate_sampling(rate_hz)
-        self.rate_hz = rate_hz or self.sampling.rate_hz
+        self.rate_hz = rate_hz or self._nominal_rate()
         if not 1e-6 < self.rate_hz <= MAX_RATE_HZ:
             raise GriplineError(f"{self.rate_hz:.6g} Hz cannot be its rate. Give --rate HZ.")
         self._longest = max(round(LONGEST_STORED_GAP_S * self.rate_hz), 1)
         self._shifts = np.cumsum([0, *np.minimum(self.sampling.lost, self._longest)])
-        self.sample_count = self._present + int(self._shifts[-1])
+        self.sample_count = self.present + int(self._shifts[-1])
         self._check()
 
     @property
@@ -63,14 +63,24 @@ class AlignedChannels:
             if lost > self._longest
         }
 
+    def stretches(self, pause_s: float) -> list[tuple[int, int]]:
+        """The start and stop of each run of samples between gaps of at least `pause_s`."""
+        long = self.sampling.lost >= pause_s * self.rate_hz
+        stops = (self.sampling.before + self._shifts[:-1])[long].tolist()
+        starts = (self.sampling.before + self._shifts[1:])[long].tolist()
+        return list(zip([0, *starts], [*stops, self.sample_count], strict=True))
+
     def rate_of(self, column: FileColumn) -> float:
-        synchronous = column in self._synchronous
+        synchronous = column in self.synchronous
         return self.rate_hz if synchronous else 1 / self._interpolator(column).step_s
 
     def sample_of(self, annotation: Annotation) -> int:
         """The sample of an annotation: (t − start) · rate, less the time cut out of long gaps."""
+        if annotation.time_s is None and self.present == self.row_count:
+            losses = np.searchsorted(self.sampling.before, annotation.row, "right")
+            return min(annotation.row + int(self._shifts[losses]), self.sample_count - 1)
         if (time_s := annotation.time_s) is None:
-            time_s = self._clock.times(annotation.row, annotation.row + 1)[0]
+            time_s = self.clock.times(annotation.row, annotation.row + 1)[0]
         sample = np.nan_to_num((time_s - self.sampling.start_s) * self.sampling.rate_hz)
         for start, lost_s in self.outages.items():
             if sample > start + self._longest:
@@ -79,7 +89,7 @@ class AlignedChannels:
 
     def blocks(self) -> Iterator[Samples]:
         """Samples × `columns`. `warnings` is complete once these are used up."""
-        direct = [self.columns.index(column) for column in self._synchronous]
+        direct = [self.columns.index(column) for column in self.synchronous]
         others = {n: self._interpolator(c) for n, c in enumerate(self.columns) if n not in direct}
         rows, outages = block_rows(len(self.columns)), self.outages
         known, times = np.empty(0, np.int64), np.empty(0)
@@ -103,7 +113,7 @@ class AlignedChannels:
         """Chunks of rows: their sample numbers, their times in seconds, and synchronous values."""
         sampling, done = self.sampling, 0
         all_lost = np.cumsum([0, *sampling.lost])
-        for times, values in self._rows(self._synchronous):
+        for times, values in self._rows(self.synchronous):
             ordinals = np.arange(done, done + len(times))
             losses = np.searchsorted(sampling.before, ordinals, "right")
             if sampling.jitter_s:
@@ -114,22 +124,24 @@ class AlignedChannels:
     def _rows(self, columns: list[FileColumn]) -> Iterator[tuple[Values, Samples]]:
         """Chunks of times and values. With time stamps, rows empty in all `columns` are skipped."""
         rows = block_rows(len(self.columns))
-        for start in range(0, self._row_count, rows):
-            stop = min(start + rows, self._row_count)
-            times = self._clock.times(start, stop)
+        for start in range(0, self.row_count, rows):
+            stop = min(start + rows, self.row_count)
+            times = self.clock.times(start, stop)
             values = np.column_stack([column.values.read(start, stop) for column in columns])
             keep: NDArray[np.bool_] = np.isfinite(times)
-            if self._clock.stamps is not None and self._reference.values.present:
+            if self.clock.stamps is not None and self.reference.values.present:
                 keep &= np.isfinite(values).any(axis=1)
-            if keep.any():
+            if keep.all():
+                yield times, values
+            elif keep.any():
                 yield times[keep], values[keep]
 
     def _shares_rows(self, column: FileColumn) -> bool:
         """Whether the column was sampled with the EMG, and not less often or between its rows."""
-        clock, reference = self._clocks[column], self._reference.values
-        if clock != self._clock:
+        clock, reference = self._clocks[column], self.reference.values
+        if clock != self.clock and not _is_multiplexed(clock, self.clock):
             return False
-        if column is self._reference or not column.values.present:
+        if column is self.reference or not column.values.present:
             return True
         if not reference.present:
             return column.values.present > 0.9 * len(reference)
@@ -140,19 +152,19 @@ class AlignedChannels:
         return bool(with_emg.sum() >= 0.6 * ours.sum() and in_runs)
 
     def _estimate_sampling(self, given_hz: float | None) -> SamplingEstimate:
-        stated_hz = self._clock.rate_hz
-        if self._clock.stamps is None:
+        stated_hz = self.clock.rate_hz
+        if self.clock.stamps is None:
             assert stated_hz
-            sampling = SamplingEstimate(stated_hz, self._clock.start_s)
+            sampling = SamplingEstimate(stated_hz, self.clock.start_s)
         else:
-            reference = self._reference.values
+            reference = self.reference.values
             times = reference.spool.series()
-            whole = reference.present == self._row_count
-            for chunk, _ in self._rows([self._reference] if whole else self._synchronous):
+            whole = reference.present == self.row_count
+            for chunk, _ in self._rows([self.reference] if whole else self.synchronous):
                 times.append(chunk)
             if untimed := max(reference.present - len(times), 0):
                 self.warnings.append(f"Rows with EMG but no time were left out: {untimed:,}.")
-            self._present = len(times)
+            self.present = len(times)
             sampling = estimate_sampling(times, given_hz or stated_hz)
         found = sampling.rate_hz
         if given_hz and abs(given_hz / found - 1) > SAME_RATE:
@@ -174,26 +186,40 @@ class AlignedChannels:
             )
         return sampling
 
+    def _nominal_rate(self) -> float:
+        """Uneven stamps cannot correct a stated rate by a small amount."""
+        stated_hz, found_hz = self.clock.rate_hz, self.sampling.rate_hz
+        if stated_hz and self.sampling.jitter_s and abs(stated_hz / found_hz - 1) <= SAME_RATE:
+            return stated_hz
+        return found_hz
+
     def _interpolator(self, column: FileColumn) -> ChannelInterpolator:
         return ChannelInterpolator(column, self._clocks[column], nearest=column in self._emg)
 
     def _check(self) -> None:
-        if self.sample_count > _MAX_LOST_PER_SAMPLE * self._present + 5 * self._longest:
+        if self.sample_count > _MAX_LOST_PER_SAMPLE * self.present + 5 * self._longest:
             raise GriplineError(
                 "Its times are mostly gaps, so they are not those of evenly sampled EMG. "
                 "Name another column with --time, or give --time none --rate HZ."
             )
         for column in self._emg:
-            if column in self._synchronous:
+            if column in self.synchronous:
                 continue
             rate_hz = self.rate_of(column)
             if abs(rate_hz / self.sampling.rate_hz - 1) > SAME_RATE:
                 raise GriplineError(
-                    f"'{self._reference.name}' was sampled at {self.sampling.rate_hz:.6g} Hz and "
+                    f"'{self.reference.name}' was sampled at {self.sampling.rate_hz:.6g} Hz and "
                     f"'{column.name}' at {rate_hz:.6g} Hz. EMG is never resampled: "
                     "choose channels of one rate with --emg."
                 )
             self.warnings.append(
-                f"'{column.name}' was not sampled at the same instants as '{self._reference.name}'."
+                f"'{column.name}' was not sampled at the same instants as '{self.reference.name}'."
                 " Each of its samples went to the nearest of those, over that channel's span."
             )
+
+
+def _is_multiplexed(ours: Clock, theirs: Clock) -> bool:
+    """Whether one converter took both in turn: at one rate, and less than a sample apart."""
+    if ours.stamps is not None or theirs.stamps is not None or ours.rate_hz != theirs.rate_hz:
+        return False
+    return abs(ours.start_s - theirs.start_s) * (ours.rate_hz or 0) < 1 - 1e-6

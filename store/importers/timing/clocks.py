@@ -10,8 +10,14 @@ import numpy as np
 from protocols.base.errors import GriplineError
 from store.importers.columns import (
     SECONDS_PER,
+    advances,
     column_list,
+    counts_samples,
+    first_steps,
+    is_counter,
+    is_ramp,
     meaning_of,
+    rises_evenly,
     seconds_per_unit,
     select,
     select_one,
@@ -57,8 +63,11 @@ class ClockFinder:
         self._times = [c for c in columns if meanings[c] == "time" and advances(c)]
         self._counters = [c for c in columns if meanings[c] == "counter"]
         first = columns[0]
-        if meanings[first] is None and len(columns) > 1 and rises_evenly(first):
-            (self._counters if is_counter(first) else self._times).append(first)
+        if meanings[first] is None and len(columns) > 1 and first.times is None:
+            if is_counter(first) and (rises_evenly(first) or is_ramp(first)):
+                self._counters.append(first)
+            elif rises_evenly(first):
+                self._times.append(first)
         if first in self._times:
             self._times += [c for c in columns[1:] if not meanings[c] and is_unnamed_time(c, first)]
             self._times.sort(key=self._columns.index)
@@ -73,9 +82,16 @@ class ClockFinder:
             self._times, self._counters = [chosen] if chosen else [], []
             self.timing += self._times
 
+    @property
+    def row_clocks(self) -> list[FileColumn]:
+        """The columns of times, or else the counters."""
+        return self._times or self._counters
+
     def of(self, column: FileColumn) -> Clock:
         """The column's clock: a column of times, or else a counter, or else the stated rate."""
         rate = column.rate_hz or self._options.rate_hz
+        if column.times is not None and self._options.time is None:
+            return Clock(column.rate_hz, 0.0, column.times)
         own = self._columns[max(self._columns.index(column) - 1, 0)]
         if own.fault and own in self.timing and len(self._times) > 1:
             # Another channel's times must not stand in for these.
@@ -86,8 +102,8 @@ class ClockFinder:
             raise GriplineError(f"{faults[0]} Mend those cells, or give --rate HZ.")
         if not rate:
             raise GriplineError(
-                "It has no column of times, and states no rate. Give --rate HZ, "
-                f"or --time COL.{column_list(self._columns)}"
+                "It has no column of times, and states no rate. Give --rate HZ, or --time COL "
+                f"if a column holds times.{column_list(self._columns)}"
             )
         for counter in self._counters:
             if counter.group == column.group and len(counter.values) == len(column.values):
@@ -145,6 +161,8 @@ def find_time_unit(time: FileColumn, rate_hz: float | None, warnings: list[str])
     """
     if stated := seconds_per_unit(time):
         return stated
+    if counts_samples(time.name, time.unit) and not rate_hz:
+        raise GriplineError(f"'{time.name}' counts samples, so it gives no rate. Give --rate HZ.")
     step = _typical_step(time.values)
     for scale in (SECONDS_PER[unit] for unit in _LIKELY_HZ):
         is_unix = _UNIX_2000 < time.values.low * scale < _UNIX_2100 and step * scale < 0.05
@@ -172,27 +190,11 @@ def wall_clock(time_s: float) -> datetime | None:
     return datetime.fromtimestamp(time_s, UTC) if _UNIX_2000 < time_s < _UNIX_2100 else None
 
 
-def _steps(series: SpooledArray) -> Values:
-    values = series.head()
-    return np.diff(values[np.isfinite(values)])
-
-
 def _typical_step(series: SpooledArray) -> float:
     """The median step between rows. If most stamps repeat, the mean step."""
-    steps = np.abs(_steps(series))
+    steps = np.abs(first_steps(series))
     usual = float(np.median(steps)) if len(steps) else 0.0
     return usual or (series.high - series.low) / (series.present - 1)
-
-
-def advances(column: FileColumn) -> bool:
-    return column.values.high > column.values.low and column.meaning != "text"
-
-
-def rises_evenly(column: FileColumn) -> bool:
-    steps = _steps(column.values)
-    if len(steps) < 2 or not advances(column) or (steps < 0).mean() > 0.001:
-        return False
-    return bool((steps > 0).mean() > 0.1 and np.percentile(steps, 75) < 4 * steps[steps > 0].mean())
 
 
 def is_unnamed_time(column: FileColumn, time: FileColumn) -> bool:
@@ -203,17 +205,12 @@ def is_unnamed_time(column: FileColumn, time: FileColumn) -> bool:
     return bool(unnamed) and distance < (theirs.high - theirs.low) / 10 and rises_evenly(column)
 
 
-def is_counter(column: FileColumn) -> bool:
-    steps = _steps(column.values)
-    return bool(len(steps) and np.median(steps) == 1 and (steps == np.round(steps)).all())
-
-
 def unwrap_counter(counter: SpooledArray) -> SpooledArray | None:
     """The sample number of each row, from 0. None if the column does not count samples.
 
     n[i] = n[i−1] + (c[i] − c[i−1]) mod P, where the counter c has P = max − min + 1 values.
     """
-    steps = _steps(counter)
+    steps = first_steps(counter)
     if counter.present < len(counter) or not len(steps) or (steps == 1).mean() < 0.7:
         return None
     period = counter.high - counter.low + 1

@@ -17,6 +17,7 @@ Indices = NDArray[np.int64]
 _LONG_STEP = 1.45
 _MIN_REGULAR_STEPS = 5
 _WINDOW = 256
+_BURST_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,20 @@ def estimate_sampling(times: SpooledArray, stated_hz: float | None) -> SamplingE
     that lies within the relative tolerance
 
         2 · jitter · rate · (gaps + 1) / rows, limited to between 10⁻⁶ and 0.01.
+
+    Stamps that crowd into bursts seem to show a high rate with many gaps. If the bursts themselves
+    come at `stated_hz`, they are packets that were stamped on arrival, and nothing was lost.
     """
+    found = _estimate(times, stated_hz)
+    if stated_hz and len(found.lost) and found.rate_hz > (1 + _BURST_TOLERANCE) * stated_hz:
+        burst_s = float(np.percentile(found.lost + 1, 75)) / found.rate_hz
+        packets = _estimate(times, stated_hz, burst_s)
+        if abs(packets.rate_hz / stated_hz - 1) <= _BURST_TOLERANCE:
+            return packets
+    return found
+
+
+def _estimate(times: SpooledArray, stated_hz: float | None, burst_s: float = 0) -> SamplingEstimate:
     head = times.head(4 * CHUNK_ROWS)
     steps = np.diff(head)
     if not len(steps) or not (steps > 0).any():
@@ -57,9 +71,10 @@ def estimate_sampling(times: SpooledArray, stated_hz: float | None) -> SamplingE
         )
     # Times written to six digits are exact at first, and coarser as they grow.
     last_steps = np.diff(times.read(max(len(times) - CHUNK_ROWS, 0), len(times)))
-    step = _exact_step(steps, stated_hz) if _exact_step(last_steps, stated_hz) else None
+    may_be_exact = not burst_s and _exact_step(last_steps, stated_hz)
+    step = _exact_step(steps, stated_hz) if may_be_exact else None
     jittered = step is None
-    long_step = 1.5 * (step or max(_coarse_step(steps), _coarse_step(last_steps)))
+    long_step = 1.5 * (step or max(_coarse_step(steps), _coarse_step(last_steps), burst_s))
     before, jumps = _jumps(times, long_step)
     if step:
         lost = np.rint(jumps / step).astype(np.int64) - 1
@@ -67,13 +82,15 @@ def estimate_sampling(times: SpooledArray, stated_hz: float | None) -> SamplingE
         # Fit once with every jump counted as a loss, then again with only the real losses.
         lost = np.ones(len(before), np.int64)
         for _ in range(2):
-            step = _fit_line(times, before[lost > 0])[0] or long_step
+            fitted = _fit_line(times, before[lost > 0])[0] or long_step
+            step = 1 / stated_hz if burst_s and stated_hz else fitted
             lost = _lost_at_jumps(times, before, step, long_step)
     before, lost = before[lost > 0], lost[lost > 0]
     interval, start, jitter = _fit_line(times, before)
     rate = 1 / (interval or long_step)
 
-    tolerance = np.clip(2 * jitter * rate * (len(lost) + 1) / len(times), 1e-6, 0.01)
+    widest = _BURST_TOLERANCE if burst_s else 0.01
+    tolerance = np.clip(2 * jitter * rate * (len(lost) + 1) / len(times), 1e-6, widest)
     nominal = (r for r in (stated_hz, round(rate)) if r and abs(r / rate - 1) <= tolerance)
     rate = float(next(nominal, f"{rate:.8g}"))
     if jittered:
@@ -126,8 +143,8 @@ def _jumps(times: SpooledArray, long_step: float) -> tuple[Indices, Values]:
             now = chunk[back[0]]
             raise GriplineError(
                 f"Time goes back at sample {row + back[0] + 1:,}, from "
-                f"{now - steps[back[0]]:.13g} s to {now:.13g} s. Put each trial in a file of "
-                "its own, or take the rows as they come with --time none --rate HZ."
+                f"{now - steps[back[0]]:.13g} s to {now:.13g} s. Start a new trial there with "
+                "--split pauses, or take the rows as they come with --time none --rate HZ."
             )
         found = np.flatnonzero(steps > long_step)
         places.append(row + found)

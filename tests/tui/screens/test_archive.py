@@ -33,7 +33,7 @@ async def test_a_file_is_imported_and_exported(tmp_path, monkeypatch):
         await screen.sees("no sessions")
         await screen.press("i", *"in.csv", "enter")
         await screen.sees("1000 Hz")
-        await screen.press(*["enter"] * 6)
+        await screen.press(*["enter"] * 6, *"mV", *["enter"] * 3)
         await screen.sees("Imported")
         await screen.press("enter")
         await screen.sees("1 session")
@@ -41,7 +41,22 @@ async def test_a_file_is_imported_and_exported(tmp_path, monkeypatch):
         await screen.sees("Exported")
     with open_session("in.h5") as session:
         np.testing.assert_allclose(session.trials[0].raw, rows[:, 1:])
+        assert session.emg_unit == "mV"
     assert (tmp_path / "in.mat").is_file()
+
+
+@driven
+async def test_a_question_of_the_importer_can_be_answered_in_the_form(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "in.txt").write_text("12,345\n13,521\n11,111\n")
+    async with terminal(tmp_path) as screen:
+        await screen.sees("no sessions")
+        await screen.press("i", *"in.txt", "enter")
+        await screen.sees("Decimal mark")
+        await screen.press(*["enter"] * 4, *"1000", *["enter"] * 3, "left", "enter", "enter")
+        await screen.sees("Imported")
+    with open_session("in.h5") as session:
+        assert session.trials[0].raw[0, 0] == 12.345
 
 
 @driven

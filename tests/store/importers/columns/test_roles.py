@@ -30,7 +30,10 @@ def roles(session):
 )
 def test_obvious_names_are_enough(tmp_path, names, expected):
     session = imported(tmp_path, named(*names))
-    assert (roles(session), session.warnings) == (expected, "")
+    assert roles(session) == expected
+    left = [f"'{name}'" for name in names if f":{name}" not in expected]
+    said = f"input0-0.txt: Left out: {', '.join(left)}. --emg, --force or --aux would keep them."
+    assert session.warnings == (said if left else "")
 
 
 def test_a_guess_and_a_column_left_out_are_both_said(tmp_path):
@@ -131,3 +134,34 @@ def test_a_poor_signal_earns_a_warning_and_is_imported(tmp_path, spoil, warning)
     session = imported(tmp_path, text([NAMES, *(spoil(*row) for row in ROWS)]))
     assert session.samples.shape == SAMPLES.shape
     assert warning in session.warnings
+
+
+@pytest.mark.parametrize("ramp", [np.arange(COUNT) / 2, np.arange(COUNT) % 256])
+def test_a_ramp_is_never_guessed_to_be_emg(tmp_path, ramp):
+    content = text(
+        [["time", "emg_a", "emg_b"], *([*r[:2], n] for r, n in zip(ROWS, ramp, strict=True))]
+    )
+    session = imported(tmp_path, content)
+    assert (roles(session), "Left out: 'emg_b'" in session.warnings) == ("emg:emg_a", True)
+
+
+def test_a_torque_is_the_force_where_the_load_cell_shows_only_noise(tmp_path):
+    session = imported(tmp_path, named("EMG", "LoadCell", "Torque"))
+    assert roles(session) == "emg:EMG force:Torque"
+    assert "'LoadCell' shows only noise" in session.warnings
+    assert roles(imported(tmp_path, named("EMG", "Torque", "LoadCell"))) == "emg:EMG force:LoadCell"
+
+
+def test_fz_is_a_force_unless_it_is_an_eeg_electrode(tmp_path):
+    assert roles(imported(tmp_path, named("EMG", "Fz (uV)", "Fz"))) == "emg:EMG force:Fz"
+
+
+def test_capital_mv_is_millivolts(tmp_path):
+    session = imported(tmp_path, named("EMG (MV)", "EMG b (UV)", "force"))
+    assert [unit for _, _, unit in session.channels] == ["mV", "uV", ""]
+
+
+def test_a_warning_that_all_files_earn_is_given_once(tmp_path):
+    session = imported(tmp_path, *[named("emg1", "ACC X", "force")] * 2)
+    assert session.warnings.startswith("input0-0.txt and input0-1.txt: Left out: 'ACC X'")
+    assert session.warnings.count("Left out") == 1

@@ -4,7 +4,7 @@ import edfio
 import numpy as np
 import openpyxl
 import pytest
-from nptdms import ChannelObject, TdmsWriter
+from nptdms import ChannelObject, GroupObject, RootObject, TdmsWriter
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
@@ -57,6 +57,10 @@ def lvm_segment(start, stop, offset=0):
 TEXTS = {
     "Vicon": VICON,
     "LabChart": LABCHART_HEAD + text(ROWS, "\t"),
+    "LabChart, units in the ranges": LABCHART_HEAD.replace("10.000 V", "500.0 N").replace(
+        "UnitName=\tV\tV\tN\n", ""
+    )
+    + text(ROWS, "\t"),
     "LabChart without times": LABCHART_HEAD + text(SIGNALS, "\t"),
     "BIOPAC": BIOPAC_HEAD
     + "min\tCH1\tCH2\tCH3\t\n\t2500\t2500\t2500\t\n"
@@ -148,11 +152,35 @@ def test_tdms_groups_at_different_rates_are_one_recording(tmp_path):
     assert_allclose(session.samples, np.column_stack([EMG[:, 0], 100 * TIME]))
 
 
-def test_an_edf_file_with_pauses_is_not_read_as_continuous(tmp_path):
+@pytest.mark.parametrize("key", ["Sample Rate", "SamplingFrequency (Hz)", "fs", "dt"])
+@pytest.mark.parametrize("owner", ["channel", "group", "file"])
+def test_a_tdms_rate_is_taken_from_any_property_that_states_it(tmp_path, key, owner):
+    stated = {owner: {key: 0.001 if key == "dt" else "1000"}}
+    with TdmsWriter(tmp_path / "a.tdms") as writer:
+        channel = ChannelObject("run", "EMG", EMG[:50, 0], stated.get("channel"))
+        writer.write_segment(
+            [RootObject(stated.get("file")), GroupObject("run", stated.get("group")), channel]
+        )
+    assert imported(tmp_path, tmp_path / "a.tdms").rate == RATE
+
+
+def test_a_pause_in_an_edf_file_is_a_gap(tmp_path):
     signal = edfio.EdfSignal(EMG[:2000, 0], RATE, label="EMG")
-    whole = edfio.Edf([signal], annotations=[]).to_bytes()
-    with pytest.raises(GriplineError, match="pauses"):
-        imported(tmp_path, whole.replace(b"+1\x14\x14", b"+9\x14\x14").replace(b"EDF+C", b"EDF+D"))
+    whole = edfio.Edf([signal], annotations=[edfio.EdfAnnotation(0.5, None, "go")]).to_bytes()
+    paused = whole.replace(b"+1\x14\x14", b"+9\x14\x14").replace(b"EDF+C", b"EDF+D")
+    session = imported(tmp_path, paused)
+    assert (session.rate, session.gaps, session.marks) == (RATE, [(1000, 9000)], [(500, "go")])
+    assert_allclose(session.samples[9000:, 0], EMG[1000:2000, 0], atol=1e-4)
+    assert imported(tmp_path, paused, split="pauses").trials == [(0, 1000), (9000, 10_000)]
+
+
+def test_edf_limits_with_decimal_commas_still_scale_the_values(tmp_path):
+    signal = edfio.EdfSignal(EMG[:2000, 0], RATE, label="EMG", physical_range=(-2.5, 2.5))
+    whole = edfio.Edf([signal]).to_bytes()
+    session = imported(tmp_path, whole.replace(b"-2.5    2.5", b"-2,5    2,5"))
+    assert_allclose(session.samples[:, 0], EMG[:2000, 0], atol=1e-4)
+    unscaled = imported(tmp_path, whole.replace(b"-2.5    2.5", b"low     top"))
+    assert (unscaled.channels[0][2], "no usable range" in unscaled.warnings) == ("counts", True)
 
 
 def workbook(path, **sheets):
@@ -174,9 +202,24 @@ def test_a_workbooks_sheet_of_samples_is_found_or_chosen(tmp_path):
     assert_array_equal(imported(tmp_path, path, table="right").samples, SAMPLES[:300])
 
 
-def test_a_sheet_with_a_stray_far_cell_is_refused_before_it_fills_memory(tmp_path):
-    book = openpyxl.Workbook()
-    book.active["A1"] = book.active["XFD1048576"] = 1
+def test_an_instruments_layout_is_known_in_a_workbook_too(tmp_path):
+    head = [["Devices"], [2000], [None, None, "EMG - Voltage"], ["Frame", "Sub Frame", "A", "B"]]
+    table = [*head, [None, None, "V", "V"], *([1 + n // 10, n % 10, *EMG[n]] for n in range(200))]
+    session = imported(tmp_path, workbook(tmp_path / "a.xlsx", vicon=table))
+    assert (session.rate, session.channels) == (2000, [("A", "emg", "V"), ("B", "emg", "V")])
+
+
+def test_a_far_cell_that_is_only_formatted_does_no_harm(tmp_path):
+    book = openpyxl.load_workbook(workbook(tmp_path / "a.xlsx", a=[NAMES, *ROWS[:50]]))
+    book["a"]["XFD1048576"].number_format = "0.00"
     book.save(tmp_path / "a.xlsx")
-    with pytest.raises(GriplineError, match="cells a sheet"):
+    assert_array_equal(imported(tmp_path, tmp_path / "a.xlsx").samples, SAMPLES[:50])
+
+
+@pytest.mark.parametrize("cell", ["XFD1048576", "CA1048576"])
+def test_a_sheet_with_a_stray_far_cell_is_refused_before_it_fills_memory(tmp_path, cell):
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active[cell] = 1
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(GriplineError, match=r"row 1,048,576.*cells a sheet"):
         imported(tmp_path, tmp_path / "a.xlsx")

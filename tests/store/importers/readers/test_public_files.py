@@ -26,6 +26,10 @@ FILES = [
     ("biopac/r42_test.acq", None, "mV", 1000, 7901, [-0.02319336, -0.00396729]),
     ("biopac/nojournal-5.0.1.acq", "1", "mV", 1000, 61893, [0.34936523]),
     ("spike2/max_push1.mat", None, "", 2000, 20001, [0.07934562, 0.10477691]),
+    ("c3d/Gait.c3d", None, "V", 1000, 4870, []),
+    ("spike2/tremor_kinetic.smr", None, "V", 5000, 222459, [8.239738e-06]),
+    ("wav/pulse_1.wav", None, "", 44100, 94208, [-10, -10, -9]),
+    ("xdf/minimal.xdf", "1-3", "", 10, 9, [192]),
     ("edf/short_psg.edf", "EEG Fpz-Cz", "uV", 100, 30000, [5.01684982, -2.57875458]),
     ("edf/test_subsecond.edf", None, "uV", 128, 89344, [6.24730297, 7.57651637]),
     ("edf/test_generator.bdf", "ramp 7Hz", "uV", 500, 15000, [-962.66650931]),
@@ -104,4 +108,11 @@ def test_a_grid_takes_its_geometry_from_a_rig(shared_data, tmp_path):
     assert (session.samples.shape, session.rate) == ((66560, 65), 2048)
     assert_allclose(session.samples[0, [0, 63, 64]], [10.172526, 11.698405, 1.640534], rtol=1e-6)
     assert (session.metadata.layout.shape, session.channels[0][2]) == ((13, 5), "uV")
-    assert session.warnings == ""
+    (warning,) = session.metadata.warnings
+    assert (warning.count("Left out"), warning.count("[a.u]")) == (1, 10)
+
+
+def test_spike2s_export_for_matlab_gives_emg_and_torque_as_stored(shared_data, tmp_path):
+    session = imported(tmp_path, *sorted((shared_data / "ankle").glob("*.mat"))[:2])
+    assert session.channels == [("EMG_TA", "emg", "V"), ("Torque", "force", "Nm")]
+    assert_allclose(session.samples[0], [-0.00808716, -17.70019531], atol=1e-8)

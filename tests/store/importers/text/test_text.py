@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from protocols.base.errors import GriplineError
-from store.importers.text import lines
+from store.importers.text import bulk, lines
 from tests.support.imports import COUNT, EMG, NAMES, RATE, SAMPLES, imported, rows, text
 
 ROWS = rows()
@@ -106,6 +106,25 @@ def test_a_table_gives_the_same_session_however_it_is_saved(tmp_path, content):
 def test_the_size_of_a_batch_changes_nothing(tmp_path, monkeypatch, name):
     monkeypatch.setattr(lines, "BATCH_CHARACTERS", 997)
     assert_array_equal(imported(tmp_path, SAME[name]).samples, SAMPLES)
+
+
+@pytest.mark.parametrize(
+    "name", ["aligned spaces", "comma and space", "decimal commas", "quoted", "text columns"]
+)
+def test_the_parser_for_large_files_gives_the_same_samples(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(bulk, "ARROW_FROM_BYTES", 0)
+    monkeypatch.setattr(bulk, "_with_numpy", None)
+    assert_array_equal(imported(tmp_path, SAME[name]).samples, SAMPLES)
+
+
+def test_the_parser_for_large_files_keeps_empty_cells_in_their_places(tmp_path, monkeypatch):
+    monkeypatch.setattr(bulk, "ARROW_FROM_BYTES", 0)
+    table = [list(row) for row in TABLE]
+    table[101][1] = table[1004][2] = ""
+    samples = imported(tmp_path, text(table)).samples
+    assert np.argwhere(samples != SAMPLES).tolist() == [[100, 0], [1003, 1]]
+    with pytest.raises(GriplineError, match="Line 901 has 3 cells"):
+        imported(tmp_path, with_row(["", *ROWS[899][1:]], " "))
 
 
 @pytest.mark.parametrize("units", [["ms", "µV", "µV", "N"], ["[ms]", "[µV]", "[µV]", "[N]"]])

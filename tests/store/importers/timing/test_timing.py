@@ -118,8 +118,75 @@ def test_a_rate_at_odds_with_the_times_is_pointed_out(tmp_path):
     content = stamped(np.arange(5000) / 1000)
     given_rate = imported(tmp_path, content, rate_hz=2000)
     assert (given_rate.rate, "own rate is 1000 Hz" in given_rate.warnings) == (2000, True)
-    stated = imported(tmp_path, "Sample rate: 2000\n" + content)
-    assert (stated.rate, "states 2000 Hz" in stated.warnings) == (1000, True)
+    stated = imported(tmp_path, "Sample rate: 1024\n" + content)
+    assert (stated.rate, "states 1024 Hz" in stated.warnings) == (1000, True)
+
+
+def test_a_stated_rate_far_from_the_times_is_asked_about(tmp_path):
+    content = "Sample rate: 2000\n" + stamped(np.arange(5000) / 1000)
+    with pytest.raises(GriplineError, match=r"states 2000 Hz.*--time none.*--rate 1000"):
+        imported(tmp_path, content)
+    assert imported(tmp_path, content, time="none").rate == 2000
+    assert imported(tmp_path, content, rate_hz=1000).rate == 1000
+
+
+def in_bursts(rows):
+    """250 Hz, stamped as each half second's rows are written out."""
+    return stamped(0.48 * (1 + rows // 120) + rows % 120 / 8000, ".3f")
+
+
+@pytest.mark.parametrize(("above", "given"), [("%Sample Rate = 250.0 Hz\n", None), ("", 250)])
+def test_stamps_in_bursts_do_not_overrule_a_known_rate(tmp_path, above, given):
+    session = imported(tmp_path, above + in_bursts(np.arange(1200)), rate_hz=given)
+    assert (session.rate, session.gaps) == (250, [])
+    assert_array_equal(session.samples[:, 0], EMG[:1200])
+
+
+def test_bursts_that_were_lost_are_still_a_gap(tmp_path):
+    content = in_bursts(np.flatnonzero(without([(2400, 2880)], 6000)))
+    assert imported(tmp_path, content, rate_hz=250).gaps == [(2400, 2880)]
+
+
+def test_times_that_make_it_mostly_gaps_are_asked_about(tmp_path):
+    content = stamped(np.arange(1200) // 120 * 0.5 + np.arange(1200) % 120 / 1000)
+    with pytest.raises(GriplineError, match=r"74 % of the samples.*--rate 1000.*--time none"):
+        imported(tmp_path, content)
+    assert len(imported(tmp_path, content, rate_hz=1000).gaps) == 9
+    assert len(imported(tmp_path, content, time="none", rate_hz=240).samples) == 1200
+
+
+def test_a_rate_of_one_hertz_is_asked_about(tmp_path):
+    content = stamped(np.arange(500), "d", name="time (s)")
+    for emg in (None, "emg"):
+        with pytest.raises(GriplineError, match=r"at 1 Hz.*--rate.*--time-unit"):
+            imported(tmp_path, content, emg=emg)
+    assert imported(tmp_path, content, time_unit="ms").rate == 1000
+    assert len(imported(tmp_path, content, rate_hz=2000).samples) == 500
+
+
+@pytest.mark.parametrize("name", ["Time [samples]", "time_in_samples", "Time (frames)"])
+def test_time_in_samples_is_not_milliseconds(tmp_path, name):
+    content = stamped(4000 + np.arange(500), "d", name=name)
+    for time in (None, "1"):
+        with pytest.raises(GriplineError, match="Give --rate"):
+            imported(tmp_path, content, time=time)
+    assert len(imported(tmp_path, content, rate_hz=2048).samples) == 500
+
+
+def test_a_force_that_ends_early_may_be_slower_and_is_asked_about(tmp_path):
+    content = text([["emg", "force"], *([EMG[n], n if n < 100 else ""] for n in range(1000))])
+    with pytest.raises(GriplineError, match=r"ends after 100 of 1,000 rows.*--force"):
+        imported(tmp_path, content, rate_hz=1000)
+    assert imported(tmp_path, content, rate_hz=1000, force="force").gaps == [(100, 1000)]
+
+
+def test_emg_that_is_mostly_empty_cells_is_asked_about(tmp_path):
+    content = text([["emg", "sync"], *(["" if n % 4 else EMG[n], 0] for n in range(1000))])
+    with pytest.raises(GriplineError, match=r"only 250 of .* rows.*--emg"):
+        imported(tmp_path, content, rate_hz=1000)
+    assert (
+        np.isfinite(imported(tmp_path, content, rate_hz=1000, emg="1").samples[:, 0]).sum() == 250
+    )
 
 
 def test_times_that_go_back_are_refused_unless_set_aside(tmp_path):

@@ -1,0 +1,80 @@
+"""Names, units and rates are found by what a line holds, wherever above the numbers it stands."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from protocols.base.errors import GriplineError
+from tests.support.imports import RATE, SAMPLES, imported, rows, text
+
+ROWS = rows()[:300]
+SIGNALS = [row[1:] for row in ROWS]
+CHANNELS = [("EMG a", "emg", "mV"), ("EMG b", "emg", "mV"), ("Grip", "force", "kg")]
+NAMES = "EMG a,EMG b,Grip\n"
+
+HEADS = {
+    "rows of units and rates": NAMES + "mV,mV,kg\n1000 Hz,1000 Hz,1 kHz\n",
+    "a row of intervals": NAMES + "mV,mV,kg\n0.001 s,0.001 s,1 ms\n",
+    "a row of kinds": "fs: 1000\nDev,Dev,Dev\n" + NAMES + "CAL,CAL,CAL\nmV,mV,kg\n",
+    "keys": "# Sampling Rate (Hz):= 1000.00\n# Labels:= EMG a, EMG b, Grip\n# Units:= mV mV kg\n",
+    "lists": "# Channels: ['EMG a', 'EMG b', 'Grip']\n# Units: [mV, mV, kg]\n# Samples/s: 1000\n",
+    "keyed rows": "CHANNEL_NAMES," + NAMES + "CHANNEL_UNITS,mV,mV,kg\nFREQUENCY,1000\nDATA\n",
+    "a line for each channel": "File Name: a.log\n"
+    + "".join(
+        f"Channel {n}: '{name}', 300 values, engineering units: {unit}, 1000 Hz, no filters.\n"
+        for n, (name, _, unit) in enumerate(CHANNELS, 1)
+    ),
+}
+
+
+@pytest.mark.parametrize("head", HEADS.values(), ids=HEADS)
+def test_what_the_head_states_needs_no_flags(tmp_path, head):
+    session = imported(tmp_path, head + text(SIGNALS))
+    assert (session.channels, session.rate) == (CHANNELS, RATE)
+    assert_array_equal(session.samples, SAMPLES[:300])
+
+
+def test_a_row_with_rare_units_does_not_give_the_names(tmp_path):
+    head = "Timestamp\tAccel\tStatus\tMag\tEMG_CH1\t\nms\tfurlongs\tbitmask\tlocal_flux\tmV\t\n"
+    table = ([n, b, 128, b, a, ""] for n, (_, a, b, _) in enumerate(ROWS))
+    session = imported(tmp_path, head + text(table, "\t"))
+    assert (session.channels, session.rate) == ([("EMG_CH1", "emg", "mV")], RATE)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "EMG (mV), Force (N), Breaths (BrPM)\n1000 Hz, 2000 Hz, -1 Hz\n",
+        "(1)Sensor,\nEMG (1000.000),Force (2000.000),Breaths\n",
+    ],
+)
+def test_each_column_keeps_its_own_rate(tmp_path, head):
+    table = ([SIGNALS[n][0] if n < 300 else "", n / 2, ""] for n in range(600))
+    session = imported(tmp_path, head + text(table, ", "))
+    assert session.rate == RATE
+    assert_allclose(session.samples, np.column_stack([SAMPLES[:300, 0], np.arange(300)]))
+
+
+def test_a_serial_number_in_a_name_is_no_rate(tmp_path):
+    with pytest.raises(GriplineError, match="states no rate"):
+        imported(tmp_path, "EMG (10001),EMG (10002),force\n" + text(SIGNALS))
+
+
+def test_sensors_tell_repeated_names_apart_and_a_table_beside_gives_marks(tmp_path):
+    head = (
+        "Flexor (1), , Extensor (2)\nsensor mode: 40, , sensor mode: 40\n"
+        "Time Series (s), EMG (mV), Time Series (s), EMG (mV)\n, 1000 Hz, , 1000 Hz\n"
+        ", 0.001 s, , 0.001 s, , Type, Name, Label, Time (s), , Pair\n"
+    )
+    table = [[t, a, t, b, ""] for t, a, b, _ in ROWS]
+    table[0] += ["General", "M1", "M1", "0.1", "", ""]
+    session = imported(tmp_path, head + text(table, ", "))
+    names = ["Flexor (1): EMG (mV)", "Extensor (2): EMG (mV)"]
+    assert session.channels == [(name, "emg", "mV") for name in names]
+    assert (session.rate, session.marks) == (RATE, [(100, "General M1")])
+
+
+@pytest.mark.parametrize("head", ["# fs:= 1000\n# Labels:= EMG\n", "EMG\n# Sampling rate: 1000\n"])
+def test_a_setting_is_not_the_name_of_a_single_column(tmp_path, head):
+    session = imported(tmp_path, head + text(row[:1] for row in SIGNALS))
+    assert (session.channels, session.rate) == ([("EMG", "emg", "")], RATE)
