@@ -42,7 +42,7 @@ def read(input_file: InputFile) -> Recording:
 
 
 def _load(input_file: InputFile) -> tuple[list[Element], Element, bool]:
-    """The streams and the header, and whether part was unreadable, which pyxdf only logs."""
+    """The streams and the header, and whether part was unreadable or is missing."""
     log, errors = logging.getLogger("pyxdf"), BufferingHandler(_MOST_ERRORS)
     errors.setLevel(logging.ERROR)
     log.addHandler(errors)
@@ -52,7 +52,8 @@ def _load(input_file: InputFile) -> tuple[list[Element], Element, bool]:
             streams, header = pyxdf.load_xdf(file, dejitter_timestamps=False)
     finally:
         log.removeHandler(errors)
-    return streams, header or {}, bool(errors.buffer)
+    unfinished = any("footer" not in stream for stream in streams)
+    return streams, header or {}, unfinished or bool(errors.buffer)
 
 
 def _child(element: Element | None, name: str) -> Any:

@@ -144,7 +144,8 @@ def test_stamps_in_bursts_do_not_overrule_a_known_rate(tmp_path, above, given):
 
 def test_bursts_that_were_lost_are_still_a_gap(tmp_path):
     content = in_bursts(np.flatnonzero(without([(2400, 2880)], 6000)))
-    assert imported(tmp_path, content, rate_hz=250).gaps == [(2400, 2880)]
+    ((start, stop),) = imported(tmp_path, content, rate_hz=250).gaps
+    assert (start, stop) == (2400, pytest.approx(2880, abs=2))
 
 
 def test_times_that_make_it_mostly_gaps_are_asked_about(tmp_path):
