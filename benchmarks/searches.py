@@ -1,6 +1,6 @@
 """The papers' searches at their full size, on the simulated 3×3 array.
 
-    python benchmarks/searches.py            # about a minute
+    python benchmarks/searches.py            # about five minutes
     python benchmarks/searches.py --full     # also the sweep at the full 2 kHz
 
 Wall-clock times include starting the worker processes.

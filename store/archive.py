@@ -32,6 +32,7 @@ class SessionSummary(Record):
     state: State
     subject: str = ""
     started: datetime | None = None
+    dated: bool = True
     protocol: str = ""
     source: str = ""
     simulated: bool = False
@@ -128,6 +129,7 @@ def summarise(path: Path) -> SessionSummary:
         state="sealed" if sealed else "recording" if is_live(journal_path(path)) else "interrupted",
         subject=metadata.subject,
         started=metadata.started_at,
+        dated=metadata.dated,
         protocol=metadata.protocol_name,
         source=metadata.source.kind,
         simulated=metadata.source.simulated,

@@ -81,7 +81,7 @@ def _is_examples_default(metadata: Metadata, field: str, answer: Answer, doubted
         return False
     offered = FormField(id="offered", label="", from_rig=key).rig_value(metadata.rig)
     amended = any(
-        str(change.kind) == "answer" and f"to '{as_text(answer)}'" in change.text
+        change.kind == "answer" and f"to '{as_text(answer)}'" in change.text
         for change in metadata.amendments
     )
     return as_text(answer) == offered and not amended

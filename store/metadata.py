@@ -14,7 +14,7 @@ from protocols.rigs.layout import Layout
 from protocols.rigs.rig import Rig, Role, SignalKind
 
 AmendmentKind = Literal[
-    "note", "subject", "trial_status", "swap", "moved", "answer", "visit", "resumed"
+    "note", "subject", "trial_status", "swap", "rig", "moved", "answer", "visit", "resumed"
 ]
 
 

@@ -23,6 +23,7 @@ def main(
     reason: FreeText = "",
     swap: tuple[str, str] | None = None,
     moved_before: int | None = None,
+    confirm_rig: bool = False,
     json: JsonFlag = False,
 ) -> None:
     """Log a note or a correction in a sealed session. Its samples never change.
@@ -49,6 +50,8 @@ def main(
         Two sensors whose cables were swapped.
     moved_before
         The sensors were moved before the trial of this number.
+    confirm_rig
+        The makes and specifications of the example rig that was used are really this lab's.
     """
     from processing.results.outdated import mark_outdated_reports
     from store.session import amend
@@ -67,12 +70,13 @@ def main(
         None if accept is None else amend.exclude_trial(accept, reason, excluded=False),
         None if swap is None else amend.swap_cables(*swap),
         None if moved_before is None else amend.log_move(moved_before),
+        amend.confirm_rig if confirm_rig else None,
     )
     changes = [change for change in asked if change]
     if not changes:
         raise UsageError(
-            "Say what to amend: --note, --subject, --visit, --answer, --exclude, --accept, --swap "
-            "or --moved-before."
+            "Say what to amend: --note, --subject, --visit, --answer, --exclude, --accept, --swap, "
+            "--moved-before or --confirm-rig."
         )
     done = amend.amend(session, *changes)
     for amendment in done.logged:

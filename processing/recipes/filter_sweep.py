@@ -73,13 +73,15 @@ class FilterSweep(WindowRecipe[SweepWinner]):
                 "No model of the sweep could be fitted: its time windows are too short for these "
                 "orders, or the force is constant in them. Try the recipe 'default'."
             )
-        # A few seconds of plateau can rank filters by chance, so all the training data decide.
+        # A single cell can lead by chance, so filters are ranked by their median over the orders.
+        # So can a filter on a few seconds of plateau, so all the training data then decide.
         fits = np.nan_to_num(result.typical_fit, nan=-np.inf)
-        best_fits, finalists = fits.max(axis=1), {}
-        for index in np.argsort(-best_fits, kind="stable")[:FINALISTS].tolist():
-            if np.isfinite(best_fits[index]):
-                spec = self.sweep.spec(*self.sweep.orders[fits[index].argmax()])
-                finalists[index] = WindowModel.fit(frontends[index], spec, training.segments)
+        fitted = [index for index, row in enumerate(fits) if np.isfinite(row).any()]
+        fitted.sort(key=lambda index: -np.nanmedian(result.typical_fit[index]))
+        finalists = {}
+        for index in fitted[:FINALISTS]:
+            spec = self.sweep.spec(*self.sweep.orders[fits[index].argmax()])
+            finalists[index] = WindowModel.fit(frontends[index], spec, training.segments)
         best = min(finalists, key=lambda index: finalists[index].model.variance)
         return SweepWinner(finalists[best], best, result)
 

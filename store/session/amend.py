@@ -12,6 +12,7 @@ from protocols.base.errors import GriplineError, describe_os_error
 from protocols.base.text import printable
 from protocols.fields import SUBJECT, as_text
 from protocols.log import Event, TrialRecord, now
+from protocols.rigs.examples import unconfirmed_keys
 from store.files import has_journal, take_lock
 from store.files.drafts import remove_abandoned_drafts, removed_at_the_end
 from store.files.ownership import ownership
@@ -153,6 +154,14 @@ def log_move(number: int) -> Change:
         return _amended(metadata, "moved", text, events=(*metadata.events, move))
 
     return change
+
+
+def confirm_rig(metadata: Metadata) -> Metadata:
+    """Reports and exports may now state what the rig shares with a shipped example."""
+    if not (metadata.rig and unconfirmed_keys(metadata.rig)):
+        raise GriplineError("Nothing in this session comes from an unconfirmed example rig.")
+    rig = metadata.rig.model_copy(update={"confirmed": True})
+    return _amended(metadata, "rig", "The rig's makes and specifications were confirmed.", rig=rig)
 
 
 def swap_cables(first: str, second: str) -> Change:

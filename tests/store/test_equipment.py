@@ -1,8 +1,9 @@
+from gripline import open_session
 from protocols.log import StepRecord
 from protocols.protocol import PROTOCOLS
 from protocols.rigs.rig import RIGS, Amplifier, Electrodes
 from store.equipment import Equipment
-from tests.support.sessions import header
+from tests.support.sessions import header, make_session
 
 EXAMPLE = RIGS.find("line3").read_text(encoding="utf-8")
 
@@ -38,3 +39,10 @@ def test_a_default_that_a_form_offered_is_no_answer_and_a_typed_one_is(tmp_path)
     assert (offered.answers, offered.electrodes) == ({"electrode_size": "3"}, Electrodes(size="3"))
     blank = {"name": "mine", "steps": [{"fields": [{"id": "electrode_material"}]}]}
     assert equipment(tmp_path, EXAMPLE, answers, blank).electrodes.material == "silver"
+
+
+def test_a_stored_sessions_rig_can_be_confirmed_once(cli, tmp_path):
+    path = make_session(tmp_path / "s.h5", [([[0.0, 1, 2]] * 9, None)], rig=RIGS.load("line3"))
+    assert [cli("amend", path, "--confirm-rig").code for _ in range(2)] == [0, 1]
+    with open_session(path) as session:
+        assert Equipment.of(session.metadata).amplifier.model == "Delsys Bagnoli-16"

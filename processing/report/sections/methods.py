@@ -49,8 +49,8 @@ def sections(
     if facts.from_example:
         gaps += (
             " The makes and specifications that the rig shares with a shipped example are left "
-            "out, since nobody has confirmed them. For later sessions, check them in a copy of the "
-            "rig file and set confirmed = true there."
+            "out, since nobody has confirmed them. If they are right, run `gripline amend "
+            "--confirm-rig`, and set confirmed = true in your rig file."
         )
     yield Section("Methods", (Text(" ".join(filter(None, recording))), Text(analysis), Text(gaps)))
 

@@ -230,4 +230,5 @@ def test_an_undated_import_is_marked_and_a_dated_recording_is_not(cli, planted, 
             assert json.loads(file["general/notes"][()])["dated"] is dated
             assert (b"UNDATED" in file["session_description"][()]) is not dated
         assert cli("info", path, "--json").lines[0]["dated"] is dated
+        assert cli("list", path.parent, "--json").lines[0]["dated"] is dated
         assert ("undated (made" in cli("info", path).out) is not dated
