@@ -1,6 +1,6 @@
 """The TUI on a pseudo-terminal: first paint, live frames, keys and a large archive. Linux only.
 
-python benchmarks/terminal.py [paint] [live] [analysis] [archive]
+python benchmarks/terminal.py [paint] [live] [display] [analysis] [archive]
 """
 
 import fcntl
@@ -28,6 +28,27 @@ class Bare(App):
     def compose(self):
         yield Static("Archive")
 Bare().run()
+"""
+TRACKING = """
+[[steps]]
+id = "mvc"
+kind = "trials"
+trial = "mvc"
+title = "Maximum"
+do = "Squeeze."
+duration_s = 2
+countdown_s = 1
+rest_s = 0
+
+[[steps]]
+id = "track"
+kind = "trials"
+task = "track"
+title = "Tracking"
+do = "Follow the target."
+level_pct = 60
+duration_s = 60
+countdown_s = 1
 """
 BRAILLE = re.compile(b"\xe2[\xa0-\xa3]")
 
@@ -124,6 +145,32 @@ def live(folder, seconds=20):
         )
 
 
+def display(folder, seconds=10):
+    """A frame counts only if it changed the screen. The first steps give the MVC."""
+    (protocol := folder / "display.toml").write_text(TRACKING)
+    for size in ((80, 24), (160, 50)):
+        out = folder / f"display-{size[0]}.h5"
+        gripline(
+            "record", "--source", "simulator", "--protocol", protocol, "--detach", "--out", out
+        )
+        try:
+            with terminal(*GRIPLINE, "display", size=size) as screen:
+                screen.until("Follow")
+                screen.idle(2)
+                before = screen.cpu_s()
+                chunks = screen.idle(seconds)
+                cpu = (screen.cpu_s() - before) / seconds
+        finally:
+            gripline("stop")
+        drawn = [at for at, chunk in chunks if BRAILLE.search(chunk)]
+        frames = sum(later - at > 0.01 for at, later in pairwise(drawn))
+        written = sum(len(chunk) for _, chunk in chunks)
+        print(
+            f"The display at {size[0]}×{size[1]}: {frames / seconds:.1f} frames/s, "
+            f"{100 * cpu:.0f} % of a core, {written / seconds / 1e3:.0f} kB/s"
+        )
+
+
 def analysis(folder):
     (folder := folder / "analysis").mkdir()
     asked = ("--rig", "grid64", "--duration", 120, "--speed", 0, "--out", folder / "s.h5")
@@ -172,6 +219,6 @@ def archive(folder, count=1000):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home, tempfile.TemporaryDirectory() as scratch:
         os.environ["GRIPLINE_HOME"] = home
-        for part in (paint, live, analysis, archive):
+        for part in (paint, live, display, analysis, archive):
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 part(Path(scratch))

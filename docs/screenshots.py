@@ -14,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from gripline._cli import run
 from tests.support.rehearsal import Rehearsal
-from tests.support.screens import terminal
+from tests.support.screens import display, terminal
 
 IMAGES = Path(__file__).parent / "images"
 WIDTH, HEIGHT, MARGIN = 12, 24, 12
@@ -33,6 +33,10 @@ def draw_cell(draw, x, y, character, colour, bold):
             if code >> bit & 1:
                 left, top = x + 1 + 6 * column, y + 1 + 6 * row
                 draw.rectangle((left, top, left + 3, top + 3), fill=colour)
+    elif code == 0x2580:
+        draw.rectangle((x, y, x + WIDTH, y + HEIGHT // 2), fill=colour)
+    elif 0x2581 <= code <= 0x2587:
+        draw.rectangle((x, y + HEIGHT * (0x2588 - code) // 8, x + WIDTH, y + HEIGHT), fill=colour)
     elif 0x2588 <= code <= 0x258F:
         draw.rectangle((x, y, x + WIDTH * (0x2590 - code) // 8, y + HEIGHT), fill=colour)
     else:
@@ -71,10 +75,16 @@ async def guided(folder):
                 session.play(0.5)
                 await screen.pilot.pause(0.1)
             await picture(screen, name)
-    session = Rehearsal("array9", seed=1, faults=("hum:emg6",))
-    session.go_to("placement-check", "review")
-    async with terminal(folder, session) as screen:
+        async with display(session) as subjects_screen:
+            await picture(subjects_screen, "display")
+        session.go_to(phase="review")
         await picture(screen, "verdict")
+    session = Rehearsal(recorded=False, faults=("hum:emg1", "noise:emg2"))
+    session.play(12)
+    async with terminal(folder, session) as screen:
+        await screen.sees("MONITOR")
+        await screen.press("v", "v")
+        await picture(screen, "spectrum")
 
 
 async def stored(folder):

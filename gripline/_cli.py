@@ -25,6 +25,7 @@ _COMMANDS = {
     "run": ("run", "Recording"),
     "monitor": ("monitor", "Recording"),
     "attach": ("attach", "Recording"),
+    "display": ("display", "Recording"),
     "record": ("record", "Recording"),
     "status": ("status", "Recording"),
     "mark": ("mark", "Recording"),

@@ -53,6 +53,13 @@ class GriplineApp(App[None]):
         if self._client:
             self._show_live(routes.ShowLive(self._client))
 
+    def action_help_quit(self) -> None:
+        """Ctrl-C, which is also pressed to copy, so it closes nothing."""
+        text = (
+            "Press ctrl+q to leave gripline. A running recording goes on: `gripline stop` ends it."
+        )
+        self.notify(text, markup=False)
+
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*self._first_filters, *super().get_line_filters()]
 
@@ -64,9 +71,11 @@ class GriplineApp(App[None]):
 
     @on(routes.ShowLive)
     def _show_live(self, route: routes.ShowLive) -> None:
+        from tui.screens.live.monitor import MonitorScreen
         from tui.screens.live.screen import LiveScreen
 
-        self.push_screen(LiveScreen(route.client))
+        screen = LiveScreen if route.client.greeting.session else MonitorScreen
+        self.push_screen(screen(route.client))
 
     @on(routes.ShowSession)
     def _show_session(self, route: routes.ShowSession) -> None:

@@ -16,6 +16,9 @@ from protocols.rigs.layout import Layout
 from protocols.runner import Phase
 
 BIN_S = 0.01
+KEPT_BINS = 3000
+ON_TARGET_PCT = 5.0
+"""Force within this many % MVC of its target is on it."""
 MAX_TEXT_LENGTH = 10_000
 MAX_REQUEST_BYTES = 1 << 20
 TOO_LATE = "The recording has ended."
@@ -45,11 +48,20 @@ class Command(Record):
 
 
 class Request(Record):
-    """`bins_from` asks for the traces since that bin. `viewer` tells one screen from another."""
+    """`viewer` tells one operator's screen from another. A viewer with no name only watches."""
 
     command: Command | None = None
-    bins_from: int | None = None
     viewer: str = ""
+    bins_from: int | None = None
+    """Asks for the traces since that bin."""
+    envelope: bool = False
+    """Asks that the traces hold each sensor's envelope in place of its signal."""
+    spectrum_after: int | None = None
+    """Asks for the spectrum, if its `serial` is higher than this."""
+    trial: int | None = None
+    """Asks for the traces of that whole trial. Only the last one's are kept."""
+    smooth: bool = False
+    """Asks the recorder to take samples more often, for a screen that moves smoothly."""
 
 
 class Greeting(Record):
@@ -86,6 +98,27 @@ class Levels(Record):
     gains: tuple[float, ...] = ()
     mvc_force: float | None = None
     mvc_emg: tuple[float, ...] = ()
+    noise: tuple[float | None, ...] = ()
+    """Each sensor's RMS at rest, in `noise_unit`: µV if that is known, or else the signal's own."""
+    noise_unit: str = ""
+
+
+class LoadReading(Record):
+    """The force sensor's raw value, as a calibration would take it now."""
+
+    value: float
+    unit: str
+    settled: bool
+
+
+class Tracking(Record):
+    """How well trial number `trial` followed its target."""
+
+    trial: int
+    error_pct: float
+    """The mean distance from the target, in % MVC."""
+    on_target_pct: float
+    """The share of the time within `ON_TARGET_PCT` of it."""
 
 
 class View(Record):
@@ -102,6 +135,8 @@ class View(Record):
     notices: tuple[str, ...] = ()
     alarms: tuple[Finding, ...] = ()
     levels: Levels = Levels()
+    reading: LoadReading | None = None
+    tracking: Tracking | None = None
     subject: str = ""
     mark: str | None = None
     grips: int = 0
@@ -120,15 +155,42 @@ class Trace(Record):
     first: int
     channels: int
     data: str
+    envelope: bool = False
 
     @classmethod
-    def of(cls, first: int, bins: Bins) -> Self:
-        data = b64encode(bins.astype("<f4").tobytes()).decode()
-        return cls(first=first, channels=bins.shape[2], data=data)
+    def of(cls, first: int, bins: Bins, *, envelope: bool = False) -> Self:
+        return cls(first=first, channels=bins.shape[2], data=_encoded(bins), envelope=envelope)
 
     @cached_property
     def bins(self) -> Bins:
         return np.frombuffer(b64decode(self.data), "<f4").reshape(-1, 2, self.channels)
+
+
+class LiveSpectrum(Record):
+    """Each sensor's power density in dB over 1 `unit`²/Hz, from 0 Hz in steps of `step_hz`."""
+
+    serial: int
+    step_hz: float
+    unit: str
+    sensors: int
+    data: str
+
+    @classmethod
+    def of(cls, serial: int, step_hz: float, unit: str, decibels: NDArray[np.float64]) -> Self:
+        sensors, data = decibels.shape[1], _encoded(decibels)
+        return cls(serial=serial, step_hz=step_hz, unit=unit, sensors=sensors, data=data)
+
+    @cached_property
+    def decibels(self) -> NDArray[np.float32]:
+        """Frequencies × sensors."""
+        return np.frombuffer(b64decode(self.data), "<f4").reshape(-1, self.sensors)
+
+
+class WholeTrial(Record):
+    """A trial from its start to its end. The longer it is, the longer each of its bins."""
+
+    number: int
+    trace: Trace
 
 
 class Response(Record):
@@ -136,4 +198,10 @@ class Response(Record):
 
     view: View
     trace: Trace | None = None
+    spectrum: LiveSpectrum | None = None
+    trial: WholeTrial | None = None
     refusal: str = ""
+
+
+def _encoded(values: NDArray[np.float32] | NDArray[np.float64]) -> str:
+    return b64encode(values.astype("<f4").tobytes()).decode()

@@ -19,7 +19,7 @@ from acquisition.sources.interface import SourceEnded
 from protocols.base.errors import GriplineError
 from store.samples import Samples
 
-_IDLE_S = 0.05
+_IDLE_S, _SMOOTH_IDLE_S = 0.05, 0.02
 _COMMAND_S = 20.0
 
 
@@ -70,9 +70,7 @@ class Recorder:
     def respond(self, request: Request) -> Response:
         self.heartbeat.note(request)
         response = self._submit(request.command) if request.command else Response(view=self.view)
-        if request.bins_from is None:
-            return response
-        return response.model_copy(update={"trace": self._observer.traces.since(request.bins_from)})
+        return self._observer.with_pictures(response, request)
 
     def _run_once(self) -> None:
         block = self._await_device() if self._feed.outage else self._pull()
@@ -144,8 +142,9 @@ class Recorder:
         return Response(view=self.view, refusal=refusal)
 
     def _take_command(self, *, wait: bool) -> None:
+        idle_s = _SMOOTH_IDLE_S if self.heartbeat.wants_smooth else _IDLE_S
         try:
-            command, answer = self._commands.get(wait, _IDLE_S)
+            command, answer = self._commands.get(wait, idle_s)
         except Empty:
             return
         if not answer.set_running_or_notify_cancel():

@@ -13,10 +13,8 @@ from acquisition.sources.table import SOURCES
 from protocols.base.text import roughly
 from store.metadata import Metadata
 
-_OPERATOR_GONE_S = 3.0
+_OPERATOR_GONE_S, _SMOOTH_FOR_S = 3.0, 1.0
 _ONLOOKERS_VERBS = ("mark", "note", "hold", "release")
-
-
 _SHORT_DISK_S = 600.0
 _ANNOUNCED_S = 30.0
 _ATTENDED_MARGIN_S = 3600.0
@@ -43,6 +41,7 @@ def view_of(
     state: State, sink: Sink, handler: CommandHandler, observer: Observer, notices: tuple[str, ...]
 ) -> View:
     runner, session_log = handler.runner, sink.session_log
+    calibrating = runner is not None and runner.step.kind == "calibration"
     return View(
         state=state,
         samples=sink.now,
@@ -51,6 +50,8 @@ def view_of(
         notices=notices,
         alarms=() if state == "lost" else observer.alarms,
         levels=observer.levels(),
+        reading=observer.load_reading() if calibrating else None,
+        tracking=observer.tracking,
         subject=session_log.header.subject,
         mark=session_log.header.mark,
         grips=sum(t.kind == "grip" and t.status == "accepted" for t in session_log.trials.values()),
@@ -111,9 +112,17 @@ class OperatorHeartbeat:
     def __init__(self) -> None:
         self.asked_at = self._operator_at = time.monotonic()
         self._operator = ""
+        self._smooth_until = 0.0
+
+    @property
+    def wants_smooth(self) -> bool:
+        """Whether a subject's display is watching."""
+        return time.monotonic() < self._smooth_until
 
     def note(self, request: Request) -> None:
         self.asked_at = time.monotonic()
+        if request.smooth:
+            self._smooth_until = self.asked_at + _SMOOTH_FOR_S
         steers = request.command is not None and request.command.verb not in _ONLOOKERS_VERBS
         if request.viewer and (steers or self._operator in ("", request.viewer)):
             self._operator_at, self._operator = self.asked_at, request.viewer

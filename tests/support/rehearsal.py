@@ -92,8 +92,7 @@ class Rehearsal:
                 self.handler.handle(request.command)
         except GriplineError as error:
             refusal = str(error)
-        trace = self.observer.traces.since(request.bins_from or 0)
-        return Response(view=self.view(), trace=trace, refusal=refusal)
+        return self.observer.with_pictures(Response(view=self.view(), refusal=refusal), request)
 
     def send(self, command):
         pass

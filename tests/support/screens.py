@@ -10,6 +10,7 @@ from textual._context import visible_screen_stack
 from textual.keys import _character_to_key, key_to_character
 
 from tui.app import GriplineApp
+from tui.display_app import DisplayApp
 
 
 class Terminal:
@@ -62,6 +63,12 @@ class Terminal:
 @asynccontextmanager
 async def terminal(archive, client=None, size=(80, 24)):
     async with GriplineApp(archive, client).run_test(size=size, notifications=False) as pilot:
+        yield Terminal(pilot)
+
+
+@asynccontextmanager
+async def display(client, size=(80, 24)):
+    async with DisplayApp(client).run_test(size=size) as pilot:
         yield Terminal(pilot)
 
 

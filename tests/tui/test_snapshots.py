@@ -17,7 +17,7 @@ from protocols.rigs.rig import RIGS
 from store.metadata import SourceRecord
 from tests.support.processes import simulated
 from tests.support.rehearsal import Rehearsal
-from tests.support.screens import driven, terminal
+from tests.support.screens import display, driven, terminal
 from tests.support.sessions import header, make_session
 from tui.screens import routes
 
@@ -96,6 +96,10 @@ async def test_guided_session(album, rig, tmp_path):
         await album.take(screen, "checklist")
         session.go_to("check", "review")
         await album.take(screen, "activity map")
+        session.go_to(phase="load")
+        if plain:
+            session.play(2)
+            await album.take(screen, "load", [SMALL])
         session.go_to(phase="curve")
         if plain:
             await album.take(screen, "calibration")
@@ -122,6 +126,30 @@ async def test_monitor(album, rig, tmp_path):
     async with terminal(tmp_path, session) as screen:
         await screen.sees("MONITOR")
         await album.take(screen, "monitor")
+        await screen.pilot.resize_terminal(*SMALL)
+        await screen.press("v")
+        if rig == "line3":
+            await screen.press("plus", "less_than_sign")
+            await album.take(screen, "envelope, set by hand", [SMALL])
+        await screen.press("v")
+        await album.take(screen, "spectrum", [SMALL])
+        if rig == "line3":
+            await screen.press("question_mark")
+            await album.take(screen, "help", [SMALL])
+
+
+@driven
+async def test_display(album):
+    session = Rehearsal(HERE / "tour.toml", seed=3)
+    async with display(session) as screen:
+        await album.take(screen, "a form", [SMALL])
+        session.go_to("mvc", "trial")
+        session.play(1.2)
+        await album.take(screen, "maximum", [SMALL])
+        session.go_to("tracking", "trial")
+        session.play(4.5)
+        await screen.pilot.pause(0.15)
+        await album.take(screen, "tracking")
 
 
 @each_rig
@@ -175,6 +203,9 @@ async def test_results(album, rig, tmp_path):
         )
         await screen.sees("Results")
         await album.take(screen, "results")
+        if rig == "line3":
+            await screen.press("plus", "right", "v")
+            await album.take(screen, "zoomed in, apart", [SMALL])
 
 
 def made_up_analysis(sensors):

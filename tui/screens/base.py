@@ -18,6 +18,7 @@ class BaseScreen(Screen[None]):
 
     HEADING: ClassVar[str]
     HELP: ClassVar[str]
+    QUIT_HELP: ClassVar[str] = "Quit. A running recording goes on"
     BINDINGS = [Binding("question_mark,f1", "help", "Help")]
 
     def commands(self) -> Iterator[SystemCommand]:
@@ -33,10 +34,10 @@ class BaseScreen(Screen[None]):
 
     def action_help(self) -> None:
         keys = [
-            (", ".join(map(self._key_name, binding.key.split(","))), binding.tooltip)
+            (binding.key_display or self._key_names(binding.key), binding.tooltip)
             for binding in self._listed_bindings()
         ]
-        keys += [("^p", "Find any command by name"), ("^q", "Quit. A running recording goes on")]
+        keys += [("^p", "Find any command by name"), ("^q", self.QUIT_HELP)]
         self.app.push_screen(MessageDialog(self.HEADING, self.HELP, keys))
 
     def run_dialogs(self, dialogs: Callable[[], Awaitable[object]]) -> None:
@@ -66,5 +67,5 @@ class BaseScreen(Screen[None]):
     def _listed_bindings(self) -> list[Binding]:
         return [b for b in type(self).BINDINGS if isinstance(b, Binding) and b.tooltip]
 
-    def _key_name(self, key: str) -> str:
-        return self.app.get_key_display(Binding(key, ""))
+    def _key_names(self, keys: str) -> str:
+        return ", ".join(self.app.get_key_display(Binding(key, "")) for key in keys.split(","))

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from store.importers import ImportOptions
 
 
-def analyse(session: str, recipe: str) -> str:
+def analyze(session: str, recipe: str) -> str:
     """The path of the results, which are reused if nothing has changed."""
     from processing.reuse import current_analysis
 
@@ -65,7 +65,7 @@ def export(session: str, kind: str, out: str) -> list[str]:
 
 
 _TASKS: dict[str, Callable[..., object]] = {
-    task.__name__: task for task in (analyse, locate, preview, import_, export)
+    task.__name__: task for task in (analyze, locate, preview, import_, export)
 }
 _TO_PARENT = sys.stdout
 

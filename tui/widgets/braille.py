@@ -27,6 +27,18 @@ def cells(extremes: Extremes, low: float, high: float, rows: int, *, joined: boo
     return np.asarray((lit * _BITS[:, None, :]).sum(axis=(1, 3)), np.uint8)
 
 
+def columns(extremes: Extremes, dots: int) -> Extremes:
+    """Any number of (least, greatest) pairs, shared out over `dots` columns."""
+    starts = np.arange(dots) * len(extremes) // dots
+    least = np.fmin.reduceat(extremes[:, 0], starts)
+    return np.stack([least, np.fmax.reduceat(extremes[:, 1], starts)], axis=1)
+
+
+def as_line(values: NDArray[np.floating]) -> Extremes:
+    """One value for each column, with no thickness."""
+    return np.stack([values, values], axis=1).astype(np.float32)
+
+
 def glyphs(row: Cells) -> str:
     return _GLYPHS[row].tobytes().decode("utf-32-le")
 
@@ -37,3 +49,20 @@ def round_up(value: float) -> float:
         return 1.0
     power = 10.0 ** math.floor(math.log10(value))
     return next(step * power for step in (1, 2, 5, 10) if step * power >= value * 0.999)
+
+
+def round_values(low: float, high: float, most: int) -> list[float]:
+    """Round values from `low` to `high`, for an axis that has room for `most` steps."""
+    step = round_up((high - low) / max(most, 1))
+    return [n * step for n in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)]
+
+
+def axis_labels(low: float, high: float, unit: str, width: int) -> str:
+    """An axis of `width` cells. Each label starts at its value, and the first has the unit."""
+    text = ""
+    for value in round_values(low, high, width // 6):
+        place = round(width * (value - low) / (high - low))
+        label = f"╵{value:g}" if text else f"╵{value:g} {unit}"
+        if len(text) <= place <= width - len(label):
+            text = text.ljust(place) + label
+    return text.ljust(width)

@@ -4,17 +4,28 @@ from textual.content import Content
 from textual.geometry import Region
 from textual.widget import Widget
 
+from acquisition.ipc import ON_TARGET_PCT
 from tui.widgets.braille import round_up
 from tui.widgets.text import MUTED, lines, styled
 
 _EIGHTHS = " ▏▎▍▌▋▊▉"
 _TOP_PCT = 110.0
-_ON_TARGET_PCT = 5.0
 
 
 def min_full_scale(unit: str) -> float:
     """The smallest full scale for a force, so that noise at rest does not fill it."""
     return {"V": 0.5, "N": 10.0}.get(unit, 0.0)
+
+
+def full_scale(value: float | None, unit: str, so_far: float) -> float:
+    """The top of a bar. Until there is an MVC it grows with the force, from `so_far`."""
+    if unit == "% MVC":
+        return _TOP_PCT
+    return so_far if value is None else max(so_far, round_up(max(value, min_full_scale(unit))))
+
+
+def on_target(value: float | None, target_pct: float | None) -> bool:
+    return value is not None and target_pct is not None and abs(value - target_pct) <= ON_TARGET_PCT
 
 
 class Gauge(Widget):
@@ -28,17 +39,14 @@ class Gauge(Widget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._value, self._top, self._unit = 0.0, 0.0, ""
+        self._top, self._unit = 0.0, ""
+        self._value: float | None = None
         self._target: float | None = None
 
-    def show(self, force: float, unit: str, mvc: float | None, target_pct: float | None) -> None:
-        if mvc:
-            shown = 100 * force / mvc, _TOP_PCT, "% MVC", target_pct
-        else:
-            top = self._top if unit == self._unit else 0.0
-            shown = force, max(top, round_up(max(force, min_full_scale(unit)))), unit, None
+    def show(self, value: float | None, unit: str, target_pct: float | None) -> None:
         before = self._drawn()
-        self._value, self._top, self._unit, self._target = shown
+        self._top = full_scale(value, unit, self._top if unit == self._unit else 0.0)
+        self._value, self._unit, self._target = value, unit, target_pct
         if (after := self._drawn()) == before:
             return
         if after[2:] != before[2:]:
@@ -54,9 +62,9 @@ class Gauge(Widget):
         self.refresh(Region(min(cells), 0, max(cells) - min(cells) + 1, self.size.height - 1))
 
     def render(self) -> Content:
-        width, (eighths, at, on_target, _) = self.size.width, self._drawn()
+        width, (eighths, at, met, _) = self.size.width, self._drawn()
         bar = ("█" * (eighths // 8) + _EIGHTHS[eighths % 8]).ljust(width)[:width]
-        colour = f"{'$success' if on_target else '$accent'} on $surface"
+        colour = f"{'$success' if met else '$accent'} on $surface"
         if at is None:
             head, row = Content(), styled((bar, colour))
         else:
@@ -72,11 +80,11 @@ class Gauge(Widget):
     def _drawn(self) -> tuple[int, int | None, bool, float]:
         """The bar's length in eighths of a cell, the target's cell, whether they meet, the top."""
         width, top = self.size.width, self._top or 1.0
-        eighths = round(8 * width * min(max(self._value / top, 0), 1))
+        eighths = round(8 * width * min(max((self._value or 0) / top, 0), 1))
         if self._target is None:
             return eighths, None, False, top
         at = min(int(width * self._target / top), width - 1)
-        return eighths, at, abs(self._value - self._target) <= _ON_TARGET_PCT, top
+        return eighths, at, on_target(self._value, self._target), top
 
     def _scale(self, width: int) -> str:
         top = self._top or 1.0

@@ -16,6 +16,7 @@ from tui.widgets.text import to_width
 
 _NARROWEST_LANE = 38
 _FORCE_SHARE, _MIN_FORCE_ROWS, _TALLEST_LANE = 0.3, 3, 9
+_LARGE_FORCE_SHARE = 0.6
 _STYLES = ("lanes--emg", "lanes--force", "lanes--target", "lanes--alarmed")
 PAGE_BINDINGS = (
     Binding(
@@ -23,7 +24,8 @@ PAGE_BINDINGS = (
         "page(1)",
         "Next sensors",
         show=False,
-        tooltip="Show the next sensors",
+        key_display="[ ]",
+        tooltip="Show the other sensors, when not all fit",
     ),
     Binding("left_square_bracket", "page(-1)", show=False),
 )
@@ -32,7 +34,7 @@ PAGE_BINDINGS = (
 
 @dataclass(frozen=True)
 class Lane:
-    """`note` stands under the name, where the lane is high enough."""
+    """`note` stands under the name, where the lane is high enough, and `reading` at the right."""
 
     name: str
     note: str
@@ -41,6 +43,7 @@ class Lane:
     high: float
     alarmed: bool = False
     target: Extremes | None = None
+    reading: str = ""
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ class LaneGeometry:
     rows: int
     force_rows: int
     label: int
+    reading: int
     width: int
 
     @property
@@ -60,11 +64,11 @@ class LaneGeometry:
 
     @property
     def emg_dots(self) -> int:
-        return 2 * max(self.width // self.columns - self.label, 1)
+        return 2 * max(self.width // self.columns - self.label - self.reading, 1)
 
     @property
     def force_dots(self) -> int:
-        return 2 * max(self.width - self.label, 1)
+        return 2 * max(self.width - self.label - self.reading, 1)
 
 
 class _LaneRow(NamedTuple):
@@ -75,6 +79,7 @@ class _LaneRow(NamedTuple):
     alarmed: bool
     cells: Cells
     styles: Cells
+    reading: str
 
 
 class Lanes(Widget):
@@ -93,27 +98,35 @@ class Lanes(Widget):
         super().__init__()
         self._sensors, self._has_force = sensors, has_force
         self._page = 0
-        self._caption = ""
+        self._large_force = self._has_axis = False
+        self._reading_width, self._fewest_rows = 0, 1
+        self._caption = self._axis = ""
         self._lane_rows: list[list[_LaneRow]] = []
 
     @property
     def geometry(self) -> LaneGeometry:
-        width, height, count = self.size.width, self.size.height - 1, len(self._sensors)
-        force_rows = max(round(_FORCE_SHARE * height), 1) if self._has_force else 0
+        width, count = self.size.width, len(self._sensors)
+        height = self.size.height - 1 - self._has_axis
+        share = _LARGE_FORCE_SHARE if self._large_force else _FORCE_SHARE
+        force_rows = max(round(share * height), 1) if self._has_force else 0
+        fewest = force_rows - 1 if self._large_force else _MIN_FORCE_ROWS
         most_columns = max(width // _NARROWEST_LANE, 1)
         # Force gives up some of its rows if that saves a column, or a second page.
         for needed in (count, -(-count // most_columns)):
-            if needed <= height - min(force_rows, _MIN_FORCE_ROWS):
+            if needed <= height - min(force_rows, fewest):
                 force_rows = min(force_rows, height - needed)
                 break
         room = max(height - force_rows, 1)
-        columns = min(-(-count // room), most_columns)
-        per_column = min(-(-count // columns), room)
+        places = max(room // self._fewest_rows, 1)
+        columns = min(-(-count // places), most_columns)
+        per_column = min(-(-count // columns), places)
         rows = min(room // per_column, _TALLEST_LANE)
         if self._has_force:
             force_rows = max(height - rows * per_column, 1)
         label = min(max(max(map(len, self._sensors)) + 2, 7 if columns > 1 else 10), 14)
-        return LaneGeometry(columns, per_column, rows, force_rows, label, width)
+        return LaneGeometry(
+            columns, per_column, rows, force_rows, label, self._reading_width, width
+        )
 
     @property
     def shown(self) -> range:
@@ -125,8 +138,13 @@ class Lanes(Widget):
     def turn_page(self, by: int) -> None:
         self._page += by
 
-    def draw(self, emg: list[Lane], force: Lane | None, caption: str) -> None:
-        """`emg` holds the sensors in `shown`, with as many dots as `geometry` gives."""
+    def draw(
+        self, emg: list[Lane], force: Lane | None, caption: str, right: str = "", axis: str = ""
+    ) -> None:
+        """`emg` holds the sensors in `shown`, with as many dots as `geometry` gives.
+
+        `right` heads the readings. `axis` goes under the lanes.
+        """
         geometry, shown = self.geometry, self.shown
         lane_rows: list[list[_LaneRow]] = [
             [] for _ in range(geometry.rows * geometry.per_column + geometry.force_rows)
@@ -135,38 +153,43 @@ class Lanes(Widget):
             column, place = divmod(index, geometry.per_column)
             left = column * (geometry.width // geometry.columns)
             for row, lane_row in enumerate(
-                _lane_rows(lane, left, geometry.rows, geometry.label, style=0)
+                _lane_rows(lane, left, geometry.rows, geometry, style=0)
             ):
                 lane_rows[place * geometry.rows + row].append(lane_row)
         if force:
             for row, lane_row in enumerate(
-                _lane_rows(force, 0, geometry.force_rows, geometry.label, style=1)
+                _lane_rows(force, 0, geometry.force_rows, geometry, style=1)
             ):
                 lane_rows[row - geometry.force_rows].append(lane_row)
         if len(shown) < len(self._sensors):
             caption = f"{shown.start + 1}–{shown.stop} of {len(self._sensors)} [ ] · {caption}"
-        dirty = self._changes(lane_rows)
+        right = f" {right} " if right else ""
+        room = geometry.width - len(right)
+        caption = to_width(f"── {caption} ".ljust(room, "─"), room) + right
+        dirty = self._changes(lane_rows) if axis == self._axis else [self.size.region]
         if caption != self._caption:
             dirty.append(Region(0, 0, geometry.width, 1))
-        self._lane_rows, self._caption = lane_rows, caption
+        self._lane_rows, self._caption, self._axis = lane_rows, caption, axis
         if dirty:
             self.refresh(*dirty)
 
     def render_line(self, y: int) -> Strip:
         width, style = self.size.width, self.get_component_rich_style
-        if y == 0:
-            rule = f"── {self._caption} ".ljust(width, "─")
-            return Strip([Segment(to_width(rule, width), style("lanes--rule"))])
+        if y in (0, len(self._lane_rows) + 1):
+            text = to_width(self._axis if y else self._caption, width)
+            return Strip([Segment(text, style("lanes--rule"))])
         segments = []
-        for _, label, alarmed, row, styles in (
+        for _, label, alarmed, row, styles, reading in (
             self._lane_rows[y - 1] if y <= len(self._lane_rows) else ()
         ):
-            segments.append(Segment(label, style("lanes--alarmed" if alarmed else "lanes--label")))
+            label_style = style("lanes--alarmed" if alarmed else "lanes--label")
+            segments.append(Segment(label, label_style))
             text, at = glyphs(row), 0
             for kind, run in groupby(styles.tolist()):
                 length = len(list(run))
                 segments.append(Segment(text[at : at + length], style(_STYLES[kind])))
                 at += length
+            segments.append(Segment(reading, label_style))
         return Strip(segments).adjust_cell_length(width, self.rich_style)
 
     def _changes(self, lane_rows: list[list[_LaneRow]]) -> list[Region]:
@@ -174,7 +197,10 @@ class Lanes(Widget):
             return [self.size.region]
         dirty = []
         for y, (new_row, old_row) in enumerate(zip(lane_rows, self._lane_rows, strict=True), 1):
-            for (left, label, alarmed, row, styles), old in zip(new_row, old_row, strict=True):
+            for new, old in zip(new_row, old_row, strict=True):
+                left, label, alarmed, row, styles, reading = new
+                if (reading, alarmed) != (old.reading, old.alarmed):
+                    dirty.append(Region(left + len(label) + len(row), y, len(reading), 1))
                 if (label, alarmed) != (old.label, old.alarmed):
                     dirty.append(Region(left, y, len(label) + len(row), 1))
                 elif (changed := np.flatnonzero((row != old.cells) | (styles != old.styles))).size:
@@ -187,7 +213,10 @@ def _outline(lane_rows: list[list[_LaneRow]]) -> list[list[tuple[int, int]]]:
     return [[(lane_row.left, len(lane_row.cells)) for lane_row in row] for row in lane_rows]
 
 
-def _lane_rows(lane: Lane, left: int, rows: int, label: int, style: int) -> list[_LaneRow]:
+def _lane_rows(
+    lane: Lane, left: int, rows: int, geometry: LaneGeometry, style: int
+) -> list[_LaneRow]:
+    label, reading = geometry.label, geometry.reading
     drawn = cells(lane.extremes, lane.low, lane.high, rows)
     styles = np.full(drawn.shape, 3 if lane.alarmed else style, np.uint8)
     if lane.target is not None:
@@ -201,4 +230,9 @@ def _lane_rows(lane: Lane, left: int, rows: int, label: int, style: int) -> list
         labels[middle + 1] = lane.note
     signs = ["!" if lane.alarmed and row == middle else " " for row in range(rows)]
     labels = [sign + to_width(text, label - 1) for sign, text in zip(signs, labels, strict=True)]
-    return [_LaneRow(left, labels[n], lane.alarmed, drawn[n], styles[n]) for n in range(rows)]
+    readings = [" " * reading] * rows
+    readings[middle] = f"{lane.reading} ".rjust(reading)[:reading]
+    return [
+        _LaneRow(left, labels[n], lane.alarmed, drawn[n], styles[n], readings[n])
+        for n in range(rows)
+    ]

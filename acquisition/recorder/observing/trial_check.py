@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from acquisition.ipc import ON_TARGET_PCT, Tracking
 from processing.core.arrays import Floats
-from processing.quality import HOP_S, Finding
+from processing.quality import Finding
 from protocols.log import TrialCheck, TrialRecord
 
 _LEAST_GRIP, _MOST_AT_REST = 0.05, 0.1
@@ -13,8 +14,10 @@ _BELOW_ZERO = 0.15
 
 
 class TrialChecker:
-    def __init__(self, trial: TrialRecord, mvc_force: float | None) -> None:
-        self._trial, self._mvc_force = trial, mvc_force
+    def __init__(self, trial: TrialRecord, mvc_force: float | None, rate_hz: float) -> None:
+        self._trial, self._mvc_force, self._rate_hz = trial, mvc_force, rate_hz
+        self._samples = self._compared = self._on_target = 0
+        self._error_sum = 0.0
         self._forces: list[float] = []
         self._peak_effort: float | None = None
         self._last_power: Floats | None = None
@@ -39,11 +42,31 @@ class TrialChecker:
         for finding in () if self._trial.kind == "calibration" else alarms:
             self._alarms.setdefault((finding.kind, finding.channel), finding)
 
-    def check(self, longest_gap_s: float) -> TrialCheck:
-        """Peaks are the highest over two hops in a row (0.5 s): of mean force, and of RMS.
+    def follow(self, force: Floats) -> None:
+        """Compare the trial's next samples of force with its target."""
+        first, self._samples = self._samples, self._samples + len(force)
+        if (target := self._trial.target) and self._mvc_force:
+            times_s = np.arange(first, self._samples) / self._rate_hz
+            wanted = np.interp(times_s, target.times_s, target.levels_pct)
+            errors = np.abs(100 * force / self._mvc_force - wanted)
+            errors = errors[np.isfinite(errors)]
+            self._compared += len(errors)
+            self._on_target += int((errors <= ON_TARGET_PCT).sum())
+            self._error_sum += float(errors.sum())
 
-        The tracking error is the mean of |100·force / MVC − target| over the hops, in % MVC.
-        """
+    @property
+    def tracking(self) -> Tracking | None:
+        """The error is the mean of |100·force / MVC − target| over the samples, in % MVC."""
+        if not self._compared:
+            return None
+        return Tracking(
+            trial=self._trial.number,
+            error_pct=self._error_sum / self._compared,
+            on_target_pct=100 * self._on_target / self._compared,
+        )
+
+    def check(self, longest_gap_s: float) -> TrialCheck:
+        """Peaks are the highest over two hops in a row (0.5 s): of mean force, and of RMS."""
         forces = np.array(self._forces)
         peak = float(((forces[1:] + forces[:-1]) / 2).max()) if len(forces) > 1 else None
         problems = [finding.text for finding in self._alarms.values()]
@@ -68,10 +91,6 @@ class TrialChecker:
             return "The force fell below its zero. The hand must rest during the countdown."
         if self._trial.target and not self._mvc_force:
             return "No target was shown, since there is no accepted maximum grip."
-        if (target := self._trial.target) and self._mvc_force:
-            times_s = (np.arange(len(forces)) + 0.5) * HOP_S
-            wanted = np.interp(times_s, target.times_s, target.levels_pct)
-            error = np.abs(100 * forces / self._mvc_force - wanted).mean()
-            if error > _TRACKING_ERROR_PCT:
-                return f"The force missed its target by {error:.0f} % MVC on average."
+        if (tracking := self.tracking) and tracking.error_pct > _TRACKING_ERROR_PCT:
+            return f"The force missed its target by {tracking.error_pct:.0f} % MVC on average."
         return None

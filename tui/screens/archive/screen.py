@@ -48,7 +48,7 @@ class ArchiveScreen(BaseScreen):
     BINDINGS = [
         Binding("n", "new", "New", tooltip="Start a guided session"),
         Binding("enter", "open", "Open", tooltip="Open, rejoin or recover this session"),
-        Binding("a", "analyse", "Analyse", tooltip="Analyse this session, or see its results"),
+        Binding("a", "analyze", "Analyze", tooltip="Analyze this session, or see its results"),
         Binding(
             "r",
             "resume",
@@ -100,7 +100,7 @@ class ArchiveScreen(BaseScreen):
         sealed = state == "sealed"
         if action == "resume":
             return bool(self.chosen and self.chosen.ended_early)
-        return {"open": state is not None, "analyse": sealed, "export": sealed}.get(action, True)
+        return {"open": state is not None, "analyze": sealed, "export": sealed}.get(action, True)
 
     def action_reload(self) -> None:
         if self.is_active:
@@ -150,11 +150,11 @@ class ArchiveScreen(BaseScreen):
         assert self.chosen
         self.run_dialogs(partial(offer_to_resume, self, Path(self.chosen.path)))
 
-    def action_analyse(self) -> None:
-        from tui.screens.results.analysing import choose_and_analyse
+    def action_analyze(self) -> None:
+        from tui.screens.results.analyzing import choose_and_analyze
 
         assert self.chosen
-        self.run_dialogs(partial(choose_and_analyse, self.app, Path(self.chosen.path)))
+        self.run_dialogs(partial(choose_and_analyze, self.app, Path(self.chosen.path)))
 
     def action_export(self) -> None:
         from tui.screens.session.exporting import export

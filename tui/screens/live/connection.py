@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable
 from uuid import uuid4
 
-from acquisition.ipc import Client, Command, Request, Trace, View
+from acquisition.ipc import Client, Command, Request, Response, View
 from protocols.base.errors import GriplineError
 
 _FRAME_S = 1 / 14
@@ -16,10 +16,11 @@ class RecorderConnection:
     If the terminal freezes, the requests stop, and so the recorder knows that the operator is gone.
     """
 
-    def __init__(self, client: Client, show: Callable[[View, Trace | None], None]) -> None:
-        self._client, self._show = client, show
+    def __init__(
+        self, client: Client, wanted: Callable[[], Request], show: Callable[[Response], None]
+    ) -> None:
+        self._client, self._wanted, self._show = client, wanted, show
         self._name = uuid4().hex
-        self._next_bin = 0
         self._turn = asyncio.Lock()
 
     async def follow(self) -> View:
@@ -40,9 +41,7 @@ class RecorderConnection:
 
     async def _exchange(self, command: Command | None) -> tuple[View, str]:
         async with self._turn:
-            request = Request(command=command, bins_from=self._next_bin, viewer=self._name)
+            request = self._wanted().model_copy(update={"command": command, "viewer": self._name})
             response = await asyncio.to_thread(self._client.ask, request)
-            if trace := response.trace:
-                self._next_bin = trace.first + len(trace.bins)
-            self._show(response.view, response.trace)
+            self._show(response)
         return response.view, response.refusal

@@ -8,7 +8,7 @@ from tui.dialogs.message import MessageDialog
 from tui.dialogs.progress import run_with_progress
 from tui.screens import routes
 from tui.screens.base import BaseScreen
-from tui.screens.results.analysing import show_analysis
+from tui.screens.results.analyzing import show_analysis
 from tui.tasks.parent import BackgroundTask
 
 _IF_MOVED = "If you move the sensors, close this and press o, so that the move is logged."
@@ -17,7 +17,7 @@ _IF_MOVED = "If you move the sensors, close this and press o, so that the move i
 async def show_ending(
     screen: BaseScreen, greeting: Greeting, outcome: View | GriplineError
 ) -> None:
-    """Leave the live screen, say how the recording ended, and analyse a guided session."""
+    """Leave the live screen, say how the recording ended, and analyze a guided session."""
     app, session = screen.app, greeting.session
     unsent_text = app.screen.unsent_text if isinstance(app.screen, FormDialog) else ""
     while screen in app.screen_stack:
@@ -42,7 +42,7 @@ async def show_ending(
         text = "\n\n".join(filter(None, (ending.error, *ending.warnings)))
         await app.push_screen_wait(MessageDialog(heading, text, alarming=True))
     if session and ending.sealed and greeting.attended and greeting.force and outcome.grips:
-        await show_analysis(app, session, "default", heading=f"Sealed {session.name}. Analysing")
+        await show_analysis(app, session, "default", heading=f"Sealed {session.name}. Analyzing")
     elif session and ending.sealed:
         screen.toast(f"Sealed {session.name}.")
 

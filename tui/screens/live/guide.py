@@ -20,7 +20,7 @@ _WIDGETS: dict[PhaseName, tuple[str, str]] = {
     "checklist": ("lists", "Checklist"),
     "blocked": ("lists", "Blocked"),
     "fields": ("forms", "FieldsForm"),
-    "load": ("forms", "FieldsForm"),
+    "load": ("reading", "LoadForm"),
     "sites": ("forms", "SitesForm"),
     "mark": ("forms", "MarkForm"),
     "reuse": ("calibration", "CalibrationView"),

@@ -9,7 +9,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal, Vertical
 
-from acquisition.ipc import Client, Command, Greeting, Trace, View
+from acquisition.ipc import Client, Command, Greeting, Response, View
 from protocols.base.errors import GriplineError
 from protocols.base.text import clock
 from tui.dialogs.form import FormDialog
@@ -21,7 +21,7 @@ from tui.screens.live.ending import locate, show_ending
 from tui.screens.live.guide import Guide
 from tui.screens.live.operator_dialogs import Send
 from tui.screens.live.phases.base import SendCommand
-from tui.screens.live.traces import LiveTraces
+from tui.screens.live.traces import LiveTraces, view_bindings
 from tui.typeahead import HOLDS_KEYS
 from tui.widgets.bars import KeyFooter, TopBar
 from tui.widgets.lanes import PAGE_BINDINGS
@@ -59,12 +59,12 @@ class LiveScreen(BaseScreen):
         Binding("o,f12", "moved", "Moved", False, tooltip="Log that the sensors were moved"),
         Binding("s,f7", "skip", "Skip", tooltip="Skip this step, with a reason"),
         Binding("e,f10", "end", "End", tooltip="End the session, with everything kept"),
-        Binding("q,escape", "leave", "Back", tooltip="In the monitor, close it"),
         Binding(
             "l", "locate", "Locate", show=False, tooltip="Find the motor point from the last grip"
         ),
         Binding("w,f8", "warnings", "Warnings", show=False, tooltip="Read every warning in full"),
         Binding("b", "bell", "Bell", show=False, tooltip="Turn the bell for go and stop off or on"),
+        *view_bindings(show=False),
         *PAGE_BINDINGS,
     ]
     AUTO_FOCUS = ""
@@ -72,7 +72,6 @@ class LiveScreen(BaseScreen):
     def __init__(self, client: Client) -> None:
         self._client, self._greeting = client, client.greeting
         super().__init__(classes="guided" if self._greeting.protocol else None)
-        self._recorder = RecorderConnection(client, self._show)
         self._view: View | None = None
         self._bell = self._greeting.attended
         self._typed_a_letter = self._holding = False
@@ -82,6 +81,7 @@ class LiveScreen(BaseScreen):
             PlainText(id="warnings"),
         )
         self._guide, self._traces = Guide(self._greeting), LiveTraces(self._greeting)
+        self._recorder = RecorderConnection(client, self._traces.wanted, self._show)
 
     def compose(self) -> ComposeResult:
         yield self._bar
@@ -125,7 +125,6 @@ class LiveScreen(BaseScreen):
             "go_back": bool(phase and phase.name != "trial"),
             "gain": bool(view and view.levels.gains and greeting.source != "replay"),
             "locate": bool(view and view.grips and between_trials),
-            "leave": not greeting.session,
             **dict.fromkeys(
                 ("mark", "label", "note", "moved", "end"), bool(view and greeting.session)
             ),
@@ -176,9 +175,6 @@ class LiveScreen(BaseScreen):
     def action_end(self) -> None:
         self.app.push_screen(operator_dialogs.end_dialog(self._recorder.send, self._greeting))
 
-    def action_leave(self) -> None:
-        self._send(Command(verb="stop"))
-
     def action_locate(self) -> None:
         self.run_dialogs(partial(locate, self, self._greeting))
 
@@ -193,6 +189,9 @@ class LiveScreen(BaseScreen):
     def action_page(self, by: int) -> None:
         self._traces.turn_page(by)
         self._traces.redraw()
+
+    async def action_traces(self, action: str) -> None:
+        await self._traces.run_action(action)
 
     @on(SendCommand)
     def _forward(self, message: SendCommand) -> None:
@@ -227,7 +226,8 @@ class LiveScreen(BaseScreen):
             outcome = error
         self.run_dialogs(partial(show_ending, self, self._greeting, outcome))
 
-    def _show(self, view: View, trace: Trace | None) -> None:
+    def _show(self, response: Response) -> None:
+        view = response.view
         before, self._view, greeting = self._view, view, self._greeting
         name = greeting.session.name if greeting.session else ""
         self._bar.show(status.state_line(greeting, view), view.subject or name)
@@ -236,7 +236,7 @@ class LiveScreen(BaseScreen):
         live = protocol is None or protocol.sensors_on(view.step)
         self._traces.display = live and not (view.phase and view.phase.calibration)
         self.set_class(self._traces.display, "traced")
-        self._traces.show(view, trace)
+        self._traces.show(response)
         texts = status.warnings(greeting, view)
         self._warnings.display = live or bool(texts)
         self._warnings.show(status.warning_lines(texts, *self._warnings.size))

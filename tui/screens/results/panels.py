@@ -17,6 +17,7 @@ _GRADES: dict[Grade, Part] = {
     "poor": ("✗ ", BAD),
     "none": ("– ", MUTED),
 }
+_BELIEF = ("█ how surely the EMG points to that sensor, 0 to 1", "░ the most it could be")
 
 
 def verdict_rows(summary: AnalysisSummary) -> list[tuple[Part, Content]]:
@@ -36,9 +37,20 @@ def trial_heading(trial: TrialEstimate, place: int, count: int) -> Content:
     )
 
 
-def plot_legend(summary: AnalysisSummary) -> Content:
-    axes = f"  {summary.force_unit or 'force'} against time, s"
-    return styled(("⠒⠒ measured", "$primary"), ("  ▖▘ estimated", "$accent"), (axes, MUTED))
+def plot_legend(unit: str, *, apart: bool) -> Content:
+    if apart:
+        names = [("↑ measured", "$primary"), ("  ↓ estimated", "$accent")]
+    else:
+        names = [("━measured", "$primary"), (" ━estimated", "$accent"), (" ━both", "")]
+    return styled(*names, (f" ({unit})" if unit else "", MUTED))
+
+
+def window_note(window_s: tuple[float, float], whole_s: tuple[float, float]) -> Content:
+    """Empty while the whole trial shows."""
+    if window_s == whole_s:
+        return Content()
+    start, stop = (f"{round(time_s, 1):g}" for time_s in window_s)
+    return styled((f"  {start}–{stop} of {whole_s[1]:.0f} s", STRONG))
 
 
 def score_table(summary: AnalysisSummary) -> Content:
@@ -56,10 +68,11 @@ def score_table(summary: AnalysisSummary) -> Content:
 
 def belief_bars(point: MotorPoint, mark: str | None, width: int, height: int) -> Content:
     """Solid up to the belief, shaded on to the plausibility. The best come first if not all fit."""
-    names = list(point.belief)
-    if len(names) > height - 1:
-        names = sorted(names, key=lambda name: -point.belief[name])[: max(height - 1, 1)]
-    label = min(max(len(point.label(name)) for name in names), 9)
+    explanation = [row for text in _BELIEF for row in styled((text, MUTED)).wrap(max(width, 10))]
+    names, room = list(point.belief), max(height - len(explanation) - 1, 1)
+    if len(names) > room:
+        names = sorted(names, key=lambda name: -point.belief[name])[:room]
+    label = min(max((len(point.label(name)) for name in names), default=0), 9)
     length = max(width - label - 8, 1)
 
     def bar(name: str) -> Content:
@@ -74,8 +87,8 @@ def belief_bars(point: MotorPoint, mark: str | None, width: int, height: int) ->
             f" {point.belief[name]:.2f}",
         )
 
-    legend = "█ belief ░ plausible" + (" ★ mark" if mark in names else "")
-    return lines([styled((legend, MUTED)), *map(bar, names)])
+    heading = styled(("Belief", STRONG), ("  ★ on the mark" if mark in names else "", MUTED))
+    return lines([heading, *map(bar, names), *explanation])
 
 
 def belief_map(point: MotorPoint, layout: Layout, sensors: tuple[str, ...]) -> Content:

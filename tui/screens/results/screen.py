@@ -10,8 +10,8 @@ from tui.dialogs.message import MessageDialog
 from tui.screens import routes
 from tui.screens.base import BaseScreen
 from tui.screens.results import panels
+from tui.screens.results.estimate import EstimatePlot
 from tui.widgets.bars import KeyFooter, TopBar, file_and_subject, titled
-from tui.widgets.plot import Plot
 from tui.widgets.text import (
     MUTED,
     WARNING,
@@ -29,8 +29,8 @@ class ResultsScreen(BaseScreen):
     HELP = (
         "Every score is held out: the force is estimated from EMG alone, on samples that the model "
         "never saw. A fit of 100 % is exact, and 0 % is no better than the mean. Belief is the "
-        "evidence for a sensor, and plausibility the most that it could be. The HTML report has "
-        "the rest; `gripline report` prints it as text."
+        "share of the evidence that points to one sensor and to no other. It is not a probability. "
+        "The HTML report has the rest; `gripline report` prints it as text."
     )
     DEFAULT_CSS = """
     ResultsScreen #verdicts { padding: 0 1; max-height: 45%; height: auto; }
@@ -49,10 +49,34 @@ class ResultsScreen(BaseScreen):
     """
     BINDINGS = [
         Binding("escape,q", "app.pop_screen", "Back", tooltip="Go back"),
-        Binding("right", "turn(1)", "Next trial", tooltip="Show the next trial", priority=True),
-        Binding("left", "turn(-1)", show=False, priority=True),
+        Binding(
+            "right",
+            "move(1)",
+            "Move",
+            key_display="← →",
+            tooltip="Move along the trial, and on to the next",
+            priority=True,
+        ),
+        Binding("left", "move(-1)", show=False, priority=True),
+        Binding("plus,equals_sign", "zoom(2)", "Zoom", key_display="+ -", tooltip="Zoom in or out"),
+        Binding("minus", "zoom(0.5)", show=False),
+        Binding(
+            "right_square_bracket",
+            "turn(1)",
+            "Trial",
+            key_display="[ ]",
+            tooltip="Show the trial before, or the next",
+        ),
+        Binding("left_square_bracket", "turn(-1)", show=False),
+        Binding("v", "view", "View", tooltip="Draw the two forces apart, or over each other"),
         Binding("s", "scores", "Scores", tooltip="Read every trial's scores"),
-        Binding("w", "warnings", "Warnings", tooltip="Read the warnings, departures and advice"),
+        Binding(
+            "w",
+            "warnings",
+            "Warnings",
+            show=False,
+            tooltip="Read the warnings, departures and advice",
+        ),
     ]
     AUTO_FOCUS = "#verdicts"
 
@@ -60,7 +84,7 @@ class ResultsScreen(BaseScreen):
         super().__init__()
         self._analysis, self._summary, self._metadata = analysis, analysis.summary, metadata
         self._place = 0
-        self._plot = Plot()
+        self._plot, self._legend = EstimatePlot(self._summary.trials[0]), PlainText(id="key")
         self._trial, self._beliefs = PlainText(id="trial"), PlainText(id="beliefs")
         self._report = PlainText(id="report")
         advice = self._summary.motor_point.advice if self._summary.motor_point else ""
@@ -72,9 +96,7 @@ class ResultsScreen(BaseScreen):
         yield TopBar(title, file_and_subject(self._analysis.session, summary.subject))
         yield VerticalScroll(LabelledText(panels.verdict_rows(summary)), id="verdicts")
         with Horizontal(id="middle"):
-            yield Vertical(
-                self._trial, self._plot, PlainText(panels.plot_legend(summary), id="key")
-            )
+            yield Vertical(self._trial, self._plot, self._legend)
             with Vertical(id="side") as side:
                 yield PlainText(panels.score_table(summary), id="scores")
                 if point and not layout.is_line:
@@ -90,22 +112,30 @@ class ResultsScreen(BaseScreen):
         yield KeyFooter()
 
     def on_mount(self) -> None:
+        self._plot.apart = self.app.no_color
         self.post_message(routes.ExitMessage(f"The report is at {self._analysis.report}"))
 
     def on_resize(self) -> None:
         self.call_after_refresh(self._fit_to_size)
 
-    def action_turn(self, by: int) -> None:
-        trials = self._summary.trials
-        self._place = (self._place + by) % len(trials)
-        trial = trials[self._place]
-        self._trial.show(panels.trial_heading(trial, self._place, len(trials)))
-        self._plot.clear()
-        self._plot.draw_line(trial.time_s, trial.measured)
-        # Few enough points that the line shows between them.
-        points = max(self._plot.size.width, 2) // (1 if self.has_class("-tall") else 2)
-        step = max(len(trial.time_s) // points, 1)
-        self._plot.draw_points(trial.time_s[::step], trial.estimated[::step])
+    def action_turn(self, by: int, *, from_end: bool = False) -> None:
+        self._place = (self._place + by) % len(self._summary.trials)
+        self._plot.show(self._summary.trials[self._place], from_end=from_end)
+        self._show_plot()
+
+    def action_move(self, by: int) -> None:
+        if self._plot.pan(by / 2):
+            self._show_plot()
+        else:
+            self.action_turn(by, from_end=by < 0)
+
+    def action_zoom(self, factor: float) -> None:
+        self._plot.zoom(factor)
+        self._show_plot()
+
+    def action_view(self) -> None:
+        self._plot.apart = not self._plot.apart
+        self._show_plot()
 
     def action_scores(self) -> None:
         summary = self._summary
@@ -117,8 +147,16 @@ class ResultsScreen(BaseScreen):
     def action_warnings(self) -> None:
         self.show_warnings("Warnings, departures and advice", self._notes)
 
+    def _show_plot(self) -> None:
+        plot, count = self._plot, len(self._summary.trials)
+        plot.redraw()
+        heading = panels.trial_heading(plot.trial, self._place, count)
+        self._trial.show(heading)
+        legend = panels.plot_legend(self._summary.force_unit, apart=plot.apart)
+        self._legend.show(legend, panels.window_note(plot.window_s, plot.whole_s))
+
     def _fit_to_size(self) -> None:
-        self.action_turn(0)
+        self._show_plot()
         if point := self._summary.motor_point:
             self._beliefs.show(panels.belief_bars(point, self._summary.mark, *self._beliefs.size))
         notes = f"! {len(self._notes)} to read (w)  " if self._notes else ""

@@ -11,7 +11,7 @@ from protocols.log import TrialRecord
 from tui.dialogs.form import FormDialog
 from tui.dialogs.message import MessageDialog
 from tui.screens.base import BaseScreen
-from tui.screens.results.analysing import choose_and_analyse
+from tui.screens.results.analyzing import choose_and_analyze
 from tui.screens.session import amending
 from tui.screens.session.viewer import TrialViewer
 from tui.screens.session_details import SessionDetails
@@ -36,7 +36,7 @@ class SessionScreen(BaseScreen):
     """
     BINDINGS = [
         Binding("escape,q", "app.pop_screen", "Back", tooltip="Go back to the archive"),
-        Binding("a", "analyse", "Analyse", tooltip="Analyse it, or see its results"),
+        Binding("a", "analyze", "Analyze", tooltip="Analyze it, or see its results"),
         Binding("d", "details", "Details", tooltip="Read its details, notes and log"),
         Binding("plus,equals_sign", "zoom(2)", "Zoom", key_display="+ -", tooltip="Zoom in or out"),
         Binding("minus", "zoom(0.5)", show=False),
@@ -85,8 +85,8 @@ class SessionScreen(BaseScreen):
         }
         return available.get(action, True)
 
-    def action_analyse(self) -> None:
-        self.run_dialogs(partial(choose_and_analyse, self.app, self._details.path))
+    def action_analyze(self) -> None:
+        self.run_dialogs(partial(choose_and_analyze, self.app, self._details.path))
 
     def action_export(self) -> None:
         from tui.screens.session.exporting import export

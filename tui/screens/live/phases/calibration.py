@@ -5,6 +5,7 @@ from textual.binding import Binding
 from textual.containers import HorizontalGroup, VerticalGroup
 from textual.content import Content
 
+from protocols.base.text import with_unit
 from protocols.rigs.calibration import Calibration
 from tui.screens.live.phases.base import PhaseView
 from tui.widgets.plot import Plot
@@ -30,9 +31,10 @@ class CalibrationView(PhaseView, can_focus=True):
             (date if self.phase.name == "reuse" else "", STRONG),
             "" if worst is None else f"A load left out is missed by at most {worst:.2g} N.",
         )
-        axes = PlainText(("force (N) against reading (V)", MUTED), id="axes")
+        unit = self.view.reading.unit if self.view.reading else ""
+        axes = PlainText((f"force (N) against {with_unit('reading', unit)}", MUTED), id="axes")
         yield HorizontalGroup(
-            PlainText(_readings(calibration), id="readings"), VerticalGroup(Plot(), axes)
+            PlainText(_readings(calibration, unit), id="readings"), VerticalGroup(Plot(), axes)
         )
         yield PlainText(hint(("enter", "use it"), ("r", "calibrate afresh")))
 
@@ -46,10 +48,11 @@ class CalibrationView(PhaseView, can_focus=True):
         self.focus()
 
 
-def _readings(calibration: Calibration) -> Content:
+def _readings(calibration: Calibration, unit: str) -> Content:
     rows = zip(calibration.loads_n, calibration.readings_v, calibration.residuals_n, strict=True)
-    table = [Content(), styled(("load, N  reading, V  residual, N", MUTED))]
-    for load, volts, residual in rows:
+    heading = f"reading, {unit}" if 0 < len(unit) <= 2 else "reading"
+    table = [Content(), styled((f"load, N {heading:>11}  residual, N", MUTED))]
+    for load, reading, residual in rows:
         miss = "–" if residual is None else f"{residual:+.2f}"
-        table.append(styled(f"{load:7.1f}  {volts:z10.3f}  {miss:>11}"))
+        table.append(styled(f"{load:7.1f}  {reading:z10.3f}  {miss:>11}"))
     return lines(table)

@@ -31,6 +31,11 @@ class TrialReview(PhaseView, can_focus=True):
                     ("! Consider a redo", WARNING) if check.problems else ("✓ Good trial", GOOD)
                 )
                 yield PlainText((self._peaks(check, trial.kind), MUTED))
+                if (tracking := self.view.tracking) and tracking.trial == trial.number:
+                    yield PlainText(
+                        f"Mean error {tracking.error_pct:.1f} % MVC. "
+                        f"On target for {tracking.on_target_pct:.0f} % of the time."
+                    )
                 yield from (PlainText(self._shortened(p)) for p in check.problems[:_PROBLEMS_SHOWN])
                 if (more := len(check.problems) - _PROBLEMS_SHOWN) > 0:
                     yield PlainText((f"and {more} more, which are in the log", MUTED))

@@ -20,16 +20,16 @@ async def show_analysis(app: App[Any], session: Path, recipe: str, heading: str 
         with open_session(session) as opened:
             return routes.ShowResults(analysis, opened.metadata)
 
-    task = BackgroundTask("analyse", {"session": str(session), "recipe": recipe}, read)
-    if route := await run_with_progress(app, heading or f"Analysing {session.name}", task):
+    task = BackgroundTask("analyze", {"session": str(session), "recipe": recipe}, read)
+    if route := await run_with_progress(app, heading or f"Analyzing {session.name}", task):
         app.post_message(route)
 
 
-async def choose_and_analyse(app: App[Any], session: Path) -> None:
+async def choose_and_analyze(app: App[Any], session: Path) -> None:
     from processing.recipes.catalog import RECIPES, RecipeFile
 
     names = sorted(RECIPES.names(), key=lambda name: name != "default")
     width = max(map(len, names))
     options = {name: f"{name:{width}}  {RecipeFile.find(name).description}" for name in names}
-    if recipe := await app.push_screen_wait(ChoiceDialog("Analyse", "With which recipe?", options)):
+    if recipe := await app.push_screen_wait(ChoiceDialog("Analyze", "With which recipe?", options)):
         await show_analysis(app, session, recipe)

@@ -1,0 +1,1 @@
+"""The subject's own screen. It only watches the recorder."""

@@ -1,0 +1,125 @@
+"""The display. It sends no command and gives no name, so it can never pass for the operator."""
+
+import asyncio
+
+from textual.app import ComposeResult
+from textual.screen import Screen
+
+from acquisition.ipc import Client, Request, View
+from protocols.base.errors import GriplineError
+from protocols.protocol import TrialsStep
+from tui.screens.display.banner import Banner
+from tui.screens.display.course import ComingTarget, Course
+from tui.screens.live import subject
+from tui.widgets.text import MUTED, STRONG, WARNING, PlainText
+
+_FRAME_S = 1 / 32
+_FIGURE_EVERY_S = 0.25
+_FAREWELL_S = 3.0
+_LONGEST_COAST_S = 0.1
+_SHORTER = {"SQUEEZE HARD": "SQUEEZE"}
+
+
+class DisplayScreen(Screen[GriplineError | None]):
+    """It is dismissed when the recording has ended, with the error if the recorder was lost."""
+
+    DEFAULT_CSS = """
+    DisplayScreen #task { height: 2; text-align: center; padding: 0 1; }
+    DisplayScreen #foot { height: 1; text-align: center; }
+    """
+
+    def __init__(self, client: Client, *, bell: bool) -> None:
+        super().__init__()
+        self._client, self._greeting, self._bell = client, client.greeting, bell
+        self._banner, self._course = Banner(), Course()
+        self._instruction, self._foot = PlainText(id="task"), PlainText(id="foot")
+        self._figure_at: tuple[int, int, str] | None = None
+        self._in_trial: bool | None = None
+        self.over = False
+
+    def compose(self) -> ComposeResult:
+        yield from (self._banner, self._instruction, self._course, self._foot)
+
+    def on_mount(self) -> None:
+        self.run_worker(self._follow())
+
+    async def _follow(self) -> None:
+        clock, request = asyncio.get_running_loop().time, Request(smooth=True)
+        samples, arrived_at = -1, 0.0
+        while True:
+            due = clock() + _FRAME_S
+            try:
+                view = (await asyncio.to_thread(self._client.ask, request)).view
+            except GriplineError as error:
+                self.dismiss(error)
+                return
+            if view.samples != samples:
+                samples, arrived_at = view.samples, clock()
+            self._show(view, min(clock() - arrived_at, _LONGEST_COAST_S))
+            if view.ending:
+                await asyncio.sleep(_FAREWELL_S)
+                self.dismiss(None)
+                return
+            await asyncio.sleep(max(due - clock(), 0.002))
+
+    def _show(self, view: View, coast_s: float) -> None:
+        """The target moves on for `coast_s`, so that it is smooth between a source's blocks."""
+        greeting, phase = self._greeting, view.phase
+        over = self.over = view.state in ("sealing", "ended") or bool(
+            greeting.protocol and not phase
+        )
+        name = phase.name if phase and view.state == "recording" else ""
+        if over or view.state == "lost":
+            self._banner.show("THANK YOU" if over else "RELAX", "")
+        else:
+            word = subject.cue_word(greeting, view)
+            self._banner.show(_SHORTER.get(word, word), subject.seconds_left(greeting, view))
+        self._banner.set_class(name == "trial", "go")
+        self._banner.set_class(name == "countdown", "soon")
+        self._ring(in_trial=name == "trial")
+        self._show_instruction(view, over=over)
+        shown = subject.feedback(view)
+        if over or not (greeting.force and (self._step(view) or not greeting.protocol)):
+            shown = subject.Feedback(None, "", hidden=True)
+        self._course.show(shown, None if over else self._target(view, coast_s))
+        moment = view.serial, int(view.samples / greeting.rate_hz / _FIGURE_EVERY_S), view.state
+        if moment != self._figure_at:
+            self._figure_at = moment
+            self._foot.show(
+                (shown.figure, STRONG),
+                (f" {shown.unit}" if shown.figure else "", MUTED),
+                ("  SIMULATED" if greeting.simulated else "", WARNING),
+                ("  REPLAY" if greeting.source == "replay" else "", WARNING),
+            )
+
+    def _show_instruction(self, view: View, *, over: bool) -> None:
+        """Forms are the operator's business, so only a step of trials is described."""
+        step, phase = self._step(view), view.phase
+        if over:
+            self._instruction.show("The recording has ended.")
+        elif view.state == "lost":
+            self._instruction.show("The signal was lost. Please wait.")
+        elif step and phase and phase.name not in ("review", "finish"):
+            self._instruction.show((f"{phase.label or step.title}. ", STRONG), step.do)
+        else:
+            self._instruction.show(("Please wait for the operator." if phase else "", MUTED))
+
+    def _step(self, view: View) -> TrialsStep | None:
+        step = self._greeting.protocol.steps[view.step] if self._greeting.protocol else None
+        return step if isinstance(step, TrialsStep) else None
+
+    def _target(self, view: View, coast_s: float) -> ComingTarget | None:
+        now_pct = subject.target_now(self._greeting, view)
+        if now_pct is None or not (view.phase and view.phase.target):
+            return None
+        return ComingTarget(
+            ahead=lambda ahead_s: subject.target_ahead(self._greeting, view, ahead_s + coast_s),
+            now_pct=now_pct,
+            highest_pct=max(view.phase.target.levels_pct),
+            clock_s=view.samples / self._greeting.rate_hz + coast_s,
+        )
+
+    def _ring(self, *, in_trial: bool) -> None:
+        if self._bell and self._in_trial not in (None, in_trial):
+            self.app.bell()
+        self._in_trial = in_trial
