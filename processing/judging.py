@@ -26,6 +26,8 @@ from store.session import Session, Trial
 from store.units import MICROVOLTS_PER, emg_scales, force_from
 
 _ENVELOPE_TRIALS = 3
+_ONE_MUSCLE_KINDS = ("weak", "dropout")
+"""Faults only if all sensors are on the gripping muscle."""
 _GRIP_KINDS = ("grip", "mvc", "placement")
 
 
@@ -77,7 +79,7 @@ class Judgement:
             calibrated_to=_force_at(metadata, trial, calibration.top_v) if calibration else None,
         )
         if not metadata.layout.on_one_muscle:
-            found = [one for one in found if one.kind != "weak"]  # Some muscles do not grip.
+            found = [one for one in found if one.kind not in _ONE_MUSCLE_KINDS]
         if metadata.stated_signal != "envelope":
             names = np.array(self._session.emg_names)[self._envelopes].tolist()
             found += [Finding(name, "envelope", "", 0, count) for name in names]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from processing.core.runtime.work import one_thread
 from processing.motor_point.result import MotorPoint
-from processing.motor_point.verdict import locate
+from processing.motor_point.verdict import locate, why_not_located
 from processing.preparation import prepare
 from protocols.base.errors import GriplineError, UsageError
 from store.session import open_session
@@ -19,10 +19,14 @@ class LocatedMotorPoint:
     simulated: bool
     trials: tuple[int, ...]
     warnings: tuple[str, ...]
+    reason: str = ""
+    """Why there is no motor point to look for. `point` is then empty."""
+    best_sensor: str | None = None
 
     @property
     def verdict(self) -> str:
-        return f"{self.point.verdict()} {self.point.against(self.mark)}"
+        parts = self.point.verdict(), self.point.against(self.mark), self.point.assumption
+        return self.reason or " ".join(filter(None, parts))
 
     @property
     def advice(self) -> str:
@@ -35,7 +39,7 @@ class LocatedMotorPoint:
             **self.point.as_json(),
             "mark": self.mark,
             "verdict": self.verdict,
-            "advice": self.advice,
+            "best_sensor": self.best_sensor,
             "warnings": list(self.warnings),
         }
 
@@ -52,11 +56,18 @@ def locate_in(path: Path, trials: Collection[int] | None = None) -> LocatedMotor
         except GriplineError as error:
             raise GriplineError(f"Cannot locate the motor point in {path}. {error}") from error
         point, metadata = locate(data), session.metadata
-    if point is None:
+        reason, best = ("", None) if point else why_not_located(data)
+    if not (point or best):
         raise GriplineError(
             f"{path} has one working sensor, and locating the motor point takes at least two. "
-            "`gripline info` lists its channels."
+            + " ".join([*data.warnings[:3], "`gripline info` lists its channels."])
         )
     return LocatedMotorPoint(
-        point, metadata.mark, metadata.source.simulated, tuple(data.trials), data.warnings
+        point or MotorPoint(None, (), {}, {}, 0.0),
+        metadata.mark,
+        metadata.source.simulated,
+        tuple(data.trials),
+        data.warnings,
+        reason,
+        best,
     )

@@ -19,7 +19,6 @@ from processing.judging import Judgement, Signals, sample_of
 from processing.quality import DEAD
 from protocols.base.errors import GriplineError
 from protocols.base.text import counted, listed
-from protocols.rigs.layout import HOLE
 from store.session import Session, Trial
 
 SHORTEST_SEGMENT_S = 1.0
@@ -238,11 +237,5 @@ def _bridged_gaps(loaded: Sequence[_Loaded], segments: Sequence[TrialSegment]) -
 
 
 def _sensors(session: Session, kept: Sequence[int]) -> Sensors:
-    layout, numbers = session.metadata.layout, {old + 1: new for new, old in enumerate(kept, 1)}
-    positions = tuple(tuple(numbers.get(old, HOLE) for old in row) for row in layout.positions)
-    return Sensors(
-        tuple(session.emg_names[sensor] for sensor in kept),
-        layout.model_copy(update={"positions": positions}),
-        session.emg_unit,
-        tuple(kept),
-    )
+    names = tuple(session.emg_names[sensor] for sensor in kept)
+    return Sensors(names, session.metadata.layout.keeping(kept), session.emg_unit, tuple(kept))

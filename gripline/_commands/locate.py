@@ -19,7 +19,7 @@ def main(session: Path, /, *, trials: str | None = None, json: JsonFlag = False)
     session
         A session file, sealed or still being recorded.
     trials
-        Use only these trials, such as 4,5 or 4-6: those since the array was last moved.
+        Use only these trials, such as 4,5 or 4-6. By default, those since the last logged move.
     """
     from processing.locating import locate_in
 
@@ -31,12 +31,13 @@ def main(session: Path, /, *, trials: str | None = None, json: JsonFlag = False)
     if located.advice:
         say(located.advice)
     point = located.point
-    ranked = sorted(point.belief, key=lambda name: -point.belief[name])[:_MAX_ROWS]
+    ranked = sorted(point.belief, key=lambda name: -point.plausibility[name])[:_MAX_ROWS]
     rows = [
         (point.label(name), f"{point.belief[name]:.2f}", f"{point.plausibility[name]:.2f}")
         for name in ranked
     ]
-    say_table([("sensor", "belief", "plausibility"), *rows], indent="  ")
+    if rows:
+        say_table([("sensor", "belief", "plausibility"), *rows], indent="  ")
     warn(*located.warnings)
 
 

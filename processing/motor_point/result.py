@@ -16,7 +16,7 @@ class SourceShares:
 
 @dataclass(frozen=True)
 class MotorPoint:
-    """`belief` and `plausibility` hold every sensor in use, in the order of the session."""
+    """`belief` and `plausibility` hold every sensor in use or in the running, in session order."""
 
     sensor: str | None
     """None where the evidence does not decide."""
@@ -30,6 +30,11 @@ class MotorPoint:
     """What the operator might do about it, such as moving the array."""
     caveats: tuple[str, ...] = ()
     """Paragraphs for the report: the rule that decided, and how far to trust it."""
+    unjudged: tuple[str, ...] = ()
+    """The candidates whose signal is too faulty to rule them out."""
+    moved_before: int | None = None
+    """The trial before which the sensors seem to have been moved, though nobody logged it."""
+    layout_assumed: bool = False
 
     @property
     def decided(self) -> bool:
@@ -47,6 +52,15 @@ class MotorPoint:
             labels = [self.label(name) for name in self.candidates]
             return f"The motor point is undecided between {listed(labels)}."
         return "The motor point is undecided: the evidence is too weak to name a sensor."
+
+    @property
+    def assumption(self) -> str:
+        if not self.layout_assumed:
+            return ""
+        return (
+            "The layout was only assumed: a line on one muscle. If the sensors were on different "
+            "muscles, import again with --layout ring or separate."
+        )
 
     def against(self, mark: str | None) -> str:
         """How this compares with the sensor on the stimulator's mark."""
@@ -70,4 +84,7 @@ class MotorPoint:
             "plausibility": self.plausibility,
             "conflict": self.conflict,
             "candidates": list(self.candidates),
+            "unjudged": list(self.unjudged),
+            "advice": self.advice,
+            "layout_assumed": self.layout_assumed,
         }

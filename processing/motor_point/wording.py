@@ -1,6 +1,6 @@
 """What the verdict says in words: its advice, its sources and its limits."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from processing.core.trial_data import Sensors
 from protocols.base.text import counted, listed
@@ -15,6 +15,7 @@ SOURCES = {
     "KIC": "the mean over short windows of each sensor's weight by the Kullback criterion",
     "fuzzy": "Mamdani inference on the entropy, correlation and relative error of each estimate",
 }
+ONE_SENSOR = "Locating the motor point takes at least two working sensors."
 CONSTRUCTED_TRUTH = (
     "The method has been checked only on constructed truth: a simulated subject, and real "
     "EMG spread over made-up arrays. It has never been compared with a stimulator on a "
@@ -81,4 +82,33 @@ def dissertation_rule(margin: float) -> tuple[str, ...]:
         "Both of the dissertation's sources come from the same residuals, so their combination is "
         "surer than it should be. The method has been checked only on constructed truth, not "
         "against a stimulator.",
+    )
+
+
+def fix_sensors(causes: Mapping[str, str]) -> str:
+    """`causes` says what is wrong with each sensor that could not be judged."""
+    first, *others = causes
+    if not others:
+        return (
+            f"{first} {causes[first]}, so it cannot be judged and may be the motor point. Fix that "
+            "sensor, and try again with the array where it is."
+        )
+    return (
+        f"{listed(list(causes))} cannot be judged ({first} {causes[first]}), and one may be the "
+        "motor point. Fix those sensors, and try again with the array where it is."
+    )
+
+
+def unlogged_move(trial: int, leaders: Sequence[str]) -> str:
+    return (
+        f"The trials disagree: those before trial {trial} favour {leaders[0]}, and the rest "
+        f"{leaders[1]}. If the sensors were moved, log it with `gripline amend --moved-before "
+        f"{trial}`. If not, check their contact and their cables."
+    )
+
+
+def several_muscles(best: str, fit: float) -> str:
+    return (
+        "The sensors are on different muscles, so there is no motor point to find. "
+        f"{best} follows the force best (alone, a held-out fit of {fit:.0f} %)."
     )

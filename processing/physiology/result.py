@@ -1,6 +1,6 @@
 """The figures as they are stored. Reading them loads no numerical library but NumPy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from processing.core.arrays import Floats
@@ -82,6 +82,8 @@ class Physiology:
     delay: Delay | None
     strength: Strength | None
     innervation: Innervation | None
+    reasons: dict[str, str] = field(default_factory=dict)
+    """By the name of a field above: why it is withheld, or what to bear in mind."""
 
     def as_json(self) -> dict[str, object]:
         fatigue, zone = self.fatigue, self.innervation

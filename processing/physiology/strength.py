@@ -1,25 +1,21 @@
 """Errors as a share of the maximum voluntary contraction."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from processing.core.arrays import Floats
 from processing.core.trial_data import Dataset
 from processing.physiology.result import Strength
-from store.session import Session
 
 HOLD_S = 0.5
 
 
-def measure_strength(session: Session, data: Dataset, rmse: float) -> Strength | None:
-    """From the best accepted MVC trial, unless the force was recorded in % MVC already."""
-    efforts = [
-        highest_hold(force, session.rate)
-        for trial in session.trials
-        if trial.kind == "mvc" and trial.status == "accepted" and (force := trial.force) is not None
-    ]
-    mvc = 100.0 if is_in_pct_mvc(data.force_unit) else max(efforts, default=0.0)
+def measure_strength(efforts: Sequence[Floats], data: Dataset, rmse: float) -> Strength | None:
+    """From the force of the best maximal effort, unless force was recorded in % MVC already."""
+    best = max((highest_hold(force, data.rate_hz) for force in efforts), default=0.0)
+    mvc = 100.0 if is_in_pct_mvc(data.force_unit) else best
     if mvc <= 0:
         return None
     peak = max(highest_hold(segment.force, data.rate_hz) for segment in data.segments)

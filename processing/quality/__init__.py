@@ -6,7 +6,7 @@ checks. To add one, write it in a `*_checks` module, and give its wording in `fi
 
 from processing.quality.channels import ChannelSpec, SignalSpec
 from processing.quality.checker import SignalChecker
-from processing.quality.findings import DEAD, Finding, Reliance
+from processing.quality.findings import DEAD, Finding
 from processing.quality.hops import HOP_S, Hop
 from processing.quality.recent import Expectation
 from processing.quality.repeat_checks import find_repeats
@@ -20,7 +20,6 @@ __all__ = [
     "Expectation",
     "Finding",
     "Hop",
-    "Reliance",
     "SignalChecker",
     "SignalSpec",
     "find_repeats",

@@ -1,7 +1,7 @@
 """The kinds of finding, with the words and the remedy for each."""
 
 import re
-from collections.abc import Callable, Iterable, Set
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -44,6 +44,7 @@ RULES: dict[str, _Rule] = {
     "past_calibration": _Rule(
         "PAST CAL", "is past its heaviest calibration load", "Calibrate with more load.", 2, 20
     ),
+    "dropout": _Rule("DROPOUT", "stops following the grip", "Press it down; check its cable."),
     "glitch": _Rule("GLITCH", "has glitches", "Check its cable, and the program that logged it."),
     "envelope": _Rule(
         "ENVELOPE", "is an envelope, not raw EMG", "State it with --signal or in the rig file."
@@ -109,11 +110,3 @@ class Finding:
     @property
     def text(self) -> str:
         return f"{self.channel} {self.symptom}. {self.remedy}"
-
-
-@dataclass(frozen=True)
-class Reliance:
-    """What a figure rests on: the kinds of finding that void it, and those that qualify it."""
-
-    voided_by: Set[str] = frozenset()
-    qualified_by: Set[str] = frozenset()

@@ -26,7 +26,8 @@ _FINE_CONVERTER = 0.7
 _CLEAR_RATIO, _NO_RISE = 4.0, 1.25
 _WIDEST_RANGE = 50.0
 """However quiet a sensor is, hum and motion are held against this fraction of its grips."""
-_NO_FORCE_HOPS = 6
+_NO_FORCE_HOPS = _DROPOUT_HOPS = 6
+_DROPOUT_FALL = 0.15
 _CEILING_HOPS, _CEILING_EMG_SPREAD = 12, 1.4
 _CEILING_WANDER, _FINE_FORCE_LEVELS = 0.012, 100
 
@@ -157,6 +158,7 @@ class _Trial:
         working = np.isfinite(at_rest) & np.isfinite(in_grip) & (at_rest > 0)
         if not working.any():
             return
+        yield from self._dropouts(at_rest)
         ratio = np.where(working, in_grip, 0) / np.where(working, at_rest, 1)
         # A high level at rest is no fault if a grip rises as far above it as on the other sensors:
         # that is only a higher gain. Nor is a low ratio, if the force never came to rest.
@@ -170,6 +172,22 @@ class _Trial:
             causes = [one for one in noise if one.bad[sensor] and suspect[sensor]]
             for cause in (causes or ([weak] if surely_weak[sensor] else []))[:1]:
                 yield Finding(name, cause.kind, cause.detail(sensor), 0, len(self.emg))
+
+    def _dropouts(self, at_rest: Floats) -> Iterator[Finding]:
+        """Grips in which a sensor stays at rest, though in others it follows the other sensors."""
+        size = self._size()
+        strong = self.gripping & (size > _CLEAR_RATIO * size.min())
+        for sensor, name in enumerate(self.names if len(self.names) > 1 else ()):
+            activity, judged = self.levels.activity[:, sensor], strong & self.usable[:, sensor]
+            if judged.sum() > _DROPOUT_HOPS:
+                expected = size * np.quantile(activity[judged] / size[judged], 0.85)
+                silent = (
+                    judged
+                    & (activity < _DROPOUT_FALL * expected)
+                    & (activity < 2 * at_rest[sensor])
+                )
+                for start, stop in runs(silent).tolist() if silent.sum() >= _DROPOUT_HOPS else ():
+                    yield self._finding(name, "dropout", "", start, stop)
 
     def _clipping(self) -> Iterator[Finding]:
         for sensor, name in enumerate(self.names):

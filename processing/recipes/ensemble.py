@@ -26,6 +26,7 @@ class EnsembleRecipe(Recipe[ForceModel]):
     belief_to_decide: float = Field(default=BELIEF_TO_DECIDE, gt=0.5, lt=1)
 
     estimator_type = ForceModel
+    takes_envelopes = True
 
     def fit(self, training: Dataset, work: Work) -> ForceModel:
         given = work.each(training.segments, "Fitting each fold")
@@ -44,8 +45,8 @@ class EnsembleRecipe(Recipe[ForceModel]):
             data,
             weights=model.pooling.weights,
             direction=int(np.sign(model.force_span)),
-            sensor=data.sensors.names.index(point.candidates[0]) if point else 0,
             rmse=fitted.held_out.scores.rmse,
+            leaders=point.candidates if point else (),
         )
         return Explanation(
             point, band=band, physiology=physiology, warnings=doubts, causal=self.causal

@@ -45,7 +45,7 @@ class Explanation:
     """What a recipe finds besides its held-out score. A kind of recipe may add to it."""
 
     motor_point: MotorPoint | None
-    """None with fewer than two sensors, and only then."""
+    """None with fewer than two sensors, and for sensors on different muscles."""
     paper: PaperScore | None = None
     band: Band | None = None
     physiology: Physiology | None = None
@@ -64,6 +64,8 @@ class Recipe(Table, Generic[E]):
 
     estimator_type: ClassVar[type[Estimator]]
     """What `fit` returns: a frozen dataclass with a row in `processing.results.stored_names`."""
+    takes_envelopes: ClassVar[bool] = False
+    """Whether it can model sensors that give the envelope of EMG."""
 
     @property
     def slow_to_fit(self) -> bool:

@@ -1,8 +1,12 @@
 """Where a session strayed from its protocol, in sentences that give away no screening answer."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
+from processing.core.faults import Fault
+from processing.quality import Finding
 from protocols.base.text import bracketed, clock, counted, listed
 from store.metadata import Metadata
 
@@ -18,8 +22,9 @@ class Departure:
     """Whether it could bear on the results, as opposed to being the protocol's own remedy."""
 
 
-def departures(metadata: Metadata) -> list[Departure]:
-    kinds = (_steps, _trials, _interruptions, _quality, _gains, _amendments)
+def departures(metadata: Metadata, told: Sequence[Fault] = ()) -> list[Departure]:
+    """`told` are the faults that have a warning already, and are not repeated here."""
+    kinds = (_steps, _trials, _interruptions, partial(_quality, told=told), _gains, _amendments)
     return [departure for kind in kinds for departure in _at_most(kind(metadata))]
 
 
@@ -74,7 +79,7 @@ def _interruptions(metadata: Metadata) -> list[Departure]:
 
 
 @dataclass
-class _Fault:
+class _Remark:
     """One finding of the recorder's, however often and on however many channels it was made."""
 
     wordings: list[str] = field(default_factory=list)
@@ -101,26 +106,31 @@ class _Fault:
         return f"{who} {finding}: {'; '.join(where)}.".strip()
 
 
-def _quality(metadata: Metadata) -> list[Departure]:
-    faults: dict[str, _Fault] = {}
+def _quality(metadata: Metadata, told: Sequence[Fault]) -> list[Departure]:
+    remarks: dict[str, _Remark] = {}
     names = sorted((channel.name for channel in metadata.channels), key=len, reverse=True)
 
-    def fault(text: str) -> _Fault:
+    def is_news(text: str) -> bool:
+        found = Finding.from_text(text, names)
+        return not found or all((f.channel, f.kind) != (found.channel, found.kind) for f in told)
+
+    def remark(text: str) -> _Remark:
         """By its first sentence: the rest told the operator what to do, which is past now."""
         channel = next((name for name in names if text.startswith(f"{name} ")), "")
         finding = text.removeprefix(channel).strip().split(". ")[0].rstrip(".")
-        found = faults.setdefault(_MEASUREMENT.sub("0", finding), _Fault())
+        found = remarks.setdefault(_MEASUREMENT.sub("0", finding), _Remark())
         found.wordings.append(finding)
         found.channels.add(channel)
         return found
 
     for trial in metadata.trials:
         for problem in trial.check.problems if trial.check and trial.status == "accepted" else ():
-            fault(problem).trials.add(trial.number)
+            if is_news(problem):
+                remark(problem).trials.add(trial.number)
     for event in metadata.events:
-        if event.kind == "quality":
-            fault(event.text).samples.append(event.sample)
-    return [Departure(one.describe(metadata), True) for one in faults.values()]
+        if event.kind == "quality" and is_news(event.text):
+            remark(event.text).samples.append(event.sample)
+    return [Departure(one.describe(metadata), True) for one in remarks.values()]
 
 
 def _gains(metadata: Metadata) -> list[Departure]:

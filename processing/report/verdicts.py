@@ -6,6 +6,9 @@ import numpy as np
 
 from processing.conditioning.resampling import decimate
 from processing.core.arrays import Floats
+from processing.core.faults import Reliance, briefly
+from processing.motor_point.result import MotorPoint
+from processing.motor_point.verdict import why_not_located
 from processing.recipes.recipe import Explanation, FittedSession
 from processing.report.departures import Departure, departures
 from processing.results.summary import AnalysisSummary, Grade, Provenance, TrialEstimate, Verdict
@@ -13,20 +16,35 @@ from protocols.base.text import counted, quantity
 
 GOOD_FIT, POOR_FIT = 60.0, 30.0
 _TRACE_RATE_HZ = 50.0
+_FORCE = Reliance(
+    qualified_by="flat lifted counter no_force saturation clipping hum motion noise weak dropout "
+    "past_calibration glitch repeated_rows repeated_trial"
+)
+_MOST_DOUBTS = 3
 
 
 def summarise(
     fitted: FittedSession[Any], explanation: Explanation, provenance: Provenance
 ) -> AnalysisSummary:
     metadata = fitted.session.metadata
+    point = explanation.motor_point
     unsealed = "The session is not sealed: only what was recorded so far has been analysed."
     warnings = (
         *([] if fitted.session.sealed else [unsealed]),
         *fitted.data.warnings,
         *explanation.warnings,
+        *([point.advice] if point and point.moved_before else []),
         *dict.fromkeys(metadata.warnings),
     )
-    departed = departures(metadata)
+    departed = departures(metadata, told=fitted.data.faults)
+    not_located, best = ("", None) if point else why_not_located(fitted.data)
+    reasons = {
+        "force": _force_doubts(fitted, explanation),
+        "motor_point": " ".join(filter(None, (point.advice, point.assumption)))
+        if point
+        else not_located,
+        **(explanation.physiology.reasons if explanation.physiology else {}),
+    }
     return AnalysisSummary(
         subject=metadata.subject,
         note=metadata.note,
@@ -35,8 +53,8 @@ def summarise(
         simulated=metadata.source.simulated,
         verdicts=(
             _on_session(fitted, warnings, departed),
-            _on_force(fitted, explanation),
-            _on_motor_point(explanation, metadata.mark),
+            _on_force(fitted, explanation, reasons["force"]),
+            _on_motor_point(point, metadata.mark) if point else _no_motor_point(not_located, best),
         ),
         scores=fitted.held_out.scores,
         scheme=fitted.held_out.scheme,
@@ -50,6 +68,9 @@ def summarise(
         departures=tuple(departure.text for departure in departed),
         guided=bool(metadata.steps),
         provenance=provenance,
+        faults=fitted.data.faults,
+        reasons={figure: reason for figure, reason in reasons.items() if reason},
+        best_sensor=best,
     )
 
 
@@ -57,11 +78,16 @@ def _on_session(
     fitted: FittedSession[Any], warnings: tuple[str, ...], departed: list[Departure]
 ) -> Verdict:
     session, data = fitted.session, fitted.data
-    trials = sum(t.kind == "grip" and t.status == "accepted" for t in session.trials)
+    placements = [
+        session.metadata.placement_at(trial.record.start)
+        for trial in session.trials
+        if trial.kind == "grip" and trial.status == "accepted"
+    ]
+    trials = len(placements)
     used, sensors = (len(data.trials), len(data.sensors.names)), len(session.emg_names)
     serious = sum(departure.serious for departure in departed)
     grade: Grade = "check" if warnings or serious else "good"
-    if 2 * used[0] < trials or 2 * used[1] < sensors:
+    if 2 * used[0] < placements.count(placements[-1]) or 2 * used[1] < sensors:
         grade = "poor"
     sentence = (
         f"The analysis used {used[0]} of {counted(trials, 'accepted grip trial')} and {used[1]} of "
@@ -74,15 +100,18 @@ def _on_session(
     return Verdict("Session", answers[grade], sentence + ".", grade)
 
 
-def _on_force(fitted: FittedSession[Any], explanation: Explanation) -> Verdict:
+def _on_force(fitted: FittedSession[Any], explanation: Explanation, doubts: str) -> Verdict:
     scores = fitted.held_out.scores
-    grade: Grade = "good" if scores.fit >= GOOD_FIT else "check"
+    grade: Grade = "good" if scores.fit >= GOOD_FIT and not doubts else "check"
     sentence = (
         f"Force was estimated from EMG alone with a held-out fit of {scores.fit:.1f} % "
         f"(r {scores.r:.3f}, RMSE {quantity(scores.rmse, fitted.data.force_unit)})."
     )
     if scores.fit < POOR_FIT:
         grade = "poor"
+    if doubts:
+        sentence += f" {doubts}"
+    elif scores.fit < POOR_FIT:
         sentence += " This EMG says little about this force."
     if explanation.causal:
         sentence += " The estimate uses past EMG only."
@@ -91,15 +120,33 @@ def _on_force(fitted: FittedSession[Any], explanation: Explanation) -> Verdict:
     return Verdict("Force", f"{scores.fit:.1f} % fit", sentence, grade)
 
 
-def _on_motor_point(explanation: Explanation, mark: str | None) -> Verdict:
-    point = explanation.motor_point
-    if point is None:
-        sentence = "Locating the motor point takes at least two working sensors."
-        return Verdict("Motor point", "Not located", sentence, "none")
-    sentence = " ".join(filter(None, (point.verdict(), point.against(mark), point.advice)))
+def _force_doubts(fitted: FittedSession[Any], explanation: Explanation) -> str:
+    """What the fit rests on that a reader would not expect. The warnings say more of each."""
+    data, point = fitted.data, explanation.motor_point
+    doubts = briefly(_FORCE.qualifying(data.faults)).split("; ")
+    if doubts[_MOST_DOUBTS:]:
+        doubts[_MOST_DOUBTS:] = ["and more, in the warnings"]
+    seen = data.envelope or any(fault.kind == "envelope" for fault in data.faults)
+    if seen and not (data.envelope and fitted.recipe.takes_envelopes):
+        doubts.insert(0, "an envelope was modelled as if it were raw EMG")
+    if point and point.moved_before:
+        doubts.insert(0, f"the sensors seem to have moved before trial {point.moved_before}")
+    if explanation.warnings and not any(doubts):
+        doubts = ["a sensor failed or left its usual range (see the warnings)"]
+    return f"Take care: {'; '.join(filter(None, doubts))}." if any(doubts) else ""
+
+
+def _on_motor_point(point: MotorPoint, mark: str | None) -> Verdict:
+    parts = point.verdict(), point.against(mark), point.advice, point.assumption
     answer = "Undecided" if point.sensor is None else point.label(point.sensor)
-    agrees = point.decided and mark in (None, point.sensor) and not point.advice
-    return Verdict("Motor point", answer, sentence, "good" if agrees else "check")
+    agrees = point.decided and mark in (None, point.sensor) and not any(parts[2:])
+    return Verdict(
+        "Motor point", answer, " ".join(filter(None, parts)), "good" if agrees else "check"
+    )
+
+
+def _no_motor_point(reason: str, best: str | None) -> Verdict:
+    return Verdict("Motor point", "Different muscles" if best else "Not located", reason, "none")
 
 
 def _trial(fitted: FittedSession[Any], explanation: Explanation, number: int) -> TrialEstimate:

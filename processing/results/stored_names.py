@@ -12,15 +12,18 @@ _TABLE = {
     "AnalysisSummary": (
         "Digest",
         "subject recorded simulated verdicts scores scheme force_unit trials paper motor_point "
-        "mark warnings departures provenance note dated guided physiology",
+        "mark warnings departures provenance note dated guided physiology faults reasons "
+        "best_sensor",
     ),
+    "Fault": ("Fault", "channel kind detail symptom remedy trials first_s seconds share"),
     "Verdict": ("Verdict", "topic answer sentence grade"),
     "Scores": ("Scores", "fit r r2 rmse"),
     "TrialEstimate": ("TrialEstimate", "number label scores time_s measured estimated low high"),
     "PaperScore": ("PaperScore", "fit r how"),
     "MotorPoint": (
         "MotorPoint",
-        "sensor candidates belief plausibility conflict sources advice caveats",
+        "sensor candidates belief plausibility conflict sources advice caveats unjudged "
+        "moved_before layout_assumed",
     ),
     "SourceShares": ("Testimony", "name explanation shares"),
     "Provenance": (
@@ -28,7 +31,7 @@ _TABLE = {
         "session session_id checksum fingerprint recipe recipe_kind recipe_checksum recipe_text "
         "settings software created code",
     ),
-    "Physiology": ("Physiology", "fatigue delay strength innervation"),
+    "Physiology": ("Physiology", "fatigue delay strength innervation reasons"),
     "Fatigue": ("Fatigue", "sensor time_s median_hz rms frequency amplitude"),
     "Trend": ("Trend", "change_pct low_pct high_pct"),
     "Delay": ("Delay", "median_ms shortest_ms longest_ms trials"),

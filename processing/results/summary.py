@@ -4,11 +4,12 @@ Reading one loads no numerical library but NumPy, so that it is quick anywhere.
 """
 
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Literal
 
 from processing.core.arrays import Floats
+from processing.core.faults import Fault
 from processing.core.scores import PaperScore, Scores
 from processing.motor_point.result import MotorPoint
 from processing.physiology.result import Physiology
@@ -87,6 +88,11 @@ class AnalysisSummary:
     guided: bool = True
     """Whether the session had a protocol to depart from."""
     physiology: Physiology | None = None
+    faults: tuple[Fault, ...] = ()
+    reasons: dict[str, str] = field(default_factory=dict)
+    """By figure: why it is withheld, or what to bear in mind when reading it."""
+    best_sensor: str | None = None
+    """Of sensors on different muscles, the one that follows the force best."""
 
     @property
     def notices(self) -> dict[str, tuple[str, ...]]:
@@ -164,6 +170,9 @@ class Analysis:
             "motor_point": summary.motor_point and summary.motor_point.as_json(),
             "physiology": summary.physiology and summary.physiology.as_json(),
             "warnings": list(summary.warnings),
+            "findings": [fault.as_json() for fault in summary.faults],
+            "reasons": summary.reasons,
+            "best_sensor": summary.best_sensor,
         }
 
     def __repr__(self) -> str:

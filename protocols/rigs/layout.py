@@ -1,5 +1,6 @@
 """Where the sensors sit on the skin."""
 
+from collections.abc import Sequence
 from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator
@@ -88,6 +89,12 @@ class Layout(Table):
             for neighbour in ((row, column + 1), (row + 1, column))
             if neighbour in sensor_at
         )
+
+    def keeping(self, sensors: Sequence[int]) -> Self:
+        """These sensors alone, counted afresh, with holes where the others were."""
+        numbers = {old + 1: new for new, old in enumerate(sensors, 1)}
+        positions = tuple(tuple(numbers.get(old, HOLE) for old in row) for row in self.positions)
+        return self.model_copy(update={"positions": positions})
 
     def describe(self) -> str:
         rows, columns = self.shape

@@ -150,8 +150,12 @@ def log_move(number: int) -> Change:
         if metadata.placement_at(previous.start) != metadata.placement_at(trial.start):
             raise GriplineError(f"A move before trial {number} is logged already.")
         text = f"The sensors were moved before trial {number}."
-        move = Event(sample=trial.start, kind="moved", text=text)
-        return _amended(metadata, "moved", text, events=(*metadata.events, move))
+        move, mark = Event(sample=trial.start, kind="moved", text=text), metadata.mark
+        marked_at = [step.start for step in metadata.steps if step.sites]
+        marked_at += [event.sample for event in metadata.events if event.kind == "moved"]
+        if mark and max(marked_at, default=0) < trial.start:
+            text, mark = f"{text} Until then, {mark} was on the stimulator's mark.", None
+        return _amended(metadata, "moved", text, events=(*metadata.events, move), mark=mark)
 
     return change
 

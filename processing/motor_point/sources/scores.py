@@ -67,11 +67,17 @@ def held_out_fit(activity: Activity) -> SensorScores:
     )
 
 
-def grip_to_rest(activity: Activity) -> SensorScores:
-    """Each sensor's RMS in grips over its RMS at rest. The score is the logarithm of that ratio."""
+def rest_and_grip(activity: Activity) -> tuple[Flags, Flags]:
+    """The frames of each."""
     nearby = ndimage.maximum_filter1d(activity.force, frames_in(_SETTLING_S))
     resting = nearby <= max(_REST_LEVEL, np.quantile(nearby, _LEAST_REST))
     gripping = activity.force >= min(_GRIP_LEVEL, activity.force.max())
+    return resting, gripping
+
+
+def grip_to_rest(activity: Activity) -> SensorScores:
+    """Each sensor's RMS in grips over its RMS at rest. The score is the logarithm of that ratio."""
+    resting, gripping = rest_and_grip(activity)
     grip, rest = (
         activity.block_sums(activity.power * when[:, None]) for when in (gripping, resting)
     )

@@ -11,16 +11,23 @@ from processing.results.blocks import Block, HeatMap, Section, Text
 from processing.results.summary import AnalysisSummary
 from protocols.base.text import counted
 
+_TITLE = "Innervation zone and conduction velocity"
+
 
 def sections(
     fitted: FittedSession[Any], explanation: Explanation, summary: AnalysisSummary
 ) -> Iterator[Section]:
-    if summary.physiology is None or (found := summary.physiology.innervation) is None:
+    if summary.physiology is None:
         return
-    blocks: list[Block] = [Text(f"{_zone(found)} {_velocity(found)}")]
+    reason = summary.physiology.reasons.get("innervation", "")
+    if (found := summary.physiology.innervation) is None:
+        if reason:
+            yield Section(_TITLE, (Text(reason),))
+        return
+    blocks: list[Block] = [Text(f"{_zone(found)} {_velocity(found)} {reason}".strip())]
     if found.correlations.shape[1] > 1 or len(found.places) > 2:
         blocks.append(_map(found))
-    yield Section("Innervation zone and conduction velocity", (*blocks, Text(_basis(found))))
+    yield Section(_TITLE, (*blocks, Text(_basis(found))))
 
 
 def _zone(found: Innervation) -> str:

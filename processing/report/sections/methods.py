@@ -57,11 +57,11 @@ def sections(
 
 def _motor_point(point: MotorPoint | None, metadata: Metadata) -> str:
     """From the sources that the verdict really weighed, whatever the recipe."""
+    if metadata.layout.count > 1 and not metadata.layout.on_one_muscle:
+        return "The sensors were ranked by each one's held-out fit through a static curve."
     if point is None or not point.sources:
         return ""
     evidence = "; and ".join(f"{source.name} ({source.explanation})" for source in point.sources)
-    if not metadata.layout.on_one_muscle:
-        return f"The sensors lay on different muscles, and were ranked by {evidence}."
     judged = f"The motor point was judged from this evidence: {evidence}."
     combined = " The sources were combined by Dempster's rule." if point.sources[1:] else ""
     return judged + combined

@@ -26,13 +26,15 @@ def sections(
 ) -> Iterator[Section]:
     if (point := summary.motor_point) is None:
         return
-    verdict = " ".join(filter(None, (point.verdict(), point.against(summary.mark), point.advice)))
+    verdict = " ".join(
+        filter(None, (point.verdict(), point.against(summary.mark), point.advice, point.assumption))
+    )
     blocks = [Text(verdict), _plot(fitted, point, summary.mark), _table(point, summary.mark)]
     yield Section("Motor point", (*blocks, Text(_MEANING), *map(Text, point.caveats)))
 
 
 def _plot(fitted: FittedSession[Any], point: MotorPoint, mark: str | None) -> Block:
-    sensors = fitted.data.sensors
+    sensors = fitted.data.array or fitted.data.sensors
     if not sensors.layout.is_line or len(sensors.names) > _MOST_BARS:
         belief = np.array([point.belief.get(name, np.nan) for name in sensors.names])
         caption = "Belief in each sensor, numbered by channel."
@@ -53,7 +55,7 @@ def _plot(fitted: FittedSession[Any], point: MotorPoint, mark: str | None) -> Bl
 
 def _table(point: MotorPoint, mark: str | None) -> DataTable:
     names = list(point.belief)
-    ranked = sorted(names, key=lambda name: -point.belief[name])
+    ranked = sorted(names, key=lambda name: -point.plausibility[name])
     shown = [name for rank, name in enumerate(ranked) if rank < _MOST_ROWS or name == mark]
     rows = tuple(
         (

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from processing.core.arrays import Floats
-from processing.physiology.result import Delay, Fatigue, Strength, Trend
+from processing.physiology.result import Delay, Fatigue, Physiology, Strength, Trend
 from processing.physiology.strength import is_in_pct_mvc
 from processing.recipes.recipe import Explanation, FittedSession
 from processing.results.blocks import Block, Lines, Panel, Section, Series, Text
@@ -14,7 +14,6 @@ from processing.results.summary import AnalysisSummary
 from protocols.base.text import counted, quantity, with_unit
 
 _MOST_POINTS = 300
-_USUAL_DELAY_MS = (0, 300)
 
 
 def sections(
@@ -22,9 +21,25 @@ def sections(
 ) -> Iterator[Section]:
     if (found := summary.physiology) is None:
         return
-    texts = _strength(found.strength, summary.force_unit), _delay(found.delay)
+    texts = (
+        _beside(
+            found, "strength", "The error in % MVC", _strength(found.strength, summary.force_unit)
+        ),
+        _beside(found, "delay", "The electromechanical delay", _delay(found.delay)),
+    )
     yield Section("Error in % MVC, and electromechanical delay", tuple(map(Text, texts)))
-    yield Section("Fatigue", _fatigue(found.fatigue, fitted.data.sensors.unit))
+    verdict, *plots = _fatigue(found.fatigue, fitted.data.sensors.unit)
+    assert isinstance(verdict, Text)
+    yield Section(
+        "Fatigue", (Text(_beside(found, "fatigue", "The median frequency", verdict.text)), *plots)
+    )
+
+
+def _beside(found: Physiology, figure: str, name: str, text: str) -> str:
+    """The figure's text with its qualification; or the reason that the figure is withheld."""
+    if not (reason := found.reasons.get(figure)):
+        return text
+    return f"{text} {reason}" if getattr(found, figure) else f"{name}: {reason}"
 
 
 def _strength(strength: Strength | None, unit: str) -> str:
@@ -57,14 +72,11 @@ def _delay(delay: Delay | None) -> str:
         if delay.trials > 1
         else "in one trial"
     )
-    text = (
+    return (
         f"The electromechanical delay is {delay.median_ms:.0f} ms ({over}). It is the lag at which "
         "changes in force best match changes in EMG amplitude, so it includes the muscle's rise "
         "and relaxation and any lag in the equipment, and is longer than a delay between onsets."
     )
-    if not _USUAL_DELAY_MS[0] <= delay.median_ms <= _USUAL_DELAY_MS[1]:
-        text += " A muscle alone would not give this: check that EMG and force share a clock."
-    return text
 
 
 def _fatigue(fatigue: Fatigue | None, unit: str) -> tuple[Block, ...]:

@@ -1,14 +1,16 @@
 import numpy as np
 import pytest
 
-from processing.core.trial_data import Dataset, Sensors
+from processing.core.trial_data import Sensors
 from processing.motor_point.sources.dissertation import (
     EvidenceSettings,
     SensorEstimates,
     dissertation_evidence,
 )
-from processing.motor_point.verdict import locate
+from processing.motor_point.verdict import locate, weigh
 from protocols.rigs.layout import Layout
+from tests.support.muscles import RATE_HZ, trial
+from tests.support.studies import dataset
 
 FORCE = 2 + np.sin(np.arange(400) / 20)
 NOISE = np.random.default_rng(0).normal(size=(400, 16))
@@ -20,8 +22,7 @@ def located(errors, layout=None, noise=NOISE, force=FORCE):
     sensors = Sensors(names, layout or Layout.line(count), "", tuple(range(count)))
     estimates = force[:, None] + noise[:, :count] * errors
     given = SensorEstimates(sensors, (FORCE,), (estimates,), 4, 30)
-    data = Dataset((), sensors, "", 50.0)
-    return locate(data, lambda _: dissertation_evidence(given, EvidenceSettings()))
+    return weigh(dissertation_evidence(given, EvidenceSettings()), sensors)
 
 
 def test_equal_sensors_show_the_bias_to_the_middle_and_decide_nothing():
@@ -59,7 +60,7 @@ def test_the_best_of_useless_sensors_is_not_named():
 
 
 def test_one_sensor_locates_nothing():
-    assert located([0.1]) is None
+    assert locate(dataset([trial(0)], RATE_HZ), gather=pytest.fail) is None
 
 
 def test_the_verdict_is_set_beside_the_mark():

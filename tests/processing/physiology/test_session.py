@@ -26,7 +26,7 @@ def surveyed(tmp_path):
             alignment = align(frames, scale)
             rising = [replace(one, force=alignment.direction * one.force) for one in frames]
             weights = learn_weights(rising, scale, alignment.delay_frames)
-            return measure_physiology(session, data, weights, alignment.direction, 0, rmse=8.0)
+            return measure_physiology(session, data, weights, alignment.direction, rmse=8.0)
 
     return run
 
