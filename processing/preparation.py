@@ -1,8 +1,7 @@
 """From a stored session to segments that can be modelled, saying what was left out and why."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 
@@ -63,7 +62,7 @@ def prepare(session: Session) -> Dataset:
     ]
     array, sensors = (_sensors(session, own) for own in (range(len(session.emg_names)), kept))
     left_out = set(array.names) - set(sensors.names)
-    warnings += _fault_warnings([fault for fault in faults if fault.channel not in left_out])
+    warnings += in_words([one for one in faults if one.channel not in left_out], _WHAT_WAS_DONE)
     seconds = sum(segment.duration_s for segment in segments)
     if seconds < SHORTEST_SESSION_S:
         cause = (
@@ -195,12 +194,6 @@ def _without_dead(
             culprits = listed([names[sensor] for sensor in kept if one.dead[sensor]])
             warnings.append(f"Trial {one.number} was left out: no signal from {culprits}.")
     return loaded, kept
-
-
-def _fault_warnings(faults: Sequence[Fault]) -> Iterator[str]:
-    for kind, own in groupby(faults, lambda fault: fault.kind):
-        (sentence,) = in_words(group := list(own))
-        yield " ".join(filter(None, (sentence, _WHAT_WAS_DONE.get(kind), group[0].remedy)))
 
 
 def _segments(

@@ -1,6 +1,6 @@
 """Held-out accuracy of every recipe on the public recordings, and the motor point's error rates.
 
-    python -m benchmarks.accuracy DATA [--only recipes robustness pooling motor-point]
+    python -m benchmarks.accuracy DATA [--only recipes robustness pooling faults motor-point]
                                        [--recipes NAME ...] [--jobs N]
 
 DATA holds grip/ and grid/. It prints the tables of docs/accuracy.md, and everything is seeded.
@@ -9,13 +9,14 @@ DATA holds grip/ and grid/. It prints the tables of docs/accuracy.md, and everyt
 import argparse
 from pathlib import Path
 
-from benchmarks.accuracy import force, motor_point
+from benchmarks.accuracy import faults, force, motor_point
 from processing.recipes.catalog import RECIPES
 
 PARTS = {
     "recipes": lambda given: force.compare_recipes(given.data, given.recipes, given.jobs),
     "robustness": lambda given: force.robustness(given.data),
     "pooling": lambda given: force.pooling(given.data),
+    "faults": lambda given: faults.cross(given.data),
     "motor-point": lambda given: motor_point.error_rates(given.data),
 }
 

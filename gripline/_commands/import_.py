@@ -102,12 +102,12 @@ def main(
     encoding
         The encoding of a text file, such as cp1250.
     """
+    from processing.importing import import_and_judge
     from protocols.rigs.rig import RIGS
     from store.importers import (
         ImportOptions,
         TrialDesign,
         format_hints,
-        import_files,
         preview_files,
     )
 
@@ -135,7 +135,7 @@ def main(
     )
     if out and not preview:
         with progress_bar() as progress:
-            import_files(expand_wildcards(files), out, choices, progress)
+            import_and_judge(expand_wildcards(files), out, choices, progress)
         _say_session(out, json)
         return
     with progress_bar() as progress:

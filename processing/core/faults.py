@@ -1,7 +1,7 @@
 """What the judge of signals found in a session, in brief and in words."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from protocols.base.text import listed, quantity, shortened
@@ -48,28 +48,42 @@ class Reliance:
         return [fault for fault in faults if fault.kind in self.qualified_by.split()]
 
 
-def briefly(faults: Iterable[Fault]) -> str:
-    """A clause for each kind, to stand beside a figure: `emg1 is clipping; force has glitches`."""
-    return "; ".join(_statement(own) for own in _by_kind(faults))
+def briefly(faults: Iterable[Fault]) -> list[str]:
+    """A clause for each kind, to stand beside a figure, such as `emg1 is clipping`."""
+    return [_statement(own) for own in _by_kind(faults)]
 
 
-def in_words(faults: Iterable[Fault]) -> Iterator[str]:
-    """A sentence for each kind, which names its channels and says where it was found."""
+def take_care(clauses: Iterable[str]) -> str:
+    """The sentence that qualifies a figure; nothing if every clause is empty."""
+    joined = "; ".join(dict.fromkeys(filter(None, clauses)))
+    return f"Take care: {joined}." if joined else ""
+
+
+def withheld(clauses: Iterable[str]) -> str:
+    return f"Withheld, because {'; '.join(dict.fromkeys(clauses))}."
+
+
+def in_words(faults: Iterable[Fault], actions: Mapping[str, str] | None = None) -> Iterator[str]:
+    """For each kind: its channels and where it was found, any of `actions`, and the remedy."""
     for own in _by_kind(faults):
-        worst, statement = max(own, key=lambda fault: fault.share), _statement(own)
-        if worst.kind == "clipping":
+        statement = _statement(own)
+        if own[0].kind == "clipping":
             statement = f"Clipping in {_names(own)} (saturation at a ceiling)"
         elif own[1:]:
             statement = statement[0].upper() + statement[1:]
-        trials = [str(trial) for trial in sorted({n for fault in own for n in fault.trials})]
-        seconds = quantity(worst.seconds, "s")
-        if min(fault.share for fault in own) > _THROUGHOUT:
-            yield f"{statement}, throughout."
-        elif trials[1:] or own[1:]:
-            most = "up to " if own[1:] else ""
-            yield f"{statement}, in trial {listed(trials)}, for {most}{seconds} in all."
-        else:
-            yield f"{statement}, in trial {trials[0]}, for {seconds} from {worst.first_s:.1f} s on."
+        parts = f"{statement}, {_where(own)}.", (actions or {}).get(own[0].kind), own[0].remedy
+        yield " ".join(filter(None, parts))
+
+
+def _where(own: list[Fault]) -> str:
+    worst = max(own, key=lambda fault: fault.share)
+    trials = [str(trial) for trial in sorted({n for fault in own for n in fault.trials})]
+    seconds = quantity(worst.seconds, "s")
+    if min(fault.share for fault in own) > _THROUGHOUT:
+        return "throughout"
+    if trials[1:] or own[1:]:
+        return f"in trial {listed(trials)}, for {'up to ' if own[1:] else ''}{seconds} in all"
+    return f"in trial {trials[0]}, for {seconds} from {worst.first_s:.1f} s on"
 
 
 def _by_kind(faults: Iterable[Fault]) -> Iterable[list[Fault]]:

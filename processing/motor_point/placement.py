@@ -6,11 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.conditioning.frames import Frames
+from processing.conditioning.smoothing import gaussian_smooth
+from processing.core.arrays import Floats
+from processing.core.scores import correlation
 from processing.motor_point.sources.amplitude import sensor_chances
 
-_LEAST_CHANGE = 0.45
-"""Of ln(amplitude), between the sensor that gained the most and the one that lost the most."""
-_CLEAR_LEAD = 0.7
+_LEAST_CHANGE = 0.5
+"""Of ln(one sensor's signal / another's). A move by one spacing changes it by about 1."""
+_FOLLOWS_FORCE = 0.7
+"""Only sensors whose correlation with force is this share of the best one's are compared."""
+_LEAST_SHIFT = 0.4
+"""Of the chance of being the best sensor, from the one that lost to the one that gained."""
 
 
 @dataclass(frozen=True)
@@ -24,31 +30,35 @@ class Move:
 def find_move(segments: Sequence[Frames], trials: Sequence[int]) -> Move | None:
     """`trials` gives each segment's trial.
 
-    Each trial has a pattern of amplitudes over the array. Where that changes the most, the trials
-    before and after are weighed apart, and it was a move if they clearly favour different sensors.
+    A sensor's signal is √|cov(power, force)|, in which crosstalk averages out. A move is the place
+    between trials at which the ratio of two sensors' signals changes most, if it changes enough and
+    the evidence on the motor point shifts the same way. A change of gain shifts no evidence.
     """
     numbers, owners = list(dict.fromkeys(trials)), np.array(trials)
     if len(numbers) < 2:
         return None
-    amplitudes = [np.linalg.norm(one.amplitudes, axis=2) for one in segments]
-    patterns = np.log(
-        [
-            np.concatenate([amplitudes[k] for k in np.flatnonzero(owners == n)]).std(axis=0)
-            + 1e-300
-            for n in numbers
-        ]
-    )
-    before = np.arange(1, len(numbers))
-    changes = np.array(
-        [np.ptp(patterns[k:].mean(axis=0) - patterns[:k].mean(axis=0)) for k in before]
-    )
-    split = int(np.argmax(changes**2 * before * before[::-1]))
-    if changes[split] < _LEAST_CHANGE:
+    measured = [_signals([segments[k] for k in np.flatnonzero(owners == n)]) for n in numbers]
+    signals, correlations = np.array(measured).swapaxes(0, 1)
+    best = correlations.mean(axis=0)
+    compared = np.flatnonzero(best >= _FOLLOWS_FORCE * best.max())
+    patterns, before = np.log(signals[:, compared] + 1e-300), np.arange(1, len(numbers))
+    changes = np.array([patterns[k:].mean(axis=0) - patterns[:k].mean(axis=0) for k in before])
+    split = int(np.argmax(np.ptp(changes, axis=1) ** 2 * before * before[::-1]))
+    if np.ptp(changes[split]) < _LEAST_CHANGE:
         return None
     first = list(trials).index(numbers[split + 1])
     earlier, later = sensor_chances(segments[:first]), sensor_chances(segments[first:])
-    leaders = int(earlier.argmax()), int(later.argmax())
-    # Each side must favour its own leader over the other side's.
-    leads = earlier[leaders[0]] - earlier[leaders[1]], later[leaders[1]] - later[leaders[0]]
-    clear = np.mean(leads) > _CLEAR_LEAD and min(leads) > _CLEAR_LEAD / 2
-    return Move(numbers[split + 1], leaders) if clear else None
+    lost, gained = int((later - earlier).argmin()), int((later - earlier).argmax())
+    change = dict(zip(compared.tolist(), changes[split].tolist(), strict=True))
+    shifted = (later - earlier)[gained] - (later - earlier)[lost] > 2 * _LEAST_SHIFT
+    agrees = change.get(gained, changes[split].max()) - change.get(lost, changes[split].min())
+    return Move(numbers[split + 1], (lost, gained)) if shifted and agrees > _LEAST_CHANGE else None
+
+
+def _signals(segments: Sequence[Frames]) -> tuple[Floats, Floats]:
+    """For each sensor in one trial: its signal, and the size of its correlation with the force."""
+    amplitudes = np.concatenate([np.linalg.norm(one.amplitudes, axis=2) for one in segments])
+    force = np.concatenate([one.force for one in segments])
+    power = gaussian_smooth(amplitudes - amplitudes.min(axis=0), 0.2) ** 2
+    signals = np.sqrt(np.abs((force - force.mean()) @ power) / len(force))
+    return signals, np.abs([correlation(own, force) for own in power.T])

@@ -1,7 +1,9 @@
 """What an analysis concluded about the motor point, whatever evidence it used."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
+from processing.core.faults import Fault
 from protocols.base.text import listed, shortened
 
 
@@ -30,8 +32,8 @@ class MotorPoint:
     """What the operator might do about it, such as moving the array."""
     caveats: tuple[str, ...] = ()
     """Paragraphs for the report: the rule that decided, and how far to trust it."""
-    unjudged: tuple[str, ...] = ()
-    """The candidates whose signal is too faulty to rule them out."""
+    unjudged: dict[str, str] = field(default_factory=dict)
+    """The candidates whose signal is too faulty to rule them out, and what is wrong with each."""
     moved_before: int | None = None
     """The trial before which the sensors seem to have been moved, though nobody logged it."""
     layout_assumed: bool = False
@@ -61,6 +63,14 @@ class MotorPoint:
             "The layout was only assumed: a line on one muscle. If the sensors were on different "
             "muscles, import again with --layout ring or separate."
         )
+
+    def doubts(self, told: Iterable[Fault] = ()) -> list[str]:
+        """Clauses on what the search found that bears on other figures, beyond those `told`."""
+        known = {name for fault in told for name in (fault.channel, fault.detail)}
+        clauses = [f"{self.label(n)} {why}" for n, why in self.unjudged.items() if n not in known]
+        if self.moved_before:
+            clauses.append(f"the sensors seem to have moved before trial {self.moved_before}")
+        return clauses[:3]
 
     def against(self, mark: str | None) -> str:
         """How this compares with the sensor on the stimulator's mark."""

@@ -22,13 +22,18 @@ _LEAST_SHARES = {
     "lifted": 0.3,
     "counter": 0.0,
     "clipping": 0.05,
-    "duplicate": 0.1,
+    "duplicate": 0.45,
     "motion": 0.3,
     "noise": 0.0,
     "dropout": 0.0,
     "envelope": 0.0,
 }
 """The kinds of fault that void a sensor's scores, and the share of the time from which they do."""
+# A noisier sensor, with each value as a multiple of the leader's.
+_HIGHER_FLOOR, _LIKE_SIGNAL = 1.15, (0.5, 4.5)
+_STEADIER, _MORE_NOISE_FOR_SIGNAL = 1.38, 3.2
+_LOUDER = (2.2, 1.4)
+"""Its floor and its signal."""
 _STEEPEST_FADE = 0.25
 _NEARLY_LEADING = 0.72
 _NEIGHBOURHOOD = 1.5
@@ -125,9 +130,9 @@ def _noisier(levels: SensorLevels, leader: int) -> list[int]:
     equal_gains = [
         len(floors) > 2 and np.ptp(np.log(np.delete(floors, k))) < 0.25 for k in range(len(floors))
     ]
-    unlike = (steadiness > 1.25) | (noise_for_signal > 2.8)
-    louder = (floor > 2.2) & (signal > 0.9) & ((steadiness > 1.05) | equal_gains)
-    comparable = (floor > 1.15) & (signal > 0.5) & (signal < 4.5)
+    unlike = (steadiness > _STEADIER) | (noise_for_signal > _MORE_NOISE_FOR_SIGNAL)
+    louder = (floor > _LOUDER[0]) & (signal > _LOUDER[1]) & ((steadiness > 1.05) | equal_gains)
+    comparable = (floor > _HIGHER_FLOOR) & (signal > _LIKE_SIGNAL[0]) & (signal < _LIKE_SIGNAL[1])
     return np.flatnonzero(comparable & (unlike | louder)).tolist()
 
 

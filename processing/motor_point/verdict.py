@@ -42,7 +42,7 @@ def locate(
     elif rivals := open_rivals(data, segments, [sensors.names.index(n) for n in point.candidates]):
         point = _undecided_between(point, (*point.candidates, *rivals), data)
         advice = wording.fix_sensors({point.label(name): why for name, why in rivals.items()})
-        point = replace(point, advice=advice, unjudged=tuple(rivals))
+        point = replace(point, advice=advice, unjudged=rivals)
     if data.layout_assumed:
         point = replace(point, layout_assumed=True)
     return point

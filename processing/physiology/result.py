@@ -84,6 +84,8 @@ class Physiology:
     innervation: Innervation | None
     reasons: dict[str, str] = field(default_factory=dict)
     """By the name of a field above: why it is withheld, or what to bear in mind."""
+    out_of_step: str = ""
+    """A clause, if EMG and force are so far apart in time that they cannot share a clock."""
 
     def as_json(self) -> dict[str, object]:
         fatigue, zone = self.fatigue, self.innervation

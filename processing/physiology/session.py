@@ -7,7 +7,7 @@ import numpy as np
 
 from processing.conditioning.frames import band_passed
 from processing.conditioning.weights import AmplitudeWeights
-from processing.core.faults import Fault, Reliance, briefly
+from processing.core.faults import Fault, Reliance, briefly, take_care, withheld
 from processing.core.trial_data import Dataset, first_seconds
 from processing.judging import Signals, judge
 from processing.physiology.delay import measure_delay
@@ -20,6 +20,7 @@ from store.session import Session
 _SECONDS_USED = 40.0
 _LOWEST_SPECTRUM_RATE_HZ = 500.0
 _LONGEST_DELAY_MS = 300
+_IN_STEP_MS = (-150, 600)
 _SLOWEST_FORCE_HZ = 40.0
 _ONE_SITTING = timedelta(hours=6)
 _FATIGUE = Reliance(
@@ -32,7 +33,7 @@ _DELAY = Reliance(
 _STRENGTH = Reliance(voided_by="saturation no_force", qualified_by="past_calibration glitch")
 _INNERVATION = Reliance(
     voided_by="repeated_rows",
-    qualified_by="flat lifted counter clipping duplicate noise weak dropout envelope",
+    qualified_by="flat lifted counter clipping duplicate noise weak dropout envelope motion",
 )
 _ENVELOPE = "the sensors give an envelope, not raw EMG"
 
@@ -44,17 +45,19 @@ def measure_physiology(
     direction: int,
     rmse: float,
     leaders: Sequence[str] = (),
+    doubts: Sequence[str] = (),
 ) -> Physiology:
     """Fatigue is followed on the first sound one of `leaders`, or else of the heaviest sensors.
 
     The delay is that of all sensors pooled by `weights`. `direction` is −1 if the force signal
-    falls in a grip, and `rmse` is an error to state in % MVC.
+    falls in a grip, and `rmse` is an error to state in % MVC. `doubts` are clauses about the
+    leaders, such as that one is faulty or that they were moved.
     """
     names = data.sensors.names
     ranked = [names.index(name) for name in leaders if name in names]
     ranked += np.argsort(-weights.sensors, kind="stable")[:3].tolist()
-    fatigue, on_fatigue = _fatigue(session, data, ranked, direction)
-    delay, on_delay = _delay(session, data, weights, direction)
+    delay, on_delay, out_of_step = _delay(session, data, weights, direction)
+    fatigue, on_fatigue = _fatigue(session, data, ranked, direction, [*doubts, out_of_step])
     strength, on_strength = _strength(session, data, rmse)
     innervation, on_innervation = _innervation(session, data)
     reasons = {
@@ -64,27 +67,29 @@ def measure_physiology(
         "innervation": on_innervation,
     }
     return Physiology(
-        fatigue, delay, strength, innervation, {k: v for k, v in reasons.items() if v}
+        fatigue, delay, strength, innervation, {k: v for k, v in reasons.items() if v}, out_of_step
     )
 
 
 def _fatigue(
-    session: Session, data: Dataset, ranked: Sequence[int], direction: int
+    session: Session, data: Dataset, ranked: Sequence[int], direction: int, doubts: Sequence[str]
 ) -> tuple[Fatigue | None, str]:
     if data.envelope:
-        return None, _withheld(_ENVELOPE)
+        return None, withheld([_ENVELOPE])
     if data.rate_hz < _LOWEST_SPECTRUM_RATE_HZ:
-        return None, _withheld(
-            f"a rate of {data.rate_hz:.4g} Hz holds too little of EMG's spectrum"
+        return None, withheld(
+            [f"a rate of {data.rate_hz:.4g} Hz holds too little of EMG's spectrum"]
         )
     sensor = min(ranked, key=lambda k: bool(_FATIGUE.voiding(_bearing_on(data, [k]))))
     faults = _bearing_on(data, [sensor])
     if voiding := _FATIGUE.voiding(faults):
-        return None, _withheld(briefly(voiding))
+        return None, withheld(briefly(voiding))
     starts_s, doubt = _trial_starts_s(session, data.trials)
     segments = sorted(data.segments, key=lambda segment: starts_s[segment.trial])
     fatigue = measure_fatigue(segments, sensor, data.sensors.labels[sensor], starts_s, direction)
-    return fatigue, _qualified(briefly(_FATIGUE.qualifying(faults)), doubt) if fatigue else ""
+    return fatigue, take_care(
+        [*briefly(_FATIGUE.qualifying(faults)), *doubts, doubt]
+    ) if fatigue else ""
 
 
 def _trial_starts_s(session: Session, numbers: Sequence[int]) -> tuple[dict[int, float], str]:
@@ -117,26 +122,27 @@ def _trial_starts_s(session: Session, numbers: Sequence[int]) -> tuple[dict[int,
 
 def _delay(
     session: Session, data: Dataset, weights: AmplitudeWeights, direction: int
-) -> tuple[Delay | None, str]:
+) -> tuple[Delay | None, str, str]:
+    """The delay, its reason, and a clause if it shows that EMG and force are out of step."""
     if data.envelope:
-        return None, _withheld(f"{_ENVELOPE}, and their own smoothing delays it")
-    faults = _bearing_on(
-        data, np.flatnonzero(weights.sensors > 0.1 * weights.sensors.max()).tolist()
-    )
-    if voiding := _DELAY.voiding(faults):
-        return None, _withheld(briefly(voiding))
+        return None, withheld([f"{_ENVELOPE}, and their own smoothing delays it"]), ""
+    heavy = np.flatnonzero(weights.sensors > 0.1 * weights.sensors.max()).tolist()
+    if voiding := _DELAY.voiding(faults := _bearing_on(data, heavy)):
+        return None, withheld(briefly(voiding)), ""
     if (delay := measure_delay(data.segments, weights, direction)) is None:
-        return None, ""
-    one_clock = "Check that EMG and force share a clock."
-    if delay.median_ms < 0:
-        ahead = f"force comes {-delay.median_ms:.0f} ms before the EMG, which no muscle can do"
-        return None, f"{_withheld(ahead)} {one_clock}"
-    force_hz = session.metadata.force_rate_hz
-    slow = f"force was sampled at only {force_hz:.3g} Hz" if force_hz < _SLOWEST_FORCE_HZ else ""
-    reason = _qualified(briefly(_DELAY.qualifying(faults)), slow)
-    if delay.median_ms > _LONGEST_DELAY_MS:
-        reason = f"{reason} A muscle alone would not give so long a delay. {one_clock}".strip()
-    return delay, reason
+        return None, "", ""
+    delay_ms, force_hz = delay.median_ms, session.metadata.force_rate_hz
+    timing = f"force comes {abs(delay_ms):.0f} ms {'before' if delay_ms < 0 else 'after'} the EMG"
+    out_of_step = "" if _IN_STEP_MS[0] < delay_ms < _IN_STEP_MS[1] else timing
+    one_clock = "check that EMG and force share a clock"
+    if delay_ms < 0:
+        return None, withheld([f"{timing}, which no muscle can do", one_clock]), out_of_step
+    doubts = briefly(_DELAY.qualifying(faults))
+    if force_hz < _SLOWEST_FORCE_HZ:
+        doubts.append(f"force was sampled at only {force_hz:.3g} Hz")
+    if delay_ms > _LONGEST_DELAY_MS:
+        doubts += ["a muscle alone would not give so long a delay", one_clock]
+    return delay, take_care(doubts), out_of_step
 
 
 def _strength(session: Session, data: Dataset, rmse: float) -> tuple[Strength | None, str]:
@@ -150,8 +156,8 @@ def _strength(session: Session, data: Dataset, rmse: float) -> tuple[Strength | 
         return None, ""
     faults = [fault for fault in (*judgement.faults(), *data.faults) if fault.channel == name]
     if voiding := _STRENGTH.voiding(faults):
-        return None, _withheld(briefly(voiding[:1]))
-    return strength, _qualified(briefly(_STRENGTH.qualifying(faults)[:1]))
+        return None, withheld(briefly(voiding))
+    return strength, take_care(briefly(_STRENGTH.qualifying(faults)))
 
 
 def _innervation(session: Session, data: Dataset) -> tuple[Innervation | None, str]:
@@ -159,9 +165,9 @@ def _innervation(session: Session, data: Dataset) -> tuple[Innervation | None, s
     if len(sensors.names) < 3:
         return None, ""
     if not sensors.layout.on_one_muscle:
-        return None, _withheld("the sensors are on different muscles")
+        return None, withheld(["the sensors are on different muscles"])
     if data.envelope or (voiding := _INNERVATION.voiding(data.faults)):
-        return None, _withheld(_ENVELOPE if data.envelope else briefly(voiding))
+        return None, withheld([_ENVELOPE] if data.envelope else briefly(voiding))
     rig = session.metadata.rig
     detection = rig.electrodes.detection.lower() if rig else ""
     monopolar = None
@@ -176,13 +182,13 @@ def _innervation(session: Session, data: Dataset) -> tuple[Innervation | None, s
     }
     sound = [k for k, name in enumerate(sensors.names) if name not in faulty]
     if len(sound) < 3:
-        return None, _withheld(briefly(faults))
+        return None, withheld(briefly(faults))
     layout = sensors.layout.keeping(sound)
     found = measure_innervation(emg[:, sound] if faulty else emg, data.rate_hz, layout, monopolar)
     assumed = "the layout was only assumed" if data.layout_assumed else ""
     if found is None:
-        return None, _withheld(briefly(faults)) if faults else ""
-    return found, _qualified(briefly(faults), assumed)
+        return None, withheld(briefly(faults)) if faults else ""
+    return found, take_care([*briefly(faults), assumed])
 
 
 def _bearing_on(data: Dataset, sensors: Sequence[int]) -> list[Fault]:
@@ -190,11 +196,3 @@ def _bearing_on(data: Dataset, sensors: Sequence[int]) -> list[Fault]:
     others = set((data.array or data.sensors).names) - {data.sensors.names[k] for k in sensors}
     used = set(data.trials)
     return [f for f in data.faults if f.channel not in others and used.intersection(f.trials)]
-
-
-def _withheld(cause: str) -> str:
-    return f"Withheld, because {cause}."
-
-
-def _qualified(*doubts: str) -> str:
-    return f"Take care: {'; '.join(filter(None, doubts))}." if any(doubts) else ""

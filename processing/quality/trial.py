@@ -6,6 +6,7 @@ import numpy as np
 
 from processing.core.arrays import Flags, Floats, in_blocks, runs
 from processing.core.gaps import bridged
+from processing.core.scores import correlation
 from processing.quality.channels import SignalSpec
 from processing.quality.emg_checks import check_levels, check_noise, check_spectrum, check_weakness
 from processing.quality.findings import RULES, Finding
@@ -46,9 +47,15 @@ def judge_trial(
     of these arrays. `grips` says whether the subject was asked to grip, and `calibrated_to` is the
     force at the heaviest calibration load.
     """
+    found = []
+    if grips and force is not None and _is_constant(force):
+        found.append(Finding(spec.names("force")[0], "flat", "", 0, len(emg)))
     if len(emg) < WINDOW_HOPS * hop_length(spec.rate_hz):
-        return []
-    trial, found = _Trial(emg, spec), []
+        flat = [
+            name for name, own in zip(spec.names("emg"), emg.T, strict=True) if _is_constant(own)
+        ]
+        return found + [Finding(name, "flat", "", 0, len(emg)) for name in flat]
+    trial = _Trial(emg, spec)
     if force is not None and np.isfinite(force).any():
         glitches = find_glitches(force, spec.rate_hz, _reading_s(force, spec))
         found += [
@@ -79,6 +86,8 @@ class _Trial:
         self.usable = in_blocks(np.isfinite(emg), self.length).mean(axis=1) > 0.9
         """Hops × sensors: recorded, and not dead."""
         self.force: Floats | None = None
+        self.effort = np.zeros(len(self.usable))
+        """The force in each hop, from 0 at its least to 1 at its most."""
         self.resting = self.gripping = np.zeros(len(self.usable), dtype=bool)
         self.grips = self.force_is_noise = self.rests_at_zero = False
 
@@ -96,7 +105,7 @@ class _Trial:
         # EMG leads the force and may outlast it, so the hops beside a grip are no rest.
         nearby = np.lib.stride_tricks.sliding_window_view(np.pad(effort, 1, mode="edge"), 3)
         self.resting, self.gripping = nearby.max(axis=1) < _REST_EFFORT, effort > _GRIP_EFFORT
-        self.rests_at_zero = abs(rising.min()) < 0.1 * np.ptp(rising)
+        self.effort, self.rests_at_zero = effort, abs(rising.min()) < 0.1 * np.ptp(rising)
 
     def dead_sensors(self) -> list[Finding]:
         """Flat, lifted and counters. Other checks then pass over those hops."""
@@ -166,7 +175,9 @@ class _Trial:
         suspect = working & (ratio < np.maximum(others / 2, _CLEAR_RATIO * self.rests_at_zero))
         noise = [*check_noise(at_rest, working, False)]
         noise = [*check_noise(at_rest, working, True), *noise] if self.in_microvolts else noise
-        weak = check_weakness(at_rest, in_grip)
+        # A sensor that hears another muscle at rest is not weak, so its own floor counts.
+        floor = self._quantile(np.ones(len(self.usable), dtype=bool), 0.05)
+        weak = check_weakness(np.minimum(at_rest, 1.3 * floor), in_grip)
         surely_weak = weak.bad & working & ((others > _CLEAR_RATIO) | (ratio < _NO_RISE))
         for sensor, name in enumerate(self.names):
             causes = [one for one in noise if one.bad[sensor] and suspect[sensor]]
@@ -174,18 +185,22 @@ class _Trial:
                 yield Finding(name, cause.kind, cause.detail(sensor), 0, len(self.emg))
 
     def _dropouts(self, at_rest: Floats) -> Iterator[Finding]:
-        """Grips in which a sensor stays at rest, though in others it follows the other sensors."""
-        size = self._size()
-        strong = self.gripping & (size > _CLEAR_RATIO * size.min())
-        for sensor, name in enumerate(self.names if len(self.names) > 1 else ()):
+        """Grips in which a sensor stays at rest, though in others it follows the other sensors.
+
+        A single sensor can only be held against the force, which outlasts the effort.
+        """
+        size, strong = self._size(), self.gripping.copy()
+        if len(self.names) == 1:
+            size = np.nan_to_num(self.effort)
+            strong[:-2] &= strong[2:]
+        else:
+            strong &= size > _CLEAR_RATIO * size.min()
+        for sensor, name in enumerate(self.names):
             activity, judged = self.levels.activity[:, sensor], strong & self.usable[:, sensor]
             if judged.sum() > _DROPOUT_HOPS:
                 expected = size * np.quantile(activity[judged] / size[judged], 0.85)
-                silent = (
-                    judged
-                    & (activity < _DROPOUT_FALL * expected)
-                    & (activity < 2 * at_rest[sensor])
-                )
+                limit = np.minimum(_DROPOUT_FALL * expected, 2 * at_rest[sensor])
+                silent = judged & (activity < limit)
                 for start, stop in runs(silent).tolist() if silent.sum() >= _DROPOUT_HOPS else ():
                     yield self._finding(name, "dropout", "", start, stop)
 
@@ -239,7 +254,7 @@ class _Trial:
                 yield Finding(name, "no_force", "", 0, len(self.emg))
             return
         ceiling = self.spec.force_ceiling
-        saturates_at = SATURATED * ceiling if ceiling else self._force_ceiling(size)
+        saturates_at = SATURATED * ceiling if ceiling else self._force_ceiling()
         for found in check_range(hops.max(axis=1), hops.mean(axis=1), saturates_at, calibrated_to):
             for start, stop in runs(found.bad).tolist():
                 yield self._finding(name, found.kind, "", start, stop)
@@ -252,7 +267,7 @@ class _Trial:
                 if stop - start >= _NO_FORCE_HOPS:
                     yield self._finding(name, "no_force", "", start, stop)
 
-    def _force_ceiling(self, size: Floats) -> float | None:
+    def _force_ceiling(self) -> float | None:
         """Unlike a steady hold, a ceiling is exact, or is reached by grips of unlike effort."""
         assert self.force is not None
         piled = at_ceiling(self.force, both_ends=False)
@@ -261,6 +276,7 @@ class _Trial:
         if held.sum() < _CEILING_HOPS:
             return None
         means, grips = self.force_hops.mean(axis=1), (slice(*ends) for ends in runs(self.gripping))
+        size = max(self._sizes().T, key=lambda own: correlation(own, means))
         efforts = [np.median(size[grip][held[grip]]) for grip in grips if held[grip].sum() > 2] or [
             0
         ]
@@ -270,16 +286,18 @@ class _Trial:
         return float(self.force[piled].min()) if is_ceiling else None
 
     def _size(self) -> Floats:
-        """How active the typical sensor is in each hop, as a share of its own mean."""
+        """How active the typical sensor is in each hop."""
+        return np.asarray(np.median(self._sizes(), axis=1))
+
+    def _sizes(self) -> Floats:
+        """Hops × working sensors: how active each is, as a share of its own mean."""
         sizes = self.levels.activity
         if self.spec.envelope:
             levels = in_blocks(bridged(self.emg), self.length).mean(axis=1)
             sizes = levels - levels.min(axis=0) + 0.05 * np.ptp(levels, axis=0)
         means = sizes.mean(axis=0)
         working = (means > 0) & self.usable.any(axis=0)
-        return (
-            np.median(sizes[:, working] / means[working], axis=1) if working.any() else sizes[:, 0]
-        )
+        return sizes[:, working] / means[working] if working.any() else sizes[:, :1]
 
     def _quantile(self, hops: Flags, share: float) -> Floats:
         """Of each sensor's activity in these hops; NaN where it has fewer than three of them."""
@@ -307,3 +325,7 @@ def _reading_s(force: Floats, spec: SignalSpec) -> float:
     changes = np.flatnonzero(np.diff(force[np.isfinite(force)]))
     held = np.quantile(np.diff(changes), 0.3) if len(changes) > 1 else 1.0
     return min(max(float(held) / spec.rate_hz, 1 / (spec.force_rate_hz or spec.rate_hz)), 0.1)
+
+
+def _is_constant(channel: Floats) -> bool:
+    return len(channel) > 1 and bool(np.fmax.reduce(channel) == np.fmin.reduce(channel))

@@ -47,6 +47,7 @@ class EnsembleRecipe(Recipe[ForceModel]):
             direction=int(np.sign(model.force_span)),
             rmse=fitted.held_out.scores.rmse,
             leaders=point.candidates if point else (),
+            doubts=point.doubts() if point else (),
         )
         return Explanation(
             point, band=band, physiology=physiology, warnings=doubts, causal=self.causal

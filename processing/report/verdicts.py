@@ -6,19 +6,20 @@ import numpy as np
 
 from processing.conditioning.resampling import decimate
 from processing.core.arrays import Floats
-from processing.core.faults import Reliance, briefly
+from processing.core.faults import Reliance, briefly, take_care
 from processing.motor_point.result import MotorPoint
 from processing.motor_point.verdict import why_not_located
 from processing.recipes.recipe import Explanation, FittedSession
 from processing.report.departures import Departure, departures
 from processing.results.summary import AnalysisSummary, Grade, Provenance, TrialEstimate, Verdict
 from protocols.base.text import counted, quantity
+from store.metadata import Metadata
 
 GOOD_FIT, POOR_FIT = 60.0, 30.0
 _TRACE_RATE_HZ = 50.0
 _FORCE = Reliance(
     qualified_by="flat lifted counter no_force saturation clipping hum motion noise weak dropout "
-    "past_calibration glitch repeated_rows repeated_trial"
+    "past_calibration duplicate envelope glitch repeated_rows repeated_trial"
 )
 _MOST_DOUBTS = 3
 
@@ -34,7 +35,7 @@ def summarise(
         *fitted.data.warnings,
         *explanation.warnings,
         *([point.advice] if point and point.moved_before else []),
-        *dict.fromkeys(metadata.warnings),
+        *dict.fromkeys(_stored_warnings(metadata)),
     )
     departed = departures(metadata, told=fitted.data.faults)
     not_located, best = ("", None) if point else why_not_located(fitted.data)
@@ -72,6 +73,12 @@ def summarise(
         reasons={figure: reason for figure, reason in reasons.items() if reason},
         best_sensor=best,
     )
+
+
+def _stored_warnings(metadata: Metadata) -> list[str]:
+    """Without an import's findings on its channels, which the analysis has just made again."""
+    imported = metadata.source.kind == "import"
+    return [e.text for e in metadata.events if e.kind == "warning" and not (imported and e.channel)]
 
 
 def _on_session(
@@ -122,18 +129,20 @@ def _on_force(fitted: FittedSession[Any], explanation: Explanation, doubts: str)
 
 def _force_doubts(fitted: FittedSession[Any], explanation: Explanation) -> str:
     """What the fit rests on that a reader would not expect. The warnings say more of each."""
-    data, point = fitted.data, explanation.motor_point
-    doubts = briefly(_FORCE.qualifying(data.faults)).split("; ")
+    data, point, physiology = fitted.data, explanation.motor_point, explanation.physiology
+    doubts = [
+        *briefly(_FORCE.qualifying(data.faults)),
+        *(point.doubts(data.faults) if point else ()),
+    ]
+    if data.envelope and not fitted.recipe.takes_envelopes:
+        doubts.insert(0, "this recipe is for raw EMG, and the sensors give an envelope")
+    if physiology and physiology.out_of_step:
+        doubts.append(physiology.out_of_step)
+    if explanation.warnings and not doubts:
+        doubts = ["a sensor failed or left its usual range, as the warnings say"]
     if doubts[_MOST_DOUBTS:]:
         doubts[_MOST_DOUBTS:] = ["and more, in the warnings"]
-    seen = data.envelope or any(fault.kind == "envelope" for fault in data.faults)
-    if seen and not (data.envelope and fitted.recipe.takes_envelopes):
-        doubts.insert(0, "an envelope was modelled as if it were raw EMG")
-    if point and point.moved_before:
-        doubts.insert(0, f"the sensors seem to have moved before trial {point.moved_before}")
-    if explanation.warnings and not any(doubts):
-        doubts = ["a sensor failed or left its usual range (see the warnings)"]
-    return f"Take care: {'; '.join(filter(None, doubts))}." if any(doubts) else ""
+    return take_care(doubts)
 
 
 def _on_motor_point(point: MotorPoint, mark: str | None) -> Verdict:

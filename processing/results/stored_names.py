@@ -31,7 +31,7 @@ _TABLE = {
         "session session_id checksum fingerprint recipe recipe_kind recipe_checksum recipe_text "
         "settings software created code",
     ),
-    "Physiology": ("Physiology", "fatigue delay strength innervation reasons"),
+    "Physiology": ("Physiology", "fatigue delay strength innervation reasons out_of_step"),
     "Fatigue": ("Fatigue", "sensor time_s median_hz rms frequency amplitude"),
     "Trend": ("Trend", "change_pct low_pct high_pct"),
     "Delay": ("Delay", "median_ms shortest_ms longest_ms trials"),

@@ -20,13 +20,18 @@ from store.importers.trial import PreparedTrial
 from store.metadata import Channel, Gap, Metadata, Segment, SourceRecord
 from store.samples import Samples
 from store.session import write_session
+from store.session.writer import Review
 from store.visits import as_next_visit
 
 _READING_SHARE = 0.8
 
 
 def import_files(
-    paths: Sequence[Path], out: Path, options: ImportOptions, progress: Progress = lambda *_: None
+    paths: Sequence[Path],
+    out: Path,
+    options: ImportOptions,
+    progress: Progress = lambda *_: None,
+    review: Review | None = None,
 ) -> None:
     """Write the session `out`, whole or not at all. Its warnings are in its metadata."""
     if not paths:
@@ -37,7 +42,7 @@ def import_files(
         files = [(path, identify_format(path)) for path in paths]
         session = _SessionBuilder(options, progress, len(paths))
         blocks = (block for path, found in files for block in session.add(path, found, spool))
-        write_session(out, lambda: as_next_visit(session.metadata(), out), blocks)
+        write_session(out, lambda: as_next_visit(session.metadata(), out), blocks, review=review)
 
 
 def _spool_near(out: Path) -> Spool:

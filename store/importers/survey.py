@@ -1,4 +1,4 @@
-"""What the samples of one trial show as they go by: its gaps, and signs of a poor signal."""
+"""What the samples of one trial show as they go by: its gaps, its length and its units."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,8 +13,6 @@ from store.metadata import Gap
 from store.samples import Samples
 
 MAX_LISTED_GAPS = 20_000
-_CLIPPED_SHARE = 0.005
-_MIN_CLIPPED = 20
 _LOWEST_USEFUL_HZ = 400
 _SHORTEST_USEFUL_S = 2.0
 
@@ -23,10 +21,7 @@ class SignalSurvey:
     def __init__(self, channels: Sequence[tuple[FileColumn, Role]], rate_hz: float) -> None:
         self._channels, self._rate_hz = channels, rate_hz
         self._count = 0
-        self._low = np.array([column.values.low for column, _ in channels])
-        self._high = np.array([column.values.high for column, _ in channels])
         self._missing = np.zeros(len(channels), np.int64)
-        self._at_limit = np.zeros(len(channels), np.int64)
         self._open: dict[int, int] = {}
         self._runs: dict[tuple[int, int], list[int]] = defaultdict(list)
         self._unlisted = False
@@ -34,7 +29,6 @@ class SignalSurvey:
     def add(self, block: Samples) -> None:
         missing = np.isnan(block)
         self._missing += missing.sum(axis=0)
-        self._at_limit += ((block == self._low) | (block == self._high)).sum(axis=0)
         for channel in {*np.flatnonzero(missing.any(axis=0)).tolist(), *self._open}:
             edges = np.diff(missing[:, channel], prepend=channel in self._open)
             for sample in (self._count + np.flatnonzero(edges)).tolist():
@@ -70,8 +64,8 @@ class SignalSurvey:
         if len(units) > 1:
             yield f"Its EMG channels differ in unit ({', '.join(units.values())}), and stay so."
         faults: dict[str, list[str]] = defaultdict(list)
-        for number, (column, role) in enumerate(self._channels):
-            for fault in self._faults(number, role):
+        for number, (column, _) in enumerate(self._channels):
+            for fault in self._faults(number):
                 faults[fault].append(f"'{column.name}'")
         for fault, names in faults.items():
             more = f" and {len(names) - 3} more" if len(names) > 3 else ""
@@ -79,7 +73,7 @@ class SignalSurvey:
         if self._unlisted:
             yield f"Only {MAX_LISTED_GAPS:,} of its gaps are listed; all are NaN in the samples."
 
-    def _faults(self, number: int, role: Role) -> Iterator[str]:
+    def _faults(self, number: int) -> Iterator[str]:
         missing, present = self._missing[number], self._count - self._missing[number]
         if not present:
             yield "No values at all"
@@ -91,10 +85,6 @@ class SignalSurvey:
                 f"{counted(int(missing), 'sample')} lost ({100 * missing / self._count:.2g} %) in "
                 f"{counted(len(runs), 'gap')} of up to {longest:.3g} s"
             )
-        if role != "auxiliary" and self._low[number] == self._high[number]:
-            yield "A flat signal, constant throughout"
-        elif role == "emg" and self._at_limit[number] > max(_CLIPPED_SHARE * present, _MIN_CLIPPED):
-            yield f"Clipped, it seems, in {100 * self._at_limit[number] / present:.1f} % of samples"
 
     def _end_runs(self) -> None:
         for channel in list(self._open):

@@ -13,9 +13,11 @@ from store.files.hdf5 import new_hdf5
 from store.metadata import Metadata
 from store.samples import SAMPLE_TYPE, Samples
 from store.session.hdf5 import FORMAT, index_tables, verify_file
+from store.session.reader import Session
 from store.session.versions import stored_form
 
 _CHUNK_BYTES = 1 << 17
+Review = Callable[[Session], Metadata]
 
 
 def write_session(
@@ -24,19 +26,39 @@ def write_session(
     blocks: Iterable[Samples],
     *,
     replace: bool = False,
+    review: Review | None = None,
 ) -> None:
     """Write `blocks` (each samples × channels) as a sealed session, in bounded memory.
 
-    `metadata` may be a function, which is called once the blocks are used up.
+    `metadata` may be a function, which is called once the blocks are used up. `review` is
+    given the draft and returns its final metadata, or raises so that nothing is written.
     """
     try:
         with atomic_file(path, replace=replace) as draft:
             with new_hdf5(draft) as (file, check):
                 _write_samples(file, blocks, check)
-                _write_metadata(file, metadata() if callable(metadata) else metadata)
+                draft_storage = _Draft(
+                    file["samples"], metadata() if callable(metadata) else metadata
+                )
+                final = review(Session(path, draft_storage)) if review else draft_storage.metadata
+                _write_metadata(file, final)
             verify_file(draft)
     except OSError as error:
         raise cannot_write(path, error) from error
+
+
+class _Draft:
+    """The samples that have just been written, as a session's storage."""
+
+    def __init__(self, samples: h5py.Dataset, metadata: Metadata) -> None:
+        self._samples, self.metadata, self.sample_count = samples, metadata, len(samples)
+        self.checksum = str(samples.attrs["sha256"])
+
+    def read(self, start: int, stop: int) -> Samples:
+        return np.asarray(self._samples[start:stop])
+
+    def close(self) -> None:
+        """The writer closes the file."""
 
 
 def _write_samples(file: h5py.File, blocks: Iterable[Samples], check: Callable[[], None]) -> None:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from store.importers import FormatHints, ImportOptions, import_files
+from processing.importing import import_and_judge
+from store.importers import FormatHints, ImportOptions
 from store.metadata import Metadata
 from store.session import open_session
 
@@ -75,6 +76,6 @@ def imported(folder, *sources, **options):
         **{key: options.pop(key) for key in list(options) if hasattr(FormatHints, key)}
     )
     out = folder / f"imported{number}.h5"
-    import_files(paths, out, ImportOptions(hints=hints, **options))
+    import_and_judge(paths, out, ImportOptions(hints=hints, **options))
     with open_session(out) as session:
         return Imported(session.read(0, session.sample_count), session.metadata)

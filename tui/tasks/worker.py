@@ -47,10 +47,10 @@ def preview(files: list[str], asked: dict[str, str]) -> list[dict[str, Any]]:
 
 def import_(files: list[str], out: str, asked: dict[str, str]) -> list[str]:
     """The warnings."""
-    from store.importers import import_files
+    from processing.importing import import_and_judge
     from store.session import open_session
 
-    import_files([Path(file) for file in files], Path(out), _choices(asked), _progress)
+    import_and_judge([Path(file) for file in files], Path(out), _choices(asked), _progress)
     with open_session(out) as session:
         return list(session.metadata.warnings)
 

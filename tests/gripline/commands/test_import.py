@@ -61,7 +61,7 @@ def test_a_preview_lists_columns_that_an_import_would_ask_about(cli, csv):
 def test_warnings_are_printed_and_stored(cli, csv, tmp_path):
     csv.write_text(text([NAMES, *([t, 0, b, f] for t, _, b, f in rows())]))
     for command in (("import", csv, "--out", tmp_path / "S.h5"), ("info", tmp_path / "S.h5")):
-        assert "Warning: trial1.csv: A flat signal" in cli(*command).err
+        assert "Warning: emg1 is flat" in cli(*command).err
 
 
 def test_a_pattern_is_expanded_where_the_shell_has_not(cli, csv, tmp_path):

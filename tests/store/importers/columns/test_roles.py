@@ -123,11 +123,11 @@ def test_files_that_do_not_agree_are_not_joined(tmp_path, second, cause):
 @pytest.mark.parametrize(
     ("spoil", "warning"),
     [
-        (lambda t, a, b, f: [t, 0, b, f], "A flat signal, constant throughout: 'emg1'"),
-        (lambda t, a, b, f: [t, a, b, 5], "A flat signal, constant throughout: 'force'"),
+        (lambda t, a, b, f: [t, 0, b, f], "emg1 is flat, throughout"),
+        (lambda t, a, b, f: [t, a, b, 5], "force is flat, throughout"),
         (lambda t, a, b, f: [t, a, "nan", f], "No values at all: 'emg2'"),
         (lambda t, a, b, f: [t, "", "", f], "No values at all: 'emg1', 'emg2'"),
-        (lambda t, a, b, f: [t, min(float(a), 0.5), b, f], "Clipped"),
+        (lambda t, a, b, f: [t, min(float(a), 0.5), b, f], "Clipping in emg1"),
     ],
 )
 def test_a_poor_signal_earns_a_warning_and_is_imported(tmp_path, spoil, warning):
