@@ -37,7 +37,9 @@ def find_move(segments: Sequence[Frames], trials: Sequence[int]) -> Move | None:
     numbers, owners = list(dict.fromkeys(trials)), np.array(trials)
     if len(numbers) < 2:
         return None
-    measured = [_signals([segments[k] for k in np.flatnonzero(owners == n)]) for n in numbers]
+    measured = [
+        _signals([segments[k] for k in np.flatnonzero(owners == n).tolist()]) for n in numbers
+    ]
     signals, correlations = np.array(measured).swapaxes(0, 1)
     best = correlations.mean(axis=0)
     compared = np.flatnonzero(best >= _FOLLOWS_FORCE * best.max())
