@@ -152,10 +152,9 @@ def sample_of(trials: Sequence[Trial]) -> list[Trial]:
 
 
 def _envelope_sensors(sample: Sequence[Signals], rate_hz: float) -> Flags:
-    votes = [
-        looks_like_envelope(one.emg, rate_hz) & [not is_counter(channel) for channel in one.emg.T]
-        for one in sample
-    ]
+    votes = [looks_like_envelope(one.emg, rate_hz) for one in sample]
+    for vote, one in zip(votes, sample, strict=True):
+        vote[vote] = [not is_counter(channel) for channel in one.emg.T[vote]]
     return np.asarray(np.mean(votes, axis=0) >= 0.5) if votes else np.zeros(1, dtype=bool)
 
 

@@ -8,7 +8,7 @@ from processing.core.scores import correlation
 from processing.quality.hops import WINDOW_HOPS, hop_length
 from processing.quality.spectrum import Spectrum
 
-_MOST_HOPS = 480
+_MOST_HOPS = 240
 _FEWEST_HOPS = 8
 _LEAST_MEMORY = 0.4
 _PILE_UPS = ((0.0, 0.005), (0.02, 0.005), (0.04, 0.015), (0.07, 0.02), (0.12, 0.03))
@@ -22,7 +22,7 @@ def looks_like_envelope(emg: Floats, rate_hz: float) -> Flags:
     """For each sensor of samples × sensors: whether it is rectified EMG, and perhaps smoothed.
 
     In an envelope a contraction raises the level. In raw EMG it raises the fast part, above 30 Hz,
-    whatever drift or motion does to the level. The first two minutes decide.
+    whatever drift or motion does to the level. The first minute decides.
     """
     length = hop_length(rate_hz)
     samples = bridged(emg[: _MOST_HOPS * length])
@@ -61,8 +61,10 @@ def is_counter(channel: Floats) -> bool:
     rising = np.mean(steps > 0)
     if not 0.002 < rising < 0.998:
         return True
+    if rising < 0.85:
+        return False
     usual = np.median(steps)
-    return bool(rising > 0.85 and np.mean(np.abs(steps - usual) < 0.01 * usual) > 0.85)
+    return bool(np.mean(np.abs(steps - usual) < 0.01 * usual) > 0.85)
 
 
 def at_ceiling(channel: Floats, *, both_ends: bool) -> Flags:

@@ -38,7 +38,7 @@ def test_a_faulty_sensor_on_the_motor_point_is_not_ruled_out(fault, truth):
 
 def test_a_dead_sensor_far_from_the_leader_does_not_stop_a_decision():
     point = locate(
-        dataset(faults.flat([trial(0, (0.5, 1, 0.5, 0.3, 0.2), rest=0.1)], 4, RATE_HZ), RATE_HZ)
+        dataset(faults.flat([trial(0, (0.5, 1, 0.5, 0.3, 0.2), rest=0.3)], 4, RATE_HZ), RATE_HZ)
     )
     assert (point.sensor, point.unjudged) == ("emg2", {})
 
