@@ -1,8 +1,9 @@
 """What to record. A job is checked in full before a recorder is started on it."""
 
 from pathlib import Path
+from typing import Any
 
-from pydantic import Field
+from pydantic import Field, field_serializer
 
 from protocols.log import Record
 from protocols.protocol import Protocol
@@ -33,6 +34,16 @@ class Job(Record):
     note: str = ""
     device_wait_s: float = Field(default=DEFAULT_DEVICE_WAIT_S, ge=0)
     resume: bool = False
+    send_lsl: bool = False
+
+    @field_serializer("rig")
+    def _only_what_is_stated(self, rig: Rig | None) -> dict[str, Any] | None:
+        """A stream or a board must be able to tell a stated gain or rate from the default."""
+        return rig.model_dump(mode="json", exclude_unset=True) if rig else None
+
+    @property
+    def sends_lsl(self) -> bool:
+        return self.send_lsl or bool(self.rig and self.rig.lsl.send)
 
     @property
     def source_kind(self) -> str:

@@ -3,7 +3,7 @@
 import glob
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
@@ -25,6 +25,10 @@ FaultOption = Annotated[
         help="A fault for the simulator, as KIND[:CHANNEL][@START[-STOP]], such as hum:emg2@5.",
         show_default=False,
     ),
+]
+SendOption = Annotated[
+    Literal["lsl"] | None,
+    Parameter(help="Also send the samples, steps, cues and marks over Lab Streaming Layer."),
 ]
 RunningSession = Annotated[Path | None, Parameter(help="Which recording, if several are running.")]
 FreeText = Annotated[str, Parameter(allow_leading_hyphen=True)]

@@ -172,7 +172,7 @@ def _spec(metadata: Metadata, trial: Trial, envelope: bool) -> SignalSpec:
     ]
     for column in metadata.columns("force"):
         force, rig = metadata.channels[column], metadata.rig
-        supply_v = rig.force.supply_v if rig and rig.force else None
+        supply_v = rig.force.supply_in(force.unit) if rig and rig.force else None
         raw = SignalSpec(0, (ChannelSpec(force.name, "force", None, force.limits),), None, supply_v)
         top = raw.force_ceiling and _force_at(metadata, trial, SATURATED * raw.force_ceiling)
         channels.append(

@@ -154,8 +154,10 @@ class Metadata(Record):
 
     @property
     def layout_assumed(self) -> bool:
-        """An import that was given no layout takes its sensors to lie in a line."""
+        """An import, a stream or a board that was given no layout is taken to lie in a line."""
         is_default = self.layout.count > 1 and self.layout == Layout.line(self.layout.count)
+        if self.source.kind in ("lsl", "serial"):
+            return is_default
         return is_default and self.source.kind == "import" and not (self.rig or self.line_stated)
 
     def placement_at(self, sample: int) -> int:
@@ -164,10 +166,11 @@ class Metadata(Record):
 
     @property
     def force_rate_hz(self) -> float:
-        """The force sensor's own rate. An import interpolates a slower force on the EMG's clock."""
+        """The force sensor's own rate. A slower force is interpolated on the EMG's clock."""
         files: Any = self.source.details.get("files") or ()
         rates = (file["rates_hz"][n] for file in files for n in self.columns("force"))
-        return float(min(filter(None, rates), default=self.rate_hz))
+        streamed: Any = self.source.details.get("force_rate_hz")
+        return float(min(filter(None, rates), default=min(streamed or self.rate_hz, self.rate_hz)))
 
     @property
     def protocol_name(self) -> str:

@@ -1,5 +1,6 @@
 import json
 import os
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,6 +38,30 @@ def shared_data():
 def private_home(tmp_path_factory, monkeypatch):
     """Keep each test's recorders, calibrations and caches apart from the user's own."""
     monkeypatch.setenv("GRIPLINE_HOME", str(tmp_path_factory.mktemp("home")))
+
+
+@pytest.fixture(autouse=True)
+def no_lsl(monkeypatch):
+    """gripline refuses LSL if this names no file. Only the `lsl` fixture makes it name one."""
+    monkeypatch.setenv("LSLAPICFG", "a test must use the lsl fixture")
+
+
+@pytest.fixture(scope="session")
+def lsl_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("lsl")
+
+
+@pytest.fixture
+def lsl(no_lsl, lsl_folder):
+    """LSL that cannot leave this test, for its threads and child processes too."""
+    from tests.support.lsl import CannotConfine, confined
+
+    with ExitStack() as stack:
+        try:
+            lab = stack.enter_context(confined(lsl_folder))
+        except CannotConfine as reason:
+            pytest.skip(str(reason))
+        yield lab
 
 
 @dataclass

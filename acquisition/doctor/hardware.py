@@ -5,7 +5,8 @@ from contextlib import closing
 
 from acquisition.doctor.diagnosis import Diagnosis
 from acquisition.job import Job
-from acquisition.sources.nidaq import NO_DEVICE, Device, Inventory, open_source
+from acquisition.sources.nidaq import NO_DEVICE, Device, Inventory
+from acquisition.sources.table import open_source
 from protocols.base.errors import GriplineError
 from protocols.base.text import counted
 from protocols.rigs.rig import Rig
@@ -24,10 +25,10 @@ def describe_inventory(found: Inventory, server: str) -> Iterator[Diagnosis]:
     yield from map(_describe_device, found.devices)
 
 
-def try_rig(rig: Rig) -> Diagnosis:
+def try_source(source: str, rig: Rig) -> Diagnosis:
     """Start as a recording does, and wait for samples: only they show that a clock cable works."""
     try:
-        with closing(open_source(Job(out=None, source="nidaq", rig=rig), "doctor")) as opened:
+        with closing(open_source(Job(out=None, source=source, rig=rig), "doctor")) as opened:
             opened.start(0)
             warnings = opened.take_warnings()
     except GriplineError as error:

@@ -1,13 +1,14 @@
 """Moves samples from a source to a sink at the right pace, and logs segments and gaps."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from acquisition.recorder.sink import Sink
 from acquisition.sources.interface import Source, SourceLost
-from protocols.log import now
+from protocols.log import Event, now
 from store.journal import Entry
 from store.metadata import Gap, Segment
 from store.samples import Samples
@@ -15,6 +16,7 @@ from store.samples import Samples
 _LONGEST_BLOCK_S, _SHORTEST_BLOCK_S = 0.25, 0.02
 _RETRY_S = 1.0
 _LONGEST_STORED_GAP_S = 5.0
+_PROVENANCE_EVERY_S = 30.0
 
 
 @dataclass
@@ -35,6 +37,8 @@ class Feed:
         self._gaps = GapFinder(tuple(channel.name for channel in source.setup.channels))
         self.outage: Outage | None = None
         self._samples_owed = 0.0
+        self._provenance, self._provenance_at = source.setup.provenance, sink.now
+        self._marks_from = sink.now
         source.start(sink.now)
         self._begin_segment()
 
@@ -67,31 +71,43 @@ class Feed:
                 self.outage.obstacle = str(loss)
                 self._sink.event("log", str(loss))
             return None
-        lost_s = time.monotonic() - self.outage.last_sample_at
+        lost_s = self._source.missed_s
+        if lost_s is None:
+            lost_s = time.monotonic() - self.outage.last_sample_at
         rows = max(round(min(lost_s, _LONGEST_STORED_GAP_S) * self._rate_hz), 1)
-        filler = self._store_gap(self.outage, rows if most is None else min(rows, most))
+        self._marks_from = self._sink.now
+        filler = self._store_gap(self.outage, rows if most is None else min(rows, most), lost_s)
         self._sink.event("log", f"The device is back, after about {lost_s:.1f} s.")
         self.outage = None
         self._begin_segment()
         return filler
 
-    def stop(self, most: int | None) -> None:
-        """Stop the source, and store what it had acquired by then."""
+    def stop(self, most: int | None, stored: Callable[[Samples], None]) -> None:
+        """Stop the source, and store what it had acquired by then. `stored` gets each block."""
         self._source.stop()
         stop_at = None if most is None else self._sink.now + most
         while self._source.clocked and not (self.outage or self._sink.failure):
-            if not len(self.pull(None if stop_at is None else stop_at - self._sink.now, speed=0)):
+            block = self.pull(None if stop_at is None else stop_at - self._sink.now, speed=0)
+            if not len(block):
                 break
+            stored(block)
         for gap in self._gaps.close(self._sink.now):
             self._sink.log(Entry(gap=gap))
         if self.outage:
-            self._store_gap(self.outage, 0)
+            self._store_gap(self.outage, 0, time.monotonic() - self.outage.last_sample_at)
+        self._log_provenance()
 
-    def _store_gap(self, outage: Outage, rows: int) -> Samples:
+    def _log_provenance(self) -> None:
+        """Also done as the recording runs, so that a crash keeps what the source has measured."""
+        self._provenance_at = self._sink.now
+        if (provenance := self._source.provenance()) != self._provenance:
+            self._provenance = provenance
+            self._sink.log(Entry(source=provenance))
+
+    def _store_gap(self, outage: Outage, rows: int, lost_s: float) -> Samples:
         start, filler = self._sink.now, self._nan_rows(rows)
         self._sink.append(filler)
-        lost_s = round(time.monotonic() - outage.last_sample_at, 3)
-        gap = Gap(start=start, stop=self._sink.now, cause=outage.cause, lost_s=lost_s)
+        gap = Gap(start=start, stop=self._sink.now, cause=outage.cause, lost_s=round(lost_s, 3))
         self._sink.log(Entry(gap=gap))
         return filler
 
@@ -112,6 +128,13 @@ class Feed:
                 self._sink.log(Entry(gap=gap))
         for warning in self._source.take_warnings():
             self._sink.event("warning", warning)
+        for mark in self._source.take_marks():
+            sample = max(self._sink.now - mark.samples_ago, self._marks_from)
+            self._sink.log(
+                Entry(event=Event(sample=sample, kind="mark", text=mark.text, time=now()))
+            )
+        if self._sink.now - self._provenance_at >= _PROVENANCE_EVERY_S * self._rate_hz:
+            self._log_provenance()
 
     def _lose(self, cause: str) -> None:
         # After an overflow the last block read was already old, which only the count can tell.

@@ -26,8 +26,7 @@ class RecorderHost:
         self.rate_hz = source.setup.rate_hz
         self.sensors = sink.session_log.header.names("emg")
         self.steps = sink.session_log.steps
-        rig = source.setup.rig
-        self.supply_v = rig.force.supply_v if rig and rig.force else None
+        self.supply_v, self.reading_unit = source.setup.force_supply, source.setup.force_unit
 
     @property
     def now(self) -> int:
@@ -70,6 +69,8 @@ class RecorderHost:
             return "the rig has no force channel"
         if SOURCES[self._setup.provenance.kind].prerecorded:
             return "a replay keeps the force units that it was stored with"
+        if self._setup.newtons_per_unit:
+            return "the force is already in newtons"
         return None
 
     def stored_calibration(self) -> Calibration | None:

@@ -10,6 +10,7 @@ from acquisition.sources.interface import Setup, Source
 from acquisition.sources.table import open_source
 from protocols.base.errors import GriplineError
 from protocols.log import OPEN, Event, now
+from protocols.rigs.calibration import linear_calibration
 from store.files import refuse_if_taken
 from store.journal import Entry, JournalWriter, SessionLog
 from store.metadata import Metadata
@@ -47,7 +48,10 @@ def _open_new(job: Job, visits: Visits) -> tuple[Source, Sink]:
 def _header(job: Job, setup: Setup, session_id: str, visits: Visits) -> Metadata:
     events, calibration = [], setup.calibration
     operator_decides = job.attended and job.protocol and job.protocol.calibrates
-    if not operator_decides and (kept := RigMemory(setup).remembered.calibration):
+    force = setup.rig.force if setup.rig and setup.force_unit != "N" else None
+    if force and force.newtons_per_unit and not calibration:
+        calibration = linear_calibration(force.newtons_per_unit, setup.force_unit, now())
+    elif not operator_decides and (kept := RigMemory(setup).remembered.calibration):
         text = f"Force is converted with the rig's calibration of {kept.made_at:%Y-%m-%d}."
         events, calibration = [Event(sample=0, kind="log", text=text, time=now())], kept
     return Metadata(

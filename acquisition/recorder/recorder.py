@@ -14,6 +14,7 @@ from acquisition.recorder.host import RecorderHost
 from acquisition.recorder.observing import Observer
 from acquisition.recorder.opening import open_source_and_sink
 from acquisition.recorder.rig_memory import RigMemory
+from acquisition.recorder.sending import LslSender
 from acquisition.recorder.viewers import OperatorHeartbeat, RecordingNotices, greeting_for, view_of
 from acquisition.sources.interface import SourceEnded
 from protocols.base.errors import GriplineError
@@ -29,6 +30,7 @@ class Recorder:
     def __init__(self, job: Job) -> None:
         self._job = job
         self._source, self.sink = open_source_and_sink(job)
+        self.sender: LslSender | None = None
         try:
             setup = self._source.setup
             self._observer = Observer(setup, self.sink, seamless=self._source.seamless)
@@ -36,11 +38,15 @@ class Recorder:
             if self.sink.session_log.gains:
                 host.set_gains(self.sink.session_log.gains)
             self._notices = RecordingNotices(job, self.sink)
+            if job.sends_lsl:
+                self.sender = LslSender(self._source, self.sink, self._notices.add)
             self._feed = Feed(self._source, self.sink)
             self._handler = CommandHandler(job, host, self.sink, self._observer)
         except BaseException:
             self._source.close()
             self.sink.discard()
+            if self.sender:
+                self.sender.close()
             raise
         length = job.duration_s and max(round(job.duration_s * setup.rate_hz), 1)
         self._stop_at = self.sink.now + int(length) if length else None
@@ -56,7 +62,7 @@ class Recorder:
         try:
             while not (self._stop_reason or self.sink.failure):
                 self._run_once()
-            self._feed.stop(self._left())
+            self._feed.stop(self._left(), self._send)
         except GriplineError as failure:
             self._error = str(failure)
         except Exception as error:  # noqa: BLE001 - nothing may keep the session from being sealed
@@ -77,6 +83,7 @@ class Recorder:
         if block is not None and len(block):
             self._observe(block)
             self._handler.tick()
+        self._send(block)
         if self.heartbeat.operator_has_gone() and self._job.attended:
             self._handler.pause("The operator's link dropped, so the protocol waits.")
         if self._handler.finished or self._left() == 0:
@@ -85,6 +92,7 @@ class Recorder:
         if busy or self._feed.outage:
             self.view = self._view("lost" if self._feed.outage else "recording")
         self._take_command(wait=not busy)
+        self._send(None)
 
     def _pull(self) -> Samples | None:
         stops = [stop for stop in (self._stop_at, self._handler.next_stop) if stop is not None]
@@ -121,6 +129,10 @@ class Recorder:
             traceback.print_exc()
             self._observing = False
             self._notices.add(f"The traces and quality checks failed ({error}). Recording goes on.")
+
+    def _send(self, block: Samples | None) -> None:
+        if self.sender:
+            self.sender.send(block, self._handler.runner)
 
     def _left(self) -> int | None:
         return None if self._stop_at is None else self._stop_at - self.sink.now
@@ -179,6 +191,8 @@ class Recorder:
             self._source.close()
             self._refuse_waiting_commands()
             ending = self.sink.finish()
+            if self.sender:
+                self.sender.close()
         if error:
             ending = ending.model_copy(update={"error": f"{error} {ending.error}".strip()})
         self.view = self._view("ended").model_copy(update={"ending": ending})

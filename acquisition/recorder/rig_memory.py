@@ -21,7 +21,7 @@ class RigMemory:
 
     def __init__(self, setup: Setup) -> None:
         rig = setup.rig
-        force = rig.force.model_dump_json() if rig and rig.force else ""
+        force = rig.force.identity if rig and rig.force else ""
         key = "\n".join((setup.provenance.kind, setup.identity, rig.name if rig else "", force))
         self._path = (
             private_folder("rigs") / f"{hashlib.sha256(key.encode()).hexdigest()[:16]}.json"

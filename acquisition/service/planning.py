@@ -45,7 +45,7 @@ def plan_job(
     job = Job(
         out=out,
         source=source,
-        rig=_rig(rig, protocol, steps) if kind.needs_rig else None,
+        rig=_rig(rig, protocol, steps) if _takes_rig(kind, rig, steps) else None,
         protocol=steps,
         attended=attended,
         duration_s=duration_s,
@@ -123,6 +123,11 @@ def _require_known(source: str, known: bool) -> None:
     if not known:
         hint = suggest(source, [name for name, kind in SOURCES.items() if not kind.argument])
         raise UsageError(f"There is no source '{source}'{hint}. Use {source_choices()}.")
+
+
+def _takes_rig(kind: SourceKind, asked: str | None, steps: Protocol | None) -> bool:
+    users_own = bool(asked or (steps and steps.rig not in RIGS.names()))
+    return kind.needs_rig and (kind.shipped_rigs or users_own)
 
 
 def _rig(asked: str | None, protocol: str | None, steps: Protocol | None) -> Rig:

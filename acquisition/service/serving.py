@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 
+from threadpoolctl import threadpool_limits
+
 from acquisition.ipc import Ending, Listing, Server
 from acquisition.job import Job
 from acquisition.recorder import Recorder
@@ -30,7 +32,8 @@ def serve(job: Job, token: str, started: Callable[[Recorder], None] = lambda _: 
         for recorder in recorders:
             recorder.request_stop(signalled[0])
 
-    with _handling_signals(stop):
+    # The signal checks' arrays are small: a pool of spinning threads would double their cost.
+    with _handling_signals(stop), threadpool_limits(1):
         recorders.append(recorder := Recorder(job))
         if signalled:
             recorder.request_stop(signalled[0])

@@ -14,6 +14,9 @@ from store.metadata import Channel, SourceRecord
 from store.samples import Samples
 from store.units import MICROVOLTS_PER
 
+_FIRM_PINCH_N = 30.0
+"""A firm grip is taken to be at least this, until a firmer one has been seen."""
+
 
 class SourceLost(GriplineError):
     """The stream broke. The message names the cause and tells the operator what to do."""
@@ -40,14 +43,30 @@ class Setup:
     force_span: float | None = None
     """How far the raw force moves in a firm grip, if the source knows it."""
 
+    @property
+    def force_unit(self) -> str:
+        """Of the raw force."""
+        return next((channel.unit for channel in self.channels if channel.role == "force"), "")
+
+    @property
+    def force_supply(self) -> float | None:
+        """The supply of the force sensor's divider, as a raw value."""
+        return self.rig.force.supply_in(self.force_unit) if self.rig and self.rig.force else None
+
+    @property
+    def newtons_per_unit(self) -> float | None:
+        """Known if the force comes in newtons, or from a load cell of stated sensitivity."""
+        stated = self.rig.force.newtons_per_unit if self.rig and self.rig.force else None
+        return stated or (1.0 if self.force_unit == "N" else None)
+
     def signal_spec(self) -> SignalSpec:
         """The same channels, as the signal checks take them."""
         channels = tuple(
             ChannelSpec(channel.name, channel.role, _microvolts_per_unit(channel), channel.limits)
             for channel in self.channels
         )
-        supply_v = self.rig.force.supply_v if self.rig and self.rig.force else None
-        return SignalSpec(self.rate_hz, channels, self.force_span, supply_v)
+        linear_span = _FIRM_PINCH_N / self.newtons_per_unit if self.newtons_per_unit else None
+        return SignalSpec(self.rate_hz, channels, self.force_span or linear_span, self.force_supply)
 
 
 @dataclass(frozen=True)
@@ -58,6 +77,14 @@ class TrialSettings:
     gains: tuple[float, ...] = ()
 
 
+@dataclass(frozen=True)
+class Mark:
+    """A mark that came with the samples. It lies `samples_ago` before the next one to be read."""
+
+    samples_ago: int
+    text: str
+
+
 class Source(ABC):
     """A stream of samples, used by one thread. Making one reserves the device until `close`."""
 
@@ -66,6 +93,8 @@ class Source(ABC):
     """Whether samples come by the source's own clock, or as fast as they are asked for."""
     seamless = True
     """Whether the signal runs on unbroken across a cue."""
+    missed_s: float | None = None
+    """After a `start` that follows a loss: how long the loss lasted, if the source can tell."""
 
     @abstractmethod
     def start(self, sample: int) -> None:
@@ -97,6 +126,18 @@ class Source(ABC):
     def take_warnings(self) -> list[str]:
         """The warnings since the last call, for the session's log."""
         return []
+
+    def take_marks(self) -> list[Mark]:
+        """The marks since the last call."""
+        return []
+
+    def provenance(self) -> SourceRecord:
+        """That of the setup, with what has been measured since."""
+        return self.setup.provenance
+
+    def age_s(self) -> float | None:
+        """How long ago the next sample to be read was taken, if the source can tell."""
+        return None
 
 
 def channel_for(wired: Input, rig: Rig, low_v: float, high_v: float) -> Channel:

@@ -26,6 +26,8 @@ class SourceKind(NamedTuple):
     options: tuple[str, ...] = ()
     """The job's fields that only this kind reads. `faults` needs a `check_faults(job)`."""
     needs_rig: bool = True
+    shipped_rigs: bool = True
+    """Whether a shipped rig stands in when the user names none. They all describe an NI card."""
     hardware: bool = False
     """A subject is in the chair, so the operator is warned if a logout would end the recording."""
     prerecorded: bool = False
@@ -37,6 +39,8 @@ class SourceKind(NamedTuple):
 
 SOURCES = {
     "nidaq": SourceKind("acquisition.sources.nidaq", hardware=True),
+    "lsl": SourceKind("acquisition.sources.lsl", "STREAMS", shipped_rigs=False, hardware=True),
+    "serial": SourceKind("acquisition.sources.serial", "PORT", shipped_rigs=False, hardware=True),
     "simulator": SourceKind("acquisition.sources.simulator", options=("seed", "faults")),
     "replay": SourceKind("acquisition.sources.replay", "FILE", needs_rig=False, prerecorded=True),
 }

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gripline._output.console import JsonFlag, say, say_json, say_on_stderr
+from protocols.base.errors import UsageError
 from protocols.base.text import counted
 
 if TYPE_CHECKING:
@@ -20,6 +21,10 @@ def main(
     server: str | None = None,
     folder: Path = Path(),
     write_rig: Path | None = None,
+    lsl: bool = False,
+    network: bool = False,
+    source: str | None = None,
+    baud: int | None = None,
     json: JsonFlag = False,
 ) -> int:
     """Check that this computer and its rig are ready to record.
@@ -35,7 +40,15 @@ def main(
     folder
         Where sessions will be recorded.
     write_rig
-        Write a starting rig file here, for the device that is found.
+        Write a starting rig file here, for the device, streams or board that is found.
+    lsl
+        List the streams of Lab Streaming Layer, in place of NI devices.
+    network
+        With --lsl: look on the network too, and not only on this computer.
+    source
+        serial:PORT shows what a board is sending. lsl:EMG_STREAM[,FORCE_STREAM] chooses streams.
+    baud
+        The board's baud rate, in place of the rig file's or 115200.
     """
     from acquisition.doctor import check_up
     from protocols.rigs.rig import RIGS
@@ -43,8 +56,11 @@ def main(
 
     if write_rig and os.path.lexists(write_rig):
         raise already_exists(write_rig)
-    problems = []
-    for diagnosis in check_up(None if rig is None else RIGS.load(rig), server, folder, write_rig):
+    source = _checked_source(source, lsl=lsl, network=network, baud=baud)
+    loaded, problems = None if rig is None else RIGS.load(rig), []
+    for diagnosis in check_up(
+        loaded, server, folder, write_rig, source=source, baud=baud, network=network
+    ):
         if json:
             say_json(diagnosis.model_dump(mode="json"))
         else:
@@ -56,6 +72,18 @@ def main(
             f"Not ready to record: {counted(len(problems), 'problem')} ({', '.join(problems)})."
         )
     return 1 if problems else 0
+
+
+def _checked_source(source: str | None, *, lsl: bool, network: bool, baud: int | None) -> str:
+    source = source or ("lsl" if lsl else "nidaq")
+    kind, _, argument = source.partition(":")
+    if kind not in ("nidaq", "lsl", "serial") or (lsl and kind != "lsl"):
+        raise UsageError("doctor checks one of: --source nidaq, --lsl, or --source serial:PORT.")
+    if network and kind != "lsl":
+        raise UsageError("--network goes with --lsl.")
+    if baud is not None and not (kind == "serial" and argument and 0 < baud <= 100_000_000):
+        raise UsageError("--baud is a number such as 115200, and goes with --source serial:PORT.")
+    return source
 
 
 def _say_diagnosis(diagnosis: "Diagnosis") -> None:

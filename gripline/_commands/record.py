@@ -9,6 +9,7 @@ from gripline._arguments import (
     FreeText,
     RigOption,
     SeedOption,
+    SendOption,
     SourceOption,
     SpeedOption,
 )
@@ -31,6 +32,7 @@ def main(
     seed: SeedOption = 0,
     speed: SpeedOption = 1.0,
     fault: FaultOption = (),
+    send: SendOption = None,
     wait: float = 60.0,
     detach: bool = False,
     json: JsonFlag = False,
@@ -70,7 +72,7 @@ def main(
         faults=fault,
         subject=subject,
         note=note,
-    ).model_copy(update={"device_wait_s": wait})
+    ).model_copy(update={"device_wait_s": wait, "send_lsl": bool(send)})
     if rig and not job.rig:
         warn(f"The source '{job.source_kind}' brings its own rig, so --rig is ignored.")
     if out.suffix.lower() not in SUFFIXES:

@@ -3,7 +3,14 @@
 from pathlib import Path
 
 from acquisition.sources.table import DEFAULT_SOURCE
-from gripline._arguments import FaultOption, RigOption, SeedOption, SourceOption, SpeedOption
+from gripline._arguments import (
+    FaultOption,
+    RigOption,
+    SeedOption,
+    SendOption,
+    SourceOption,
+    SpeedOption,
+)
 from gripline._tui import launch_with_tui, need_terminal
 from protocols.base.errors import UsageError
 from protocols.base.text import listed
@@ -21,6 +28,7 @@ def main(
     seed: SeedOption = 0,
     speed: SpeedOption = 1.0,
     fault: FaultOption = (),
+    send: SendOption = None,
 ) -> int:
     """Go straight into a guided session.
 
@@ -56,7 +64,7 @@ def main(
                 f"A resumed session keeps its own settings. Leave out {listed(given)}."
             )
         need_terminal("`gripline recover` seals an interrupted session without one.")
-        return launch_with_tui(job)
+        return launch_with_tui(job.model_copy(update={"send_lsl": bool(send)}))
     job = plan_job(
         out if out.suffix.lower() in SUFFIXES else new_session_path(out),
         source=source,
@@ -69,4 +77,4 @@ def main(
         subject=subject,
     )
     need_terminal("`gripline record --protocol` runs a protocol without one.")
-    return launch_with_tui(job)
+    return launch_with_tui(job.model_copy(update={"send_lsl": bool(send)}))

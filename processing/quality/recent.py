@@ -15,7 +15,7 @@ Expectation = Literal["rest", "grip", "nothing", "anything"]
 """What the subject was told: `nothing` between trials, `anything` where there is no protocol."""
 
 _REMEMBERED_HOPS = 480
-_FIRM_GRIP_OF_RANGE = 0.4
+_FIRM_GRIP_OF_RANGE, _GRIP_OVER_NOISE = 0.4, 50.0
 _REST_EFFORT, _GRIP_EFFORT, _STEADY_GRIP = 0.02, 0.3, 0.9
 _REST_HOPS, _GRIP_HOPS = 2, 3
 
@@ -41,6 +41,8 @@ class RecentSignal:
         """The least `rise` that has made a grip, once there has been one."""
         limits = None if self._force is None else spec.channels[self._force].limits
         self._span = spec.force_span or (_FIRM_GRIP_OF_RANGE * limits[1] if limits else 0.0)
+        self._force_noises: deque[float] = deque(maxlen=0 if self._span else _REMEMBERED_HOPS)
+        self._least_span = 0.0
         self.force_floor = np.inf
 
     @property
@@ -62,6 +64,10 @@ class RecentSignal:
             top_force=float(force.max()) if force.size else None,
         )
         self.hops.append(hop)
+        if force.size and self._force_noises.maxlen:
+            # In unknown units, only the noise tells a grip from a hand that has not yet moved.
+            self._force_noises.append(float(force.std()))
+            self._least_span = _GRIP_OVER_NOISE * float(np.quantile(self._force_noises, 0.1))
         self._remember(hop, whole=bool(np.isfinite(samples[:, self._emg]).any(axis=1).mean() > 0.9))
         return hop
 
@@ -73,7 +79,8 @@ class RecentSignal:
         """(force − its floor) / its span, so 1 is a firm grip. None without a force channel."""
         if hop.force is None:
             return None
-        return (hop.force - self.force_floor) / self._span if self._span else 0.0
+        span = max(self._span, self._least_span)
+        return (hop.force - self.force_floor) / span if span else 0.0
 
     def resting(self) -> list[Hop]:
         """The hops of the window in which no force was made, if there are enough of them."""

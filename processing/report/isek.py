@@ -38,6 +38,7 @@ MVC_ITEMS = {
     "posture": "posture",
     "joint_angles": "joint angles",
 }
+_WITHOUT_A_CARD = ("import", "lsl", "serial")
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def gather(metadata: Metadata) -> ReportingFacts:
     found |= {
         "band_hz": "–".join(map(as_text, equipment.amplifier.band_hz or ())),
         # An imported recording never went through the card that the rig file describes.
-        "range_v": rig.emg.range_v if rig and metadata.source.kind != "import" else None,
+        "range_v": rig.emg.range_v if rig and metadata.source.kind not in _WITHOUT_A_CARD else None,
         "force_sensor": equipment.force_sensor,
         gain_key: listed([as_text(gain) for gain in sorted(filter(None, gains))]),
         "fibres": {"along_rows": "rows", "along_columns": "columns"}.get(metadata.layout.fibres),

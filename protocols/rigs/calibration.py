@@ -13,10 +13,11 @@ from protocols.log import Record
 MIN_LOADS = 3
 _KNOTS_PER_INTERVAL = 8
 _NEAR_SUPPLY = 0.995
+_BEYOND_ANY_GRIP_N = 1e6
 
 
 class Calibration(Record):
-    """Volts to newtons, as a table to interpolate.
+    """Readings to newtons, as a table to interpolate. Readings are in `reading_unit`.
 
     `residuals_n` holds, for each reading, the force that the curve through the *other* readings
     gives it, less its load. It is None where that would mean extrapolating.
@@ -28,6 +29,7 @@ class Calibration(Record):
     residuals_n: tuple[float | None, ...]
     curve_v: tuple[float, ...]
     curve_n: tuple[float, ...]
+    reading_unit: str = "V"
 
     @property
     def top_v(self) -> float:
@@ -48,14 +50,18 @@ class Calibration(Record):
 
 
 def fit_calibration(
-    loads_n: Sequence[float], readings_v: Sequence[float], supply_v: float | None, made_at: datetime
+    loads_n: Sequence[float],
+    readings_v: Sequence[float],
+    supply_v: float | None,
+    made_at: datetime,
+    unit: str = "V",
 ) -> Calibration:
-    """The curve from volts to newtons, from one reading (V) for each load (N). Loads may repeat.
+    """The curve to newtons, from one reading (in `unit`) for each load (N). Loads may repeat.
 
     A force-sensing resistor's conductance is nearly proportional to the force on it (Interlink
     Electronics, FSR Integration Guide). In a divider, the conductance is proportional to
     g = V / (supply_v − V). So the mean readings of the loads are joined by straight lines in g.
-    Without `supply_v` there is no divider, and g = V.
+    Without `supply_v` there is no divider, and g = V, as for a linear load cell.
     """
     loads, readings = np.array(loads_n, float), np.array(readings_v, float)
     if len(set(loads_n)) < MIN_LOADS:
@@ -69,7 +75,7 @@ def fit_calibration(
     for (v0, n0), (v1, n1) in pairwise(zip(knots_v, knots_n, strict=True)):
         if v1 <= v0:
             raise GriplineError(
-                f"{n1:g} N read {v1:.3f} V, no more than {n0:g} N did ({v0:.3f} V). "
+                f"{n1:g} N read {shown(v1, unit)}, no more than {n0:g} N did ({shown(v0, unit)}). "
                 "Centre the load on the sensor and take those readings again."
             )
     spans = (np.linspace(a, b, _KNOTS_PER_INTERVAL, endpoint=False) for a, b in pairwise(knots_v))
@@ -82,7 +88,25 @@ def fit_calibration(
         residuals_n=tuple(_leave_one_out(loads, readings, i, supply_v) for i in range(len(loads))),
         curve_v=tuple(curve_v),
         curve_n=tuple(curve_n),
+        reading_unit=unit,
     )
+
+
+def linear_calibration(newtons_per_unit: float, unit: str, made_at: datetime) -> Calibration:
+    """force = `newtons_per_unit` · reading, from a load cell's stated sensitivity and no loads."""
+    return Calibration(
+        made_at=made_at,
+        loads_n=(),
+        readings_v=(),
+        residuals_n=(),
+        curve_v=(0.0, _BEYOND_ANY_GRIP_N / newtons_per_unit),
+        curve_n=(0.0, _BEYOND_ANY_GRIP_N),
+        reading_unit=unit,
+    )
+
+
+def shown(reading: float, unit: str) -> str:
+    return f"{reading:z.3f} {unit}".strip()
 
 
 def _along_curve(

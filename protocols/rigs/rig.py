@@ -1,14 +1,22 @@
-"""A rig: the sensors, the amplifier and the wiring to the card."""
+"""A rig: the sensors, the amplifier and the wiring to the card or the stream."""
 
 import re
 from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, PositiveFloat, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    field_validator,
+    model_validator,
+)
 
 from protocols.base.toml_files import Catalog, Table
 from protocols.rigs.layout import MAX_SENSORS, SEVERAL_MUSCLES, Layout
+from protocols.rigs.links import Lsl, Serial
 
 Terminal = Literal["rse", "nrse", "differential", "pseudo_differential"]
 SignalKind = Literal["raw", "envelope"]
@@ -23,6 +31,8 @@ def _one_pin(pin: str) -> str:
 
 Pin = Annotated[str, AfterValidator(_one_pin)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
+ChannelChoice = PositiveInt | str
+"""A channel of an LSL stream: its number from 1, or its label."""
 
 
 class Wiring(Table):
@@ -30,6 +40,8 @@ class Wiring(Table):
 
     terminal: Terminal = "rse"
     range_v: PositiveFloat = 5.0
+    unit: str = Field(default="", max_length=40)
+    """Of what a stream or a board sends. An NI card always gives volts."""
 
     @field_validator("terminal", mode="before")
     @classmethod
@@ -41,6 +53,7 @@ class Wiring(Table):
 
 class Emg(Wiring):
     pins: tuple[Pin, ...] = ()
+    channels: tuple[ChannelChoice, ...] = ()
     names: tuple[Name, ...] = ()
     gain: PositiveFloat | tuple[PositiveFloat, ...] = 1000.0
     signal: SignalKind | None = None
@@ -70,6 +83,24 @@ class Force(Wiring):
     sensor: str = ""
     supply_v: PositiveFloat | None = None
     resistor_ohm: PositiveFloat | None = None
+    stream: str = ""
+    channel: ChannelChoice | None = None
+    full_scale: PositiveFloat | None = None
+    """The highest value that a stream or a board can send, such as 1023."""
+    newtons_per_unit: float | None = Field(default=None, ge=1e-12, le=1e12)
+    """A linear load cell's sensitivity, which takes the place of a calibration."""
+
+    def supply_in(self, unit: str) -> float | None:
+        """The divider's supply as a raw value. A board's converter reads it as its full scale."""
+        if unit == "V":
+            return self.supply_v
+        return self.full_scale if self.supply_v or self.resistor_ohm else None
+
+    @property
+    def identity(self) -> str:
+        """What a calibration depends on. Keys added since 0.1.0 count only if they are used."""
+        newer = ("unit", "stream", "channel", "full_scale", "newtons_per_unit")
+        return self.model_dump_json(exclude={key for key in newer if not getattr(self, key)})
 
 
 class Auxiliary(Wiring):
@@ -77,6 +108,8 @@ class Auxiliary(Wiring):
 
     name: Name
     pin: Pin | None = None
+    stream: str = ""
+    channel: ChannelChoice | None = None
 
 
 class Electrodes(Table):
@@ -140,6 +173,8 @@ class Rig(Table):
     electrodes: Electrodes = Electrodes()
     amplifier: Amplifier = Amplifier()
     daq: Daq = Daq()
+    lsl: Lsl = Lsl()
+    serial: Serial | None = None
     confirmed: bool = False
     """Someone has checked the makes and specifications that it shares with a shipped example."""
 
@@ -153,16 +188,31 @@ class Rig(Table):
             emg = Emg.model_validate(table.get("emg", {}))
         except ValueError:
             return table  # The mistake in [emg] is reported under its own key.
-        if kind not in SEVERAL_MUSCLES or not (count := len(emg.names or emg.pins)):
+        if kind not in SEVERAL_MUSCLES or not (count := len(emg.names or emg.pins or emg.channels)):
             raise ValueError(
                 "layout is a table with positions; or 'ring' or 'separate', with emg.names or "
                 "emg.pins"
             )
         return table | {"layout": Layout.on_muscles(kind, count)}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _channels_from_serial_columns(cls, table: Any) -> Any:
+        """A board's rig needs only [serial]. This runs before `_layout_by_one_word`."""
+        try:
+            columns = Serial.model_validate(table["serial"]).columns
+            line = Layout.line(columns.count("emg"))
+        except (ValueError, LookupError, TypeError):
+            return table  # A mistake in [serial] is reported under its own key.
+        implied: dict[str, Any] = {"layout": line, "force": {} if "force" in columns else None}
+        implied["auxiliary"] = [{"name": f"aux{n + 1}"} for n in range(columns.count("auxiliary"))]
+        if table.get("layout") in SEVERAL_MUSCLES:
+            table = table | {"layout": Layout.on_muscles(table["layout"], line.count)}
+        return implied | table
+
     @model_validator(mode="after")
     def _one_entry_for_each_sensor(self) -> Self:
-        for key in ("pins", "names", "gain"):
+        for key in ("pins", "channels", "names", "gain"):
             given = getattr(self.emg, key)
             if isinstance(given, tuple) and given and len(given) != self.layout.count:
                 raise ValueError(
@@ -179,6 +229,17 @@ class Rig(Table):
             for value, count in counts.items():
                 if count > 1:
                     raise ValueError(f"the {noun} '{value}' is given to {count} channels")
+        return self
+
+    @model_validator(mode="after")
+    def _one_column_for_each_channel(self) -> Self:
+        channels = Counter(channel.role for channel in self.inputs)
+        for role in ("emg", "force", "auxiliary") if self.serial else ():
+            if self.serial and (count := self.serial.columns.count(role)) != channels[role]:
+                raise ValueError(
+                    f"serial.columns has {count} '{role}', but the rest of the rig has "
+                    f"{channels[role]}"
+                )
         return self
 
     @property
@@ -201,9 +262,8 @@ class Rig(Table):
 def _input(
     wiring: Wiring, name: str, role: Role, pin: str | None, gain: float | None = None
 ) -> Input:
-    return Input(
-        name=name, role=role, pin=pin, gain=gain, terminal=wiring.terminal, range_v=wiring.range_v
-    )
+    shared = {key: getattr(wiring, key) for key in Wiring.model_fields}
+    return Input(name=name, role=role, pin=pin, gain=gain, **shared)
 
 
 RIGS = Catalog("rig", Path(__file__).parent / "shipped", Rig)

@@ -6,7 +6,7 @@ from protocols.base.errors import GriplineError
 from protocols.fields import FormField
 from protocols.log import TrialRecord, now
 from protocols.protocol import CalibrationStep
-from protocols.rigs.calibration import Calibration, fit_calibration
+from protocols.rigs.calibration import Calibration, fit_calibration, shown
 from protocols.runner.phases import Cue, Phase, ProtocolHost, SkipStep, StepScript
 from protocols.runner.retaking import choose_retake, set_aside
 from protocols.runner.trials import run_trial
@@ -57,7 +57,7 @@ class Calibrator:
     def _fit(self) -> Calibration:
         readings = self._readings().values()
         loads_n, volts = [r.load_n for r in readings], [r.volts for r in readings]
-        return fit_calibration(loads_n, volts, self._host.supply_v, now())
+        return fit_calibration(loads_n, volts, self._host.supply_v, now(), self._host.reading_unit)
 
     def _accept(self, step: CalibrationStep, calibration: Calibration) -> None:
         used = {reading.trial for reading in self._readings().values()}
@@ -69,7 +69,8 @@ class Calibrator:
 
     def _retake(self, problem: str = "") -> StepScript:
         readings = list(self._readings().values())
-        options = [f"Retake {r.load_n:g} N, which read {r.volts:z.3f} V" for r in readings]
+        unit = self._host.reading_unit
+        options = [f"Retake {r.load_n:g} N, which read {shown(r.volts, unit)}" for r in readings]
         chosen = yield from choose_retake([*options, "Retake all of them"], problem)
         if chosen is not None:
             for reading in readings[chosen : chosen + 1] or readings:

@@ -135,6 +135,7 @@ class ProtocolHost(Protocol):
     sensors: tuple[str, ...]
     steps: dict[str, StepRecord]
     supply_v: float | None
+    reading_unit: str
 
     @property
     def now(self) -> int: ...

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from protocols.log import OPEN, Event, Record, Span, StepRecord, TrialRecord
 from protocols.rigs.calibration import Calibration
-from store.metadata import Gap, Metadata, Segment
+from store.metadata import Gap, Metadata, Segment, SourceRecord
 
 AnySpan = TypeVar("AnySpan", bound=Span)
 
@@ -25,6 +25,7 @@ class Entry(Record):
     mark: str | None = None
     calibration: Calibration | None = None
     gains: tuple[float, ...] | None = None
+    source: SourceRecord | None = None
 
 
 class SessionLog:
@@ -53,7 +54,7 @@ class SessionLog:
             self.events.append(entry.event)
         if entry.gains:
             self.gains = entry.gains
-        for key in ("subject", "visit", "mark", "calibration"):
+        for key in ("subject", "visit", "mark", "calibration", "source"):
             if (value := getattr(entry, key)) is not None:
                 self.header = self.header.model_copy(update={key: value})
         if entry.mark == "":

@@ -1,8 +1,10 @@
+import sys
 from contextlib import ExitStack, closing
 
 import pytest
 
 from acquisition.sources.nidaq import NidaqSource
+from tests.support.board import Board
 from tests.support.fake_daq import FakeDaq, usb_6211
 from tests.support.sources import PATIENT
 
@@ -23,6 +25,13 @@ def serve(stack):
 def daq(serve):
     """A server with one USB-6211, as Dev1."""
     return serve(usb_6211())
+
+
+@pytest.fixture
+def board(stack, tmp_path_factory):
+    if sys.platform == "win32":
+        pytest.skip("a pseudo-terminal stands in for the board, and Windows has none")
+    return stack.enter_context(closing(Board(tmp_path_factory.mktemp("board"))))
 
 
 @pytest.fixture

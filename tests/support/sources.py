@@ -1,12 +1,17 @@
 """Driving a source as the recorder does."""
 
+import threading
 import time
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
 
+from acquisition.recorder import Recorder
+from acquisition.service.planning import plan_job
 from acquisition.sources.interface import SourceLost
 from acquisition.sources.nidaq.thread import Timeouts
+from store.session import open_session
 
 PATIENT = Timeouts(reserve_s=30, retry_s=30, stall_s=30, no_clock_s=0.2, stop_s=30)
 """So that a busy machine is never taken for a stalled driver."""
@@ -50,3 +55,29 @@ def restart(source):
         return True
 
     wait_until(started)
+
+
+@contextmanager
+def recording(out, source, *, send_lsl=False, **asked):
+    """A recorder on a thread of this process."""
+    recorder = Recorder(
+        plan_job(out, source=source, **asked).model_copy(update={"send_lsl": send_lsl})
+    )
+    thread = threading.Thread(target=recorder.run)
+    thread.start()
+    try:
+        yield recorder
+    finally:
+        recorder.request_stop("the test is over")
+        thread.join()
+
+
+def record_more(recorder, seconds):
+    wait_until(lambda: recorder.view.state == "recording")
+    until = recorder.sink.now + seconds * recorder.greeting.rate_hz
+    wait_until(lambda: recorder.sink.now >= until)
+
+
+def stored(path):
+    with open_session(path) as session:
+        return session.read(0, session.sample_count), session.metadata

@@ -154,6 +154,8 @@ def _instruments(facts: ReportingFacts, metadata: Metadata) -> Iterator[str]:
     yield f"EMG was sampled at {metadata.rate_hz:.6g} Hz{bracketed(known)}."
     loads = len(metadata.calibration.loads_n) if metadata.calibration else 0
     calibrated = f"calibrated with {counted(loads, 'load')}" if loads else "not calibrated"
+    if metadata.force_unit == "N" and not loads:
+        calibrated = "read in newtons, by its own calibration"
     sensor = fill(" ({force_sensor})")
     # An imported force may have been calibrated elsewhere.
     if loads or metadata.source.kind != "import":

@@ -11,6 +11,7 @@ from protocols.rigs.rig import RIGS
 from protocols.runner import Cue
 from store.metadata import Metadata
 from tests.support.fake_daq import FakeDaq, usb_6211
+from tests.support.lsl_sender import ramp
 from tests.support.sessions import make_session
 from tests.support.sources import take, wait_until
 
@@ -21,6 +22,14 @@ def job(request, tmp_path):
     if request.param == "nidaq":
         with FakeDaq(usb_6211()) as daq:
             yield Job(out=None, source="nidaq", rig=daq.rig())
+    elif request.param == "lsl":
+        request.getfixturevalue("lsl").send(ramp("amp", 2000, ["EMG", "EMG", "EMG", "Force"]))
+        yield Job(out=None, source="lsl:amp")
+    elif request.param == "serial":
+        board = request.getfixturevalue("board")
+        board.keep_printing(lambda n: f"{n % 256},{n},{2 * n},{3 * n},{n / 4}", 2000)
+        rig = board.rig(["counter", "emg", "emg", "emg", "force"], rate_hz=2000)
+        yield Job(out=None, source=f"serial:{board.port}", rig=RIGS.load(rig))
     elif request.param == "simulator":
         yield Job(out=None, source="simulator", rig=RIGS.load("line3"))
     else:

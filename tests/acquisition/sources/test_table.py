@@ -38,7 +38,10 @@ def test_a_new_row_can_be_recorded_from(bench_source, cli, tmp_path):
 
 
 def test_a_wrong_source_is_answered_with_every_row(bench_source):
-    with pytest.raises(UsageError, match="Use nidaq, simulator, replay:FILE or bench:PORT"):
+    with pytest.raises(
+        UsageError,
+        match="Use nidaq, lsl:STREAMS, serial:PORT, simulator, replay:FILE or bench:PORT",
+    ):
         plan_job(None, source="bench")
 
 

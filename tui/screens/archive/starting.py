@@ -83,12 +83,13 @@ def _job(typed: FormValues, folder: Path, chosen: SessionSummary | None) -> Job:
 def _source_fields(chosen: SessionSummary | None, last: dict[str, str]) -> list[FormField]:
     """A replay plays the chosen session. Any other source's argument is typed."""
     sources = [name for name, kind in SOURCES.items() if not kind.prerecorded]
-    needs = [f"{name} {SOURCES[name].argument}" for name in sources if SOURCES[name].argument]
+    needs = [SOURCES[name].argument.lower() for name in sources if SOURCES[name].argument]
     if chosen and chosen.state == "sealed":
         sources.append(f"replay {Path(chosen.path).name}")
     fields = [choice_field("source", "Source", sources, last.get("source", ""))]
     if needs:
-        fields.append(FormField(id="argument", label=" or ".join(needs)))
+        label = " or ".join(needs).capitalize()
+        fields.append(FormField(id="argument", label=label, default=last.get("argument") or None))
     return fields
 
 
@@ -96,7 +97,11 @@ def _source(typed: FormValues, chosen: SessionSummary | None) -> str:
     name = typed["source"]
     if chosen and name.startswith("replay"):
         return f"replay:{chosen.path}"
-    return f"{name}:{typed.get('argument', '')}" if SOURCES[name].argument else name
+    if not SOURCES[name].argument:
+        return name
+    if not (argument := typed.get("argument", "").strip()):
+        raise GriplineError(f"Type the {SOURCES[name].argument.lower()} for the source {name}.")
+    return f"{name}:{argument}"
 
 
 def _file_choices(catalog: Catalog[Any], folder: Path) -> list[str]:
@@ -104,11 +109,12 @@ def _file_choices(catalog: Catalog[Any], folder: Path) -> list[str]:
 
     One with a mistake in it is offered too, so that choosing it names the mistake.
     """
-    key = "[[steps]]" if catalog is PROTOCOLS else "[layout]"
+    keys = ("[[steps]]",) if catalog is PROTOCOLS else ("[layout]", "[serial]", "[emg]")
     own = []
     for path in sorted(folder.glob("*.toml"))[:_MAX_FILES]:
         with suppress(GriplineError):
-            if key in read_text(path):
+            text = read_text(path)
+            if any(key in text for key in keys):
                 own.append(path.name)
     return [*own, *catalog.names()]
 
