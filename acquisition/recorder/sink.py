@@ -113,9 +113,8 @@ class JournalSink(Sink):
                 "`gripline recover`, once there is room or with `--out` on another disk."
             )
             return Ending(error=" ".join(filter(None, (self.failure, str(error), advice))))
-        return Ending(
-            sealed=True, backup=sealed.backup, warnings=sealed.warnings, error=self.failure
-        )
+        warnings = (*sealed.warnings, *self._mark_outdated_reports())
+        return Ending(sealed=True, backup=sealed.backup, warnings=warnings, error=self.failure)
 
     def discard(self) -> None:
         self._stop_syncing()
@@ -123,6 +122,14 @@ class JournalSink(Sink):
             self._writer.journal.remove()
         else:
             self._writer.journal.close()
+
+    def _mark_outdated_reports(self) -> list[str]:
+        """A resumed session may have been analysed before."""
+        if not self.session_log.header.resumed_at:
+            return []
+        from processing.results.outdated import mark_outdated_reports
+
+        return mark_outdated_reports(self._writer.journal.session)
 
     def _write(self, write: Callable[[], None]) -> bool:
         if not self.failure:

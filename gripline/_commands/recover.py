@@ -16,12 +16,13 @@ def main(session: Path, /, *, out: Path | None = None, json: JsonFlag = False) -
         Seal it under this name, such as on a disk that has room.
     """
     from gripline._output.recording import say_sealed
+    from processing.results.outdated import mark_outdated_reports
     from store.files import session_path
     from store.session import open_session, recover
 
     sealed = recover(session, out)
     path = sealed.path if sealed else out if out and out.exists() else session_path(session)
-    warnings = sealed.warnings if sealed else ()
+    warnings = (*sealed.warnings, *mark_outdated_reports(path)) if sealed else ()
     with open_session(path) as opened:
         saved, simulated = opened.sample_count, opened.metadata.source.simulated
     if json:

@@ -1,10 +1,12 @@
 """PLUX OpenSignals HDF5: a group for each device, with its channels under `raw`."""
 
 import re
+from contextlib import closing
 
 import h5py
 
 from protocols.base.errors import GriplineError
+from store.files.checked_hdf5 import CheckedHdf5
 from store.importers.readers.opensignals import channel_meaning, started_at
 from store.importers.recording import FileColumn, InputFile, Recording
 from store.importers.spool import CHUNK_ROWS
@@ -12,7 +14,8 @@ from store.session import FORMAT
 
 
 def read(input_file: InputFile) -> Recording:
-    with h5py.File(input_file.path, "r", locking=False) as file:
+    with closing(CheckedHdf5(input_file.path)) as checked:
+        file = checked.root
         if str(file.attrs.get("format")) == FORMAT:
             raise GriplineError("It is a gripline session already: analyse it as it is.")
         devices = [group for group in file.values() if "sampling rate" in group.attrs]

@@ -6,6 +6,7 @@ from pathlib import Path
 from acquisition.ipc import connect
 from acquisition.service.launching import launch
 from acquisition.service.planning import resuming_job
+from processing.results.outdated import mark_outdated_reports
 from protocols.base.text import clock
 from store.archive import summarise
 from store.session import recover
@@ -61,7 +62,7 @@ async def offer_recovery(screen: BaseScreen, session: Path) -> bool:
         case "seal":
             screen.toast("Sealing…")
             sealed = await asyncio.to_thread(recover, session)
-            warnings = sealed.warnings if sealed else ()
+            warnings = (*sealed.warnings, *mark_outdated_reports(session)) if sealed else ()
             screen.post_message(routes.ExitMessage(f"Sealed {session}."))
             screen.app.push_screen(
                 MessageDialog("Recovered", f"{session} is sealed.", warnings=warnings)
