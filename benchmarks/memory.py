@@ -7,6 +7,7 @@ All of the samples are in one trial, which takes the most. Values are samples ×
 
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +32,9 @@ def main(recipe, millions):
         peaks_mb = []
         for size in millions:
             with tempfile.TemporaryDirectory() as scratch:
-                path = write(Path(scratch, "s.h5"), sensors, size * 1_000_000)
+                # In another process, as a child's peak starts from its parent's.
+                with ProcessPoolExecutor(1) as pool:
+                    path = pool.submit(write, Path(scratch, "s.h5"), sensors, size * 10**6).result()
                 asked = ("analyze", path, "--recipe", recipe, "--jobs", 1, "--json")
                 peaks_mb.append(measure("-P", "-m", "gripline", *asked).peak_mb)
         sizes = ", ".join(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import psutil
 
 from processing.core.arrays import Flags, Floats, Integers, runs
 from processing.core.faults import Fault, in_words
@@ -25,6 +26,9 @@ SHORTEST_SESSION_S = 4.0
 LOWEST_RATE_HZ = 100.0
 MOST_VALUES = 500_000_000
 """Samples × sensors in all grip trials together: an hour of 64 channels at 2 kHz."""
+_BYTES_A_VALUE, _BYTES_A_SAMPLE = 32, 100
+"""The memory that an analysis takes for each EMG value and each moment, by benchmarks/memory.py."""
+_MEMORY_SHARE = 0.75
 _SLIGHT_LOSS = 0.05
 _SENSORS_FOR_A_TRIAL = 2
 """Losing a whole trial is taken to be as bad as losing this many of its sensors."""
@@ -108,13 +112,24 @@ def _grip_trials(session: Session) -> list[Trial]:
     trials = [t for t in session.trials if t.kind == "grip" and t.status == "accepted"]
     if not trials:
         raise GriplineError("It has no accepted grip trial. `gripline info` lists its trials.")
-    values = sum(t.duration_s for t in trials) * session.rate * len(session.emg_names)
-    if values > MOST_VALUES:
+    _refuse_too_large(sum(t.record.stop - t.record.start for t in trials), len(session.emg_names))
+    return trials
+
+
+def _refuse_too_large(samples: int, sensors: int) -> None:
+    """Say so now. The system would otherwise kill the analysis, or swap for hours."""
+    if samples * sensors > MOST_VALUES:
         raise GriplineError(
-            f"Its grip trials hold {values:,.0f} EMG values, and analysis takes up to "
+            f"Its grip trials hold {samples * sensors:,} EMG values, and analysis takes up to "
             f"{MOST_VALUES:,}. Exclude some trials, or split the session."
         )
-    return trials
+    needed = samples * (sensors * _BYTES_A_VALUE + _BYTES_A_SAMPLE)
+    if needed > _MEMORY_SHARE * (memory := psutil.virtual_memory().total):
+        raise GriplineError(
+            f"Its grip trials need about {needed / 1e9:.1f} GB of memory, and analysis takes up to "
+            f"{_MEMORY_SHARE:.0%} of this computer's {memory / 1e9:.1f} GB. Exclude some trials, "
+            "split the session, or use a larger computer."
+        )
 
 
 def _last_placement(session: Session, trials: list[Trial], warnings: list[str]) -> list[Trial]:

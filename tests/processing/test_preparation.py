@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -83,6 +85,12 @@ def test_clipping_is_warned_of():
 def test_a_session_that_cannot_be_modelled_says_why(trial, rate, cause):
     with pytest.raises(GriplineError, match=cause):
         dataset([trial], rate)
+
+
+def test_a_session_too_large_for_this_computers_memory_is_refused(monkeypatch):
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=500_000))
+    with pytest.raises(GriplineError, match="GB of memory"):
+        dataset([grip(0)], RATE)
 
 
 def test_a_session_past_the_limit_is_refused(monkeypatch):
