@@ -50,6 +50,7 @@ level_pct = 60
 duration_s = 60
 countdown_s = 1
 """
+CURSOR_HOME = b"\x1b[1;1H"  # Textual ends each frame with it.
 BRAILLE = re.compile(b"\xe2[\xa0-\xa3]")
 
 
@@ -146,7 +147,7 @@ def live(folder, seconds=20):
 
 
 def display(folder, seconds=10):
-    """A frame counts only if it changed the screen. The first steps give the MVC."""
+    """A frame counts only if the target moved in it. The first step gives the MVC."""
     (protocol := folder / "display.toml").write_text(TRACKING)
     for size in ((80, 24), (160, 50)):
         out = folder / f"display-{size[0]}.h5"
@@ -162,8 +163,8 @@ def display(folder, seconds=10):
                 cpu = (screen.cpu_s() - before) / seconds
         finally:
             gripline("stop")
-        drawn = [at for at, chunk in chunks if BRAILLE.search(chunk)]
-        frames = sum(later - at > 0.01 for at, later in pairwise(drawn))
+        updates = b"".join(chunk for _, chunk in chunks).split(CURSOR_HOME)
+        frames = sum(bool(BRAILLE.search(update)) for update in updates)
         written = sum(len(chunk) for _, chunk in chunks)
         print(
             f"The display at {size[0]}×{size[1]}: {frames / seconds:.1f} frames/s, "

@@ -2,7 +2,12 @@
 
 import asyncio
 
+import numpy as np
+from textual.app import App
+
+from processing.results.summary import TrialEstimate
 from tests.support.screens import driven, terminal
+from tui.screens.results.estimate import EstimatePlot
 
 
 @driven
@@ -25,3 +30,18 @@ async def test_a_cancelled_analysis_ends_its_process_and_writes_nothing(
         await asyncio.wait_for(children[0].wait(), 30)
     assert children[0].returncode != 0
     assert list(tmp_path.iterdir()) == [stored[0]]
+
+
+@driven
+async def test_a_long_trial_opens_zoomed_in_and_can_be_moved_along():
+    time_s = np.arange(3001) / 50
+    plot = EstimatePlot(TrialEstimate(1, "", None, time_s, np.sin(time_s), np.sin(time_s)))
+    async with App().run_test(size=(50, 12)) as pilot:
+        await pilot.app.mount(plot)
+        await pilot.pause()
+        assert plot.window_s == (0, 10)
+        assert [plot.pan(2) for _ in range(4)] == [True, True, True, False]
+        plot.zoom(2)
+        assert plot.window_s == (52.5, 57.5)
+        plot.zoom(1 / 16)
+        assert plot.window_s == (0, 60)

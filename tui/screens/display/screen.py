@@ -1,6 +1,7 @@
 """The display. It sends no command and gives no name, so it can never pass for the operator."""
 
 import asyncio
+import time
 
 from textual.app import ComposeResult
 from textual.screen import Screen
@@ -13,7 +14,7 @@ from tui.screens.display.course import ComingTarget, Course
 from tui.screens.live import subject
 from tui.widgets.text import MUTED, STRONG, WARNING, PlainText
 
-_FRAME_S = 1 / 32
+_FRAME_S = 1 / 40
 _FIGURE_EVERY_S = 0.25
 _FAREWELL_S = 3.0
 _LONGEST_COAST_S = 0.1
@@ -35,6 +36,8 @@ class DisplayScreen(Screen[GriplineError | None]):
         self._instruction, self._foot = PlainText(id="task"), PlainText(id="foot")
         self._figure_at: tuple[int, int, str] | None = None
         self._in_trial: bool | None = None
+        self._view: View | None = None
+        self._arrived_at = 0.0
         self.over = False
 
     def compose(self) -> ComposeResult:
@@ -42,28 +45,30 @@ class DisplayScreen(Screen[GriplineError | None]):
 
     def on_mount(self) -> None:
         self.run_worker(self._follow())
+        # Frames have their own timer, so that a slow answer costs none.
+        self.set_interval(_FRAME_S, self._draw)
 
     async def _follow(self) -> None:
-        clock, request = asyncio.get_running_loop().time, Request(smooth=True)
-        samples, arrived_at = -1, 0.0
-        while True:
-            due = clock() + _FRAME_S
+        request = Request(smooth=True)
+        while not (self._view and self._view.ending):
+            due = time.monotonic() + _FRAME_S
             try:
                 view = (await asyncio.to_thread(self._client.ask, request)).view
             except GriplineError as error:
                 self.dismiss(error)
                 return
-            if view.samples != samples:
-                samples, arrived_at = view.samples, clock()
-            self._show(view, min(clock() - arrived_at, _LONGEST_COAST_S))
-            if view.ending:
-                await asyncio.sleep(_FAREWELL_S)
-                self.dismiss(None)
-                return
-            await asyncio.sleep(max(due - clock(), 0.002))
+            if not self._view or view.samples != self._view.samples:
+                self._arrived_at = time.monotonic()
+            self._view = view
+            await asyncio.sleep(max(due - time.monotonic(), 0.002))
+        await asyncio.sleep(_FAREWELL_S)
+        self.dismiss(None)
 
-    def _show(self, view: View, coast_s: float) -> None:
-        """The target moves on for `coast_s`, so that it is smooth between a source's blocks."""
+    def _draw(self) -> None:
+        if (view := self._view) is None:
+            return
+        # The target moves on for a moment, so that it is smooth between a source's blocks.
+        coast_s = min(time.monotonic() - self._arrived_at, _LONGEST_COAST_S)
         greeting, phase = self._greeting, view.phase
         over = self.over = view.state in ("sealing", "ended") or bool(
             greeting.protocol and not phase

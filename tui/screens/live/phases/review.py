@@ -19,7 +19,7 @@ class TrialReview(PhaseView, can_focus=True):
     TrialReview #map { width: auto; padding-left: 2; }
     TrialReview .keys { margin-top: 1; }
     """
-    BINDINGS = [Binding("enter", "next", "Accept")]
+    BINDINGS = [Binding("enter", "next", "Accept", show=False)]
 
     def compose(self) -> ComposeResult:
         trial = self.phase.trial
