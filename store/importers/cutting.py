@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from protocols.base.errors import GriplineError, UsageError
+from protocols.base.errors import GriplineError
 from protocols.base.text import listed, printable
 from protocols.log import TrialRecord
 from store.importers.columns import first_steps, meaning_of, normalise, select_one, words
@@ -62,7 +62,7 @@ def trials_in(
         trials = _at_pulses(_in_samples(part.trials, aligned, clocks, column), aligned)
     elif marks := _MARKS.fullmatch(options.split or ""):
         trials = _at_marks(part.annotations, aligned, marks["start"], marks["stop"])
-    elif options.split and not part.trials:
+    elif options.split == "pauses" and not part.trials:
         trials = [TrialRecord(number=0, start=a, stop=b) for a, b in aligned.stretches(_PAUSE_S)]
     else:
         trials = _in_samples(part.trials, aligned, clocks, aligned.reference)
@@ -72,15 +72,13 @@ def trials_in(
 
 def _split_column(recording: Recording, options: ImportOptions) -> FileColumn | None:
     wanted = options.split
-    is_keyword = wanted == "pauses" or _MARKS.fullmatch(wanted or "")
+    is_keyword = wanted in ("pauses", "none") or _MARKS.fullmatch(wanted or "")
     if wanted is None and recording.trial_column is not None:
         return recording.columns[recording.trial_column]
     if wanted is None or is_keyword:
         return None
     column = select_one(recording.columns, wanted, "--split")
-    if not column:
-        raise UsageError("--split takes a column, `marks` or `pauses`.")
-    if column.fault and not column.labels:
+    if column and column.fault and not column.labels:
         raise GriplineError(f"--split: {column.fault}")
     return column
 
@@ -229,5 +227,6 @@ def _check_count(trials: int) -> None:
     if trials > MAX_TRIALS:
         raise GriplineError(
             f"It would be cut into over {MAX_TRIALS:,} trials. --split needs a column that keeps "
-            "its value through each trial, or marks of one text, as in --split marks:start."
+            "its value through each trial, or marks of one text, as in --split marks:start. "
+            "--split none keeps it whole."
         )

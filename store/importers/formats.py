@@ -51,7 +51,6 @@ FORMATS = (
     ImportFormat("Excel", "excel", r"PK\x03\x04|\xd0\xcf\x11\xe0", 1 * _GB),
     ImportFormat("OpenSignals HDF5", "opensignals_h5", r"\x89HDF"),
     ImportFormat("BIOPAC", "biopac", r"\0\0([\x1e-\xff]\0\0\0|\0\0\0[\x1e-\xff])", 2 * _GB, True),
-    ImportFormat("gripline CSV", "gripline_csv", r"trial,time,[^\n]+\n\d*,0\.0,"),
     ImportFormat("LVM", "lvm", "LabVIEW Measurement"),
     ImportFormat("Delsys", "delsys", r'(.*\n)?"?Label: [^\n]* Sampling frequency: '),
     ImportFormat("OpenSignals", "opensignals", "# OpenSignals"),
@@ -123,7 +122,7 @@ def _read(input_file: InputFile, file_format: ImportFormat) -> Recording:
 
 
 def _name_uniquely(recording: Recording) -> None:
-    given = (printable(column.name).strip() for column in recording.columns)
+    given = (printable(column.name.strip("\0")).strip() for column in recording.columns)
     names = [name or f"column {number}" for number, name in enumerate(given, 1)]
     taken = set(names)
     seen: Counter[str] = Counter()

@@ -8,7 +8,12 @@ from protocols.base.errors import GriplineError
 from protocols.rigs.rig import Role
 from store.importers.columns.labels import in_skin_volts, is_processed, is_torque, meaning_of
 from store.importers.columns.selection import column_list, select, select_one
-from store.importers.columns.shapes import first_steps, is_only_noise, is_ramp, varies_like_emg
+from store.importers.columns.shapes import (
+    first_steps,
+    has_no_slow_changes,
+    is_ramp,
+    varies_like_emg,
+)
 from store.importers.columns.units import is_voltage
 from store.importers.options import ImportOptions
 from store.importers.recording import FileColumn
@@ -89,7 +94,7 @@ def _obvious_force(
     found = [column for column in unassigned if meaning_of(column) == "force"]
     found = [column for column in found if not is_processed(column.name)] or found
     torques = [column for column in unassigned if is_torque(column)]
-    if len(torques) == 1 and all(map(is_only_noise, found)):
+    if len(torques) == 1 and all(map(has_no_slow_changes, found)):
         if found:
             warnings.append(
                 f"Taken for the force: {_names(torques)}, since {_names(found)} shows only noise. "
@@ -122,6 +127,7 @@ def _likely_emg(unassigned: list[FileColumn], force_settled: bool) -> list[FileC
     if len(rest) == 1 == sum(meaning_of(column) != "label" for column in unassigned):
         return rest
     in_volts = [column for column in rest if is_voltage(column.unit)]
+    in_volts = in_volts if all(map(has_no_slow_changes, in_volts)) else []
     likely = list(filter(in_skin_volts, rest)) or in_volts or (rest if force_settled else [])
     return likely if all(map(varies_like_emg, likely)) else []
 

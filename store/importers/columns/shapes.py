@@ -7,6 +7,7 @@ from store.importers.spool import SpooledArray, Values
 
 _MIN_DIFFERENCE_RATIO = 0.1
 _MIN_RAMP_STEPS = 10
+_LOCAL_MEANS, _MIN_AVERAGED = 200, 25
 
 
 def first_steps(series: SpooledArray) -> Values:
@@ -40,17 +41,19 @@ def is_ramp(column: FileColumn) -> bool:
 
 def varies_like_emg(column: FileColumn) -> bool:
     """Whether std(x[n] − x[n−1]) ≥ 0.1 · std(x). Slow signals such as force fail this."""
-    return _difference_ratio(column) >= _MIN_DIFFERENCE_RATIO
+    values = _first_values(column)
+    return len(values) > 2 and bool(np.diff(values).std() >= _MIN_DIFFERENCE_RATIO * values.std())
 
 
-def is_only_noise(column: FileColumn) -> bool:
-    """Whether it has no slow changes, as an input with nothing connected has none."""
-    return _difference_ratio(column) >= 5 * _MIN_DIFFERENCE_RATIO
+def has_no_slow_changes(column: FileColumn) -> bool:
+    """Whether its local means vary under half as much as it does, as those of EMG and noise do."""
+    values = _first_values(column)
+    size = max(len(values) // _LOCAL_MEANS, _MIN_AVERAGED)
+    means = values[: len(values) // size * size].reshape(-1, size).mean(axis=1)
+    return len(means) > 1 and bool(means.std() <= values.std() / 2)
 
 
-def _difference_ratio(column: FileColumn) -> float:
+def _first_values(column: FileColumn) -> Values:
+    """Scaled so that their squares cannot overflow."""
     values = column.values.head()
-    values = values[np.isfinite(values)] / max(abs(column.values.low), abs(column.values.high), 1)
-    if len(values) < 3:
-        return 0.0
-    return float(np.diff(values).std() / values.std()) if values.std() else 1.0
+    return values[np.isfinite(values)] / max(abs(column.values.low), abs(column.values.high), 1)

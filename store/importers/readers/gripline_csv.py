@@ -6,17 +6,18 @@ import re
 from pathlib import Path
 
 from store.importers.readers.gripline_export import describe_channels, describe_session
-from store.importers.recording import InputFile, Recording
-from store.importers.text import as_described, read_table
+from store.importers.recording import Recording
 
 
-def read(input_file: InputFile) -> Recording:
-    recording, path = as_described(read_table(input_file)), input_file.path
+def restore_export(recording: Recording, path: Path) -> None:
+    """If the table has an export's first two columns, take its trials and its side files."""
+    if [column.name for column in recording.columns[:2]] != ["trial", "time"]:
+        return
     trial, time, *columns = recording.columns
-    time.unit = "s"
     channels = _rows(path.with_suffix(".channels.csv"))
     columns = columns[:-1] if recording.simulated else columns
     if [channel.get("name") for channel in channels] == [_text(c.name) for c in columns]:
+        time.unit = "s"
         describe_channels(columns, channels)
         if (described := path.with_suffix(".session.json")).is_file():
             description = json.loads(described.read_text(encoding="utf-8"))
@@ -24,9 +25,8 @@ def read(input_file: InputFile) -> Recording:
             if description["samples"] == len(time.values):
                 describe_session(recording, description, _rows(path.with_suffix(".events.csv")))
                 time.group = "unused"
-    if not recording.trials and trial.values.present:
+    if not recording.trials and trial.values.present and not trial.labels:
         recording.trial_column = 0
-    return recording
 
 
 def _rows(path: Path) -> list[dict[str, str]]:

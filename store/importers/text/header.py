@@ -15,7 +15,7 @@ from store.importers.text.cells import (
     parse_number,
 )
 from store.importers.text.dialect import SPACES, TextRow, is_comment, split
-from store.importers.text.statements import is_statement, rate_in_cell
+from store.importers.text.statements import rate_in_cell, statements_among
 
 _LINES_SEARCHED = 8
 _TIMING_CELL = re.compile(r"(-?\d[\d.,]*(?:e[+-]?\d+)?) ?(k?hz|(?<= )m?s)", re.IGNORECASE)
@@ -39,15 +39,16 @@ def read_header(lines: Sequence[str], separator: str, width: int) -> Header:
     """Read names, units and rates from the numbers upwards, until a line does not fit."""
     header = Header()
     searched = [line for line in lines if re.search(r"[^\W_]", line)][-_LINES_SEARCHED:]
+    statements = statements_among(searched, separator, width)
     rows = [(line, _cells(line, separator, width)) for line in reversed(searched)]
     for index, (line, cells) in enumerate(rows):
         filled = [cell for cell in cells if cell]
-        higher = [row for text, row in rows[index + 1 :] if not is_statement(text)]
+        higher = [row for text, row in rows[index + 1 :] if text not in statements]
         if not filled or filled[0].endswith("="):
             break
         if not header.names and (_take_timing(header, cells, width) or _are_settings(filled)):
             continue
-        if is_statement(line):
+        if line in statements:
             continue
         may_be_units = not header.units and len(cells) >= width - 1
         names_above = not header.names and bool(higher) and _spans(higher[0], width)
@@ -103,7 +104,7 @@ def _told_apart(names: TextRow, higher: list[TextRow]) -> TextRow:
         cells = [cell_at(row, index) for index in range(len(names))]
         groups = list(accumulate(cells, _filled_forward))
         longer = [
-            f"{group}: {name}" if group and counts[name] > 1 else name
+            f"{group}: {name}" if group and (counts[name] > 1 or of_one_kind) else name
             for group, name in zip(groups, names, strict=True)
         ]
         return longer if len(set(filter(None, longer))) == counts.total() else names
@@ -145,7 +146,8 @@ def _are_units(cells: TextRow, names_above: bool) -> bool:
 def _cells(line: str, separator: str, width: int) -> TextRow:
     text = re.sub(r"^\s*(#+|%|//)(?=\s*[\w\"\[(])", "", line)
     if separator != SPACES:
-        return [cell.strip().strip("\u200b") for cell in split(text, separator)]
+        cells = (cell.strip().strip("\u200b") for cell in split(text, separator))
+        return [re.sub(r"^'([^']*)'$", r"\1", cell) for cell in cells]
     # Names may have spaces in them, so take whichever reading gives one to each column.
     candidates = (
         split(text, SPACES),

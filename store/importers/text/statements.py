@@ -41,7 +41,7 @@ _KEYS = {
 }
 _KEYED = re.compile(
     rf"[\s#%/\"]*(?:{'|'.join(f'(?P<{key}>{words})' for key, words in _KEYS.items())})"
-    r'(?P<mark>"? *(?::=|[:=])"?[,;\t]?|"?[,;\t])(?P<values>.*)',
+    r'(?P<mark>"? *(?::=|[:=])"? *[,;\t]?|"?[,;\t])(?P<values>.*)',
     re.IGNORECASE,
 )
 _CHANNEL_LINE = re.compile(
@@ -49,15 +49,22 @@ _CHANNEL_LINE = re.compile(
     re.IGNORECASE,
 )
 _RATE_CELL = re.compile(r"(?P<value>-?\d[\d.,]*(?:e[+-]?\d+)?) ?(?P<unit>k?hz)?", re.IGNORECASE)
-_RATE_IN_NAME = re.compile(r"[(\[](\d{2,6}(?:[.,]\d+)?(?: ?Hz)?)[)\]]")
+_RATE_IN_NAME = re.compile(r"[(\[](?:[fF]s ?[:=] ?)?(\d{2,6}(?:[.,]\d+)?(?: ?Hz)?)[)\]]")
 _LOWEST_LISTED_HZ = 10
 
 
-def is_statement(line: str) -> bool:
-    """Whether the line is a setting such as `Labels:= EMG`, and so not a row of names."""
-    keyed = _KEYED.match(line)
-    is_channel = _CHANNEL_LINE.fullmatch(line) and len(re.findall(r"\d *[:=]", line)) == 1
-    return bool(is_channel or (keyed and re.search("[:=]", keyed["mark"])) or stated_rate([line]))
+def statements_among(lines: Sequence[str], separator: str, width: int) -> list[str]:
+    """The lines that are settings such as `Labels:= EMG`, and so not rows of names."""
+
+    def has_width(line: str) -> bool:
+        return len(split(line, separator)) == width > 1
+
+    channels = [line for line in lines if _CHANNEL_LINE.fullmatch(line)]
+    keyed = [line for line in lines if (k := _KEYED.match(line)) and re.search("[:=]", k["mark"])]
+    rates = [line for line in lines if stated_rate([re.sub(r"\([^)]*\d[^)]*\)", "", line)])]
+    if len(channels) == 1 and has_width(channels[0]):
+        channels = []
+    return channels + keyed + [line for line in rates if width == 1]
 
 
 def rate_in_cell(cell: str) -> float | None:
@@ -119,7 +126,6 @@ def _described(columns: list[FileColumn], count: int) -> list[FileColumn]:
 
 def _read_keyed_line(columns: list[FileColumn], key: str, values: str, separator: str) -> None:
     """A line such as `Units: mV, mV, N`, which has a value for each channel."""
-    values = values.strip(" ") if key != "units" and separator == SPACES else values
     if listed := re.fullmatch(r"\s*\[([^\[\]]*)\]\s*", values):
         values = listed[1]
     for mark in (separator,) if key == "rates" else (separator, "\t", ",", ";", SPACES):
@@ -166,7 +172,7 @@ def _read_channel_lines(columns: list[FileColumn], lines: Sequence[str]) -> None
 def _read_rates_in_names(columns: list[FileColumn]) -> None:
     """As in `EMG 1 (1925.926)`. Whole numbers alone could be the sensors' serial numbers."""
     found = {column: match[1] for column in columns if (match := _RATE_IN_NAME.search(column.name))}
-    if all(text.isdigit() for text in found.values()):
+    if all(re.search(r"[(\[]\d+[)\]]", column.name) for column in found):
         return
     for column, text in found.items():
         column.rate_hz = rate_in_cell(text)

@@ -46,6 +46,7 @@ class TableStructure:
         def is_like_samples(line: str) -> bool:
             row = split(line, separator)
             titled = line == self.header.line or is_comment(line) or is_key(cell_at(row, 0))
+            titled = titled or (self.kinds[0] != "text" and cell_at(row, 0).strip().isalpha())
             return not titled and _count_values(row) >= max(len(self.kinds) - 1, 2)
 
         whole = self.lines[:-1] if self.first_is_cut else self.lines

@@ -15,7 +15,7 @@ from tui.screens.base import BaseScreen
 from tui.tasks.parent import BackgroundTask
 from tui.widgets.text import to_width
 
-_COLUMNS_SHOWN = 6
+_COLUMNS_SHOWN, _COLUMNS_TO_CHOOSE_FROM = 3, 6
 _RANKS = {"emg": 1, "time": 2, None: 3}
 _AS_FOUND, _SHOW = "as found", "show all"
 # A field's id is its flag in `gripline import`, and its label shows that word: messages name it.
@@ -99,7 +99,9 @@ async def _find_files(typed: FormValues) -> list[str]:
 def _preview_text(preview: dict[str, Any], files: int) -> str:
     """If not all columns fit, those that matter most are shown."""
     columns = sorted(preview["columns"], key=lambda column: _RANKS.get(column["role"], 0))
-    shown = sorted(columns[:_COLUMNS_SHOWN], key=lambda column: column["number"])
+    choosing = {"emg", "force"} & _flags_in(preview["problem"] or "")
+    count = _COLUMNS_TO_CHOOSE_FROM if choosing else _COLUMNS_SHOWN
+    shown = sorted(columns[:count], key=lambda column: column["number"])
     if not preview["problem"]:
         shown = [column for column in shown if column["role"]]
     rate = f", {preview['rate_hz']:.6g} Hz" if preview["rate_hz"] else ""

@@ -165,3 +165,11 @@ def test_a_warning_that_all_files_earn_is_given_once(tmp_path):
     session = imported(tmp_path, *[named("emg1", "ACC X", "force")] * 2)
     assert session.warnings.startswith("input0-0.txt and input0-1.txt: Left out: 'ACC X'")
     assert session.warnings.count("Left out") == 1
+
+
+def test_a_noisy_force_in_volts_is_not_guessed_to_be_emg(tmp_path):
+    head = ["time", "a (V)", "b (V)"]
+    assert roles(imported(tmp_path, text([head, *(r[:3] for r in ROWS)]))) == "emg:a (V) emg:b (V)"
+    noisy = ([t, a, float(b) + float(f) / 500] for t, a, b, f in ROWS)
+    with pytest.raises(GriplineError, match="Which columns are EMG"):
+        imported(tmp_path, text([head, *noisy]))

@@ -46,5 +46,6 @@ def test_units_names_and_trials_come_back(tmp_path, name):
 
 
 def test_a_csv_that_travels_alone_still_has_its_trials(tmp_path):
-    session = imported(tmp_path, exported(tmp_path, "csv").read_bytes(), emg="3,4", force="5")
-    assert session.trials == [(100, 900), (1200, 2400)]
+    alone = exported(tmp_path, "csv").read_bytes()
+    assert imported(tmp_path, alone, emg="3,4").trials == [(100, 900), (1200, 2400)]
+    assert imported(tmp_path, alone, emg="3,4", split="none").trials == [(0, len(SAMPLES))]

@@ -14,6 +14,7 @@ NAMES = "EMG a,EMG b,Grip\n"
 
 HEADS = {
     "rows of units and rates": NAMES + "mV,mV,kg\n1000 Hz,1000 Hz,1 kHz\n",
+    "single quotes": "fs=1000\n'EMG a','EMG b','Grip'\n'mV','mV','kg'\n",
     "a row of intervals": NAMES + "mV,mV,kg\n0.001 s,0.001 s,1 ms\n",
     "a row of kinds": "fs: 1000\nDev,Dev,Dev\n" + NAMES + "CAL,CAL,CAL\nmV,mV,kg\n",
     "keys": "# Sampling Rate (Hz):= 1000.00\n# Labels:= EMG a, EMG b, Grip\n# Units:= mV mV kg\n",
@@ -72,6 +73,20 @@ def test_sensors_tell_repeated_names_apart_and_a_table_beside_gives_marks(tmp_pa
     names = ["Flexor (1): EMG (mV)", "Extensor (2): EMG (mV)"]
     assert session.channels == [(name, "emg", "mV") for name in names]
     assert (session.rate, session.marks) == (RATE, [(100, "General M1")])
+
+
+def test_one_unit_for_all_is_that_of_the_emg(tmp_path):
+    head = "Measure unit: \tmV\n\nTime\tLeft\tRight\tForce\n"
+    session = imported(tmp_path, head + text(ROWS, "\t"))
+    assert [channel[1:] for channel in session.channels] == [("emg", "mV")] * 2 + [("force", "")]
+
+
+@pytest.mark.parametrize("names", ["CH1: EMG,EMG (fs=1000),Force", "EMG (fs=1000 Hz)"])
+def test_names_that_look_like_settings_are_still_names(tmp_path, names):
+    session = imported(
+        tmp_path, f"{names}\n" + text(row[: names.count(",") + 1] for row in SIGNALS)
+    )
+    assert ([channel[0] for channel in session.channels], session.rate) == (names.split(","), RATE)
 
 
 @pytest.mark.parametrize("head", ["# fs:= 1000\n# Labels:= EMG\n", "EMG\n# Sampling rate: 1000\n"])
