@@ -73,10 +73,9 @@ def main(folder, seconds):
         f"{100 * np.ptp(cpu_s) / np.ptp(saved_s):.1f} % of a core while recording; "
         f"{100 * total_s / seconds:.1f} % with starting and sealing"
     )
-    print(
-        f"{megabytes[0]:.0f} MB at {saved_s[0]:.0f} s, {megabytes[-1]:.0f} MB at the end, "
-        f"{megabytes.max():.0f} MB at most; load average {os.getloadavg()[1]:.1f}"
-    )
+    tenths = ", ".join(f"{np.median(part):.0f}" for part in np.array_split(megabytes, 10))
+    print(f"MB in each tenth of the time: {tenths}; {megabytes.max():.0f} at most")
+    print(f"Load average {os.getloadavg()[1]:.1f}")
 
 
 if __name__ == "__main__":

@@ -18,7 +18,8 @@ def ramp(name, rate_hz, types=("EMG",), **options):
 
     Options: `unit`, `labels`, `source_id`, `format`; `file`, an array to loop in place of the ramp;
     `late_s`, added to each stamp; `skips`, to drop what came due while the sender was frozen;
-    `unstamped`, to let LSL stamp each chunk as it is sent; `declared_hz`, a false nominal rate.
+    `unstamped`, to let LSL stamp each chunk as it is sent; `declared_hz`, a false nominal rate;
+    `counts`, for the sample's number in place of its time.
     """
     return {"name": name, "rate_hz": rate_hz, "types": list(types), "type": types[0], **options}
 
@@ -62,7 +63,8 @@ class Sender:
         if self.is_text:
             self.outlet.push_chunk([[repr(at)] for at in times.tolist()], stamps)
         elif self.stored is None:
-            self.outlet.push_chunk(times[:, None] + np.arange(len(self.stream["types"])), stamps)
+            values = numbers if self.stream.get("counts") else times
+            self.outlet.push_chunk(values[:, None] + np.arange(len(self.stream["types"])), stamps)
         else:
             self.outlet.push_chunk(self.stored[numbers % len(self.stored)], stamps)
 

@@ -23,7 +23,8 @@ def job(request, tmp_path):
         with FakeDaq(usb_6211()) as daq:
             yield Job(out=None, source="nidaq", rig=daq.rig())
     elif request.param == "lsl":
-        request.getfixturevalue("lsl").send(ramp("amp", 2000, ["EMG", "EMG", "EMG", "Force"]))
+        stream = ramp("amp", 2000, ["EMG", "EMG", "EMG", "Force"], counts=True)
+        request.getfixturevalue("lsl").send(stream)
         yield Job(out=None, source="lsl:amp")
     elif request.param == "serial":
         board = request.getfixturevalue("board")

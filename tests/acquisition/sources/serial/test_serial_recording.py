@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from acquisition.sources.serial import rate
+from processing.quality import ChannelSpec, SignalSpec
+from processing.quality.recent import RecentSignal
 from store.session import open_session
 from tests.support.sources import record_more, recording, stored, wait_until
 
@@ -118,3 +120,13 @@ def test_a_linear_load_cell_gives_newtons_with_no_calibration(
         assert session.force_unit == "N"
         assert session.trials[0].force == pytest.approx(newtons)
         assert set(session.read(0, 100)[:, 1]) == {40}
+
+
+def test_the_noise_of_a_force_in_unknown_units_is_no_grip():
+    random = np.random.default_rng(0)
+    recent = RecentSignal(SignalSpec(1000, (ChannelSpec("e", "emg"), ChannelSpec("f", "force"))))
+    efforts = [
+        recent.effort(recent.add(random.standard_normal((250, 2)) + np.array([0, level])))
+        for level in [8000] * 20 + [8400]
+    ]
+    assert max(efforts[:-1]) < 0.02 and efforts[-1] == pytest.approx(1)
