@@ -1,8 +1,9 @@
 """From raw EMG to its amplitude in five bands, in frames of 20 ms. Nothing here is learnt.
 
 Dividing each band by its own mean and averaging the bands whitens the EMG, which makes its
-amplitude far less noisy. The ratios between the bands describe the shape of the spectrum. An
-envelope sensor has one band: its own signal, which may have an offset.
+amplitude far less noisy. The ratios between the bands describe the shape of the spectrum. At a
+low rate there are two wide bands, since narrow ones would ring for longer than a frame. An envelope
+sensor has one band: its own signal, which may have an offset.
 """
 
 from collections.abc import Callable, Iterator
@@ -20,6 +21,7 @@ from processing.core.arrays import Flags, Floats, Integers
 from processing.core.trial_data import Emg, TrialSegment
 
 BAND_EDGES_HZ = (20.0, 80.0, 150.0, 230.0, 330.0, 450.0)
+_LEAST_RATE_FOR_ALL_BANDS_HZ = 400.0
 _LEAST_RECORDED = 0.3
 """A frame with a smaller share of recorded samples repeats the frame before it."""
 _VALUES_AT_ONCE = 1 << 19
@@ -60,12 +62,12 @@ class Measured:
 class FrameMeter:
     """Takes blocks of samples × sensors, and gives the frames that each block completes."""
 
-    def __init__(self, sensors: int, rate_hz: float, envelope: bool) -> None:
+    def __init__(self, sensors: int, rate_hz: float, bands: int) -> None:
         self._rate_hz, self._frames = rate_hz, 0
-        self._filters = [] if envelope else _band_filters(rate_hz)
+        self._filters = _band_filters(rate_hz, bands)
         self._states = [np.zeros((len(sections), sensors, 2)) for sections in self._filters]
         self._pending = np.empty((2, 0, sensors))
-        self._last = np.zeros((1, sensors, len(self._filters) or 1))
+        self._last = np.zeros((1, sensors, bands))
         self._last_highest = np.full((1, sensors), np.nan)
 
     def push(self, raw: Floats, cleaned: Floats) -> Measured:
@@ -116,10 +118,22 @@ def causal_cleaner(sensors: int, rate_hz: float, envelope: bool) -> Callable[[Fl
     return lambda block: tracker.push(block, np.isnan(block))
 
 
+def band_count(emg: Emg) -> int:
+    """How many bands a new model takes. A stored model keeps the number that it has."""
+    if emg.envelope:
+        return 1
+    return len(BAND_EDGES_HZ) - 1 if emg.rate_hz >= _LEAST_RATE_FOR_ALL_BANDS_HZ else 2
+
+
 def band_edges_hz(rate_hz: float) -> Floats:
     """The usual edges, squeezed under the Nyquist frequency if need be."""
     low, high = BAND_EDGES_HZ[0], min(BAND_EDGES_HZ[-1], 0.47 * rate_hz)
     return np.interp(BAND_EDGES_HZ, (low, BAND_EDGES_HZ[-1]), (low, high))
+
+
+def band_order(bands: int) -> int:
+    """Of the Butterworth filters."""
+    return 4 if bands == len(BAND_EDGES_HZ) - 1 else 2
 
 
 def clean_samples(emg: Emg, causal: bool = False) -> Floats:
@@ -141,20 +155,20 @@ def band_delays_s(emg: Emg) -> Floats:
     """The delay of each band's filter: Σ t·h(t)² / Σ h(t)², with h its impulse response."""
     if emg.envelope:
         return np.zeros(1)
-    rate_hz = emg.rate_hz
+    rate_hz, filters = emg.rate_hz, _band_filters(emg.rate_hz, band_count(emg))
     impulse = signal.unit_impulse(round(rate_hz))
-    energies = np.array([signal.sosfilt(own, impulse) ** 2 for own in _band_filters(rate_hz)])
+    energies = np.array([signal.sosfilt(own, impulse) ** 2 for own in filters])
     return np.asarray(energies @ np.arange(len(impulse)) / energies.sum(axis=1) / rate_hz)
 
 
 def band_amplitudes(emg: Emg, causal: bool = False) -> Floats:
     """Frames × sensors × bands of mean |EMG|, in the EMG's unit. Frame k ends at (k + 1)/50 s."""
-    return measure(emg, causal, emg.envelope).filled
+    return measure(emg, causal, band_count(emg)).filled
 
 
-def measure(emg: Emg, causal: bool, envelope: bool) -> Measured:
+def measure(emg: Emg, causal: bool, bands: int) -> Measured:
     """Every frame of `emg`. The last may be incomplete."""
-    return emg.derived(("frames", causal, envelope), lambda: _measure(emg, causal, envelope))
+    return emg.derived(("frames", causal, bands), lambda: _measure(emg, causal, bands))
 
 
 def frame_means(x: Floats, recorded: Flags, rate_hz: float) -> Floats:
@@ -178,13 +192,13 @@ def frame_starts(length: int, rate_hz: float, first: int = 0) -> Integers:
     return starts[starts < length]
 
 
-def _measure(emg: Emg, causal: bool, envelope: bool) -> Measured:
+def _measure(emg: Emg, causal: bool, bands: int) -> Measured:
     sensors, rate_hz = emg.samples.shape[1], emg.rate_hz
     cleaned = emg.samples
-    if not envelope:
+    if bands > 1:
         cleaned = clean_samples(emg, causal)
         cleaned -= cleaned[0].copy()
-    meter, step = FrameMeter(sensors, rate_hz, envelope), _VALUES_AT_ONCE // sensors + 1
+    meter, step = FrameMeter(sensors, rate_hz, bands), _VALUES_AT_ONCE // sensors + 1
     parts = [
         meter.push(np.where(emg.lost[span], np.nan, emg.samples[span]), cleaned[span])
         for span in (slice(start, start + step) for start in range(0, len(emg), step))
@@ -199,6 +213,11 @@ def _measure(emg: Emg, causal: bool, envelope: bool) -> Measured:
     )
 
 
-def _band_filters(rate_hz: float) -> list[Floats]:
-    edges = pairwise(band_edges_hz(rate_hz).tolist())
-    return [band_pass_sections("butterworth", 4, low, high, rate_hz) for low, high in edges]
+def _band_filters(rate_hz: float, bands: int) -> list[Floats]:
+    if bands == 1:
+        return []
+    edges, order = band_edges_hz(rate_hz), band_order(bands)
+    if bands < len(edges) - 1:
+        edges = np.linspace(edges[0], edges[-1], bands + 1)
+    pairs = pairwise(edges.tolist())
+    return [band_pass_sections("butterworth", order, low, high, rate_hz) for low, high in pairs]

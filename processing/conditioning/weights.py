@@ -36,7 +36,8 @@ def learn_weights(segments: Sequence[Frames], scale: Floats, delay_frames: int) 
         np.concatenate([gaussian_smooth(one.reshape(len(one), -1), _SMOOTHING_S) for one in roots]),
         np.concatenate([gaussian_smooth(one.force, _SMOOTHING_S) for one in segments]),
     ).reshape(scale.shape)
-    prior = _PRIOR_BAND_WEIGHTS if scale.shape[1] > 1 else 1.0
+    count = scale.shape[1]
+    prior = _PRIOR_BAND_WEIGHTS if count == len(_PRIOR_BAND_WEIGHTS) else 1 / count
     bands = _PRIOR_SHARE * prior + (1 - _PRIOR_SHARE) * weights.sum(axis=0)
     return AmplitudeWeights(scale, weights.sum(axis=1), bands)
 

@@ -58,8 +58,10 @@ _TABLE = {
     "ForceModel": (
         "ForceModel",
         "causal views=submodels view_weights=submodel_weights margins=interval force_origin "
-        "force_span floor",
+        "force_span floor regression extrapolation",
     ),
+    "SensorRegression": ("SensorRegression", "coefficients weight"),
+    "Extrapolation": ("Extrapolation", "low high depth"),
     "Submodel": ("View", "pooling ensemble"),
     "Pooling": (
         "Pooling",

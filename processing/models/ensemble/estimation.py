@@ -21,6 +21,8 @@ class Estimates:
 
     shares: Floats
     """The force as a share of its range in training. NaN where there is no EMG to go by."""
+    root: Floats
+    """The pooled root amplitude that it came from."""
     no_emg: Flags
     """No sensor gave a signal in the latest frame. After a short gap there is still a force."""
     stuck: Flags
@@ -37,6 +39,7 @@ class Estimates:
         shape = (frames, sensors)
         return cls(
             shares=np.full(frames, np.nan),
+            root=np.zeros(frames),
             no_emg=np.ones(frames, dtype=bool),
             stuck=np.zeros(frames, dtype=bool),
             failed=np.zeros(shape, dtype=bool),
@@ -99,7 +102,7 @@ class FrameEstimator:
         model, past = self._model, self._past
         amplitudes = self._aligned("amplitudes", amplitudes)
         live = self._aligned("live", live.astype(float)) > 0
-        shares, imputed = model.estimate(amplitudes, live, past)
+        shares, into.root[:], imputed = model.estimate(amplitudes, live, past)
         wild = (shares < _USUAL_SHARES[0]) | (shares > _USUAL_SHARES[1])
         into.shares[:], into.failed[:] = shares, imputed.replaced
         into.outside[:] = imputed.outside | (wild[:, None] & ~imputed.replaced)

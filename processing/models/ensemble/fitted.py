@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.conditioning.smoothing import Past
+from processing.conditioning.smoothing import Past, frames_in
 from processing.core.arrays import Flags, Floats
+from processing.models.ensemble.extrapolation import Extrapolation
 from processing.models.ensemble.features import Features, causal_features, two_sided_features
-from processing.models.ensemble.imputation import Imputed
+from processing.models.ensemble.imputation import SETTLING_S, Imputed
 from processing.models.ensemble.members import Ensemble
 from processing.models.ensemble.pooling import Pooling
 from processing.models.ensemble.prediction_interval import PredictionInterval
+from processing.models.ensemble.sensor_regression import SensorRegression, sensor_terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,9 @@ class FittedModel:
     """Negative for a sensor whose reading falls as the grip tightens."""
     floor: Floats | None = None
     """For envelope sensors, and only for them: sensors × 1, the reading that counts as no EMG."""
+    regression: SensorRegression | None = None
+    """It is blended with the submodels. Results of format 1 have neither this nor the next."""
+    extrapolation: Extrapolation | None = None
 
     @property
     def envelope(self) -> bool:
@@ -45,6 +50,10 @@ class FittedModel:
     @property
     def sensors(self) -> int:
         return len(self.pooling.scale)
+
+    @property
+    def bands(self) -> int:
+        return len(self.pooling.band_weights)
 
     @property
     def sensor_weights(self) -> Floats:
@@ -63,18 +72,39 @@ class FittedModel:
     def above_floor(self, amplitudes: Floats) -> Floats:
         return amplitudes if self.floor is None else np.maximum(amplitudes - self.floor, 0)
 
-    def estimate(self, amplitudes: Floats, live: Flags, past: Past) -> tuple[Floats, Imputed]:
+    def estimate(
+        self, amplitudes: Floats, live: Flags, past: Past
+    ) -> tuple[Floats, Floats, Imputed]:
         """Force as a share of its range in training, from aligned frames × sensors × bands.
 
-        The second result is the EMG as the mixture of all sensors took it.
+        It also gives the pooled root amplitude, and the EMG as the mixture of all sensors took it.
         """
-        shares, imputed = [], []
+        imputed, features, pooled = [], [], []
         for index, one in enumerate(self.submodels):
             own = past.part(index)
             imputed.append(one.pooling.impute(amplitudes, live, own))
-            features = features_of(one.pooling, imputed[-1].roots, self.causal, own)
-            shares.append(one.ensemble.force(features))
-        return self.submodel_weights @ shares, imputed[0]
+            features.append(features_of(one.pooling, imputed[-1].roots, self.causal, own))
+            pooled.append(one.ensemble.force(features[-1]))
+        shares = self.submodel_weights @ pooled
+        if self.regression:
+            direct = self.regression.force(terms_of(imputed[0].roots, self.causal, past))
+            shares += self.regression.weight * (direct - shares)
+        root = np.exp(features[0].main / 2)
+        if self.extrapolation:
+            if self.causal:
+                starting = past.ages(len(root)) < frames_in(SETTLING_S)
+                root = np.maximum(root, starting * self.extrapolation.low)
+            shares = self.extrapolation.lowered(shares, root, self.submodels[0].ensemble.has_rest)
+        return shares, root, imputed[0]
+
+    def margins(self, shares: Floats, root: Floats) -> Floats:
+        """Half the width of the band in each frame, as a share of the range."""
+        usual = self.interval.around(np.nan_to_num(shares))
+        return self.extrapolation.margins(root, usual) if self.extrapolation else usual
+
+
+def terms_of(roots: Floats, causal: bool, past: Past) -> Floats:
+    return sensor_terms(np.mean(roots**2, axis=2), causal, past)
 
 
 def features_of(pooling: Pooling, roots: Floats, causal: bool, past: Past) -> Features:

@@ -17,8 +17,9 @@ _RANGE_MARGIN = 2.0
 _DISAGREEMENT_FACTOR, _DISAGREEMENT_MARGIN = 1.6, 0.12
 _LEAST_SLOPE = 0.2
 """A sensor whose slope against the pooled amplitude is lower takes no part in the consensus."""
+_WEAKER = 0.85
 _SMALLEST_ROOT = 0.01
-_SETTLING_S = 0.4
+SETTLING_S = 0.4
 """After a start, the causal removal of hum takes the EMG too, and the mean is low for so long."""
 _QUIETEST_IF_UNKNOWN = 0.06
 
@@ -67,12 +68,16 @@ class ChannelImputer:
         """
         offsets, slopes, levels = self.offsets @ bands, self.slopes @ bands, roots @ bands
         recent = past.mean("levels", levels, _MEMORY_S)
-        starting = past.ages(len(roots))[:, None] < frames_in(_SETTLING_S)
+        starting = past.ages(len(roots))[:, None] < frames_in(SETTLING_S)
         not_loud = recent < self.highest * _RANGE_MARGIN
         usual = not_loud & ((recent > self.lowest / _RANGE_MARGIN) | (starting & self.settled))
         inside = not_loud & ((recent > self.quietest / _RANGE_MARGIN) | starting)
         allowed = _DISAGREEMENT_FACTOR * self.disagreement + _DISAGREEMENT_MARGIN
         trusted = live & usual & (_deviation(recent, offsets, slopes, live) <= allowed)
+        if self.settled:
+            # If most sensors are quieter than ever in training, the grip is weaker than any was.
+            weaker = np.mean(live & (recent < _WEAKER * self.lowest), axis=1, keepdims=True) > 0.5
+            trusted |= weaker & live & not_loud
         # If no informative sensor is trusted, the grip is unusual and the sensors are not at fault.
         trusted = np.where(
             np.any(trusted & (slopes > _LEAST_SLOPE), axis=1, keepdims=True), trusted, live
@@ -99,7 +104,7 @@ def learn_imputer(roots: Sequence[Floats], sensors: Floats, bands: Floats) -> Ch
         recent, offsets @ bands, slopes @ bands, np.ones(recent.shape, dtype=bool)
     )
     ages = np.concatenate([np.arange(len(one)) for one in roots])
-    lowest = recent[ages >= min(frames_in(_SETTLING_S), ages.max())].min(axis=0)
+    lowest = recent[ages >= min(frames_in(SETTLING_S), ages.max())].min(axis=0)
     highest, disagreement = recent.max(axis=0), deviation.max(axis=0)
     return ChannelImputer(offsets, slopes, lowest, highest, disagreement, settled=True)
 

@@ -7,6 +7,7 @@ well it fits the training data, and on how usual its exponent is.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
@@ -48,6 +49,10 @@ class Ensemble:
     """Whether the training data held rest. If not, the estimate is not clipped at zero."""
     gate: Floats | None
 
+    @property
+    def lowest(self) -> float:
+        return 0.0 if self.has_rest else -np.inf
+
     def force(self, features: Features) -> Floats:
         gripping = 1.0 if self.gate is None else _gripping(features, self.gate)
         total = np.zeros(len(features.main))
@@ -55,7 +60,7 @@ class Ensemble:
         designs = {exponent: features.design(exponent, self.ceiling) for exponent in exponents}
         for member in self.members:
             own = designs[member.exponent] @ member.coefficients[:-1] + member.coefficients[-1]
-            own = np.maximum(own, 0 if self.has_rest else -np.inf)
+            own = np.maximum(own, self.lowest)
             total += member.weight * own * (gripping if member.gated else 1.0)
         return total
 
@@ -64,19 +69,22 @@ class Ensemble:
         leader = max(self.members, key=lambda member: member.weight)
         design = with_intercept(features.design(leader.exponent, self.ceiling))
         penalties, resting = features.penalties_for(design), (force < _REST_MARGIN) & self.has_rest
-        part_of = np.arange(len(force)) * _INNER_FOLDS // len(force)
         fitted, unseen = design @ floored_ridge(design, force, penalties, resting), force.copy()
-        for part in range(_INNER_FOLDS):
-            kept = part_of != part
-            refit = floored_ridge(design[kept], force[kept], penalties, resting[kept])
-            unseen[~kept] = design[~kept] @ refit
-        floor = 0 if self.has_rest else -np.inf
-        return np.maximum(fitted, floor), np.maximum(unseen, floor)
+        for part in inner_parts(len(force)):
+            kept_design, kept_force = np.delete(design, part, axis=0), np.delete(force, part)
+            refit = floored_ridge(kept_design, kept_force, penalties, np.delete(resting, part))
+            unseen[part] = design[part] @ refit
+        return np.maximum(fitted, self.lowest), np.maximum(unseen, self.lowest)
 
 
-def learn_ensemble(features: Features, force: Floats) -> Ensemble:
-    """`force` is about 0 at its lowest and 1 at its highest."""
+def learn_ensemble(features: Features, force: Floats, above_zero: bool) -> Ensemble:
+    """`force` is about 0 at its lowest and 1 at its highest.
+
+    If the sensor read well `above_zero` at its lowest, that is rest only if much time was spent so.
+    """
     resting = _resting(features.main, force)
+    if above_zero and resting.mean() <= _LEAST_REST_FOR_GATE:
+        resting[:] = False
     gate = _learn_gate(features, force) if resting.mean() > _LEAST_REST_FOR_GATE else None
     gripping = None if gate is None else _gripping(features, gate)
     ceiling = float(features.main.max())
@@ -96,6 +104,12 @@ def learn_ensemble(features: Features, force: Floats) -> Ensemble:
         gated, True, share, len(force)
     )
     return Ensemble(members, ceiling, bool(resting.any()), gate)
+
+
+def inner_parts(frames: int) -> list[slice]:
+    """The consecutive parts of the training frames that are held out in turn."""
+    edges = [-(-frames * part // _INNER_FOLDS) for part in range(_INNER_FOLDS + 1)]
+    return [slice(*ends) for ends in pairwise(edges)]
 
 
 def independent_samples(frames: int) -> float:

@@ -19,7 +19,7 @@ class ForceModel(FittedModel):
         if self.causal and emg.within:
             whole, first = emg.within
             return self.run(whole)[first : first + len(emg)]
-        measured = measure(emg, self.causal, self.envelope)
+        measured = measure(emg, self.causal, self.bands)
         if self.causal:
             return ModelStream(self, emg.rate_hz).advance(measured, emg.lost)
         frames = FrameEstimator(self).push(measured)
@@ -38,6 +38,6 @@ class ForceModel(FittedModel):
         return self.margin_of(self.run(emg))
 
     def margin_of(self, estimated: Estimated) -> Floats:
-        margins = self.interval.around(np.nan_to_num(estimated.frames.shares))
+        margins = self.margins(estimated.frames.shares, estimated.frames.root)
         samples = np.arange(len(estimated.force))
         return abs(self.force_span) * np.interp(samples, estimated.starts, margins)

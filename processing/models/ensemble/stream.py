@@ -40,7 +40,7 @@ class ModelStream:
     def __init__(self, model: FittedModel, rate_hz: float) -> None:
         self._model, self._rate_hz = model, rate_hz
         self._clean = causal_cleaner(model.sensors, rate_hz, model.envelope)
-        self._meter = FrameMeter(model.sensors, rate_hz, model.envelope)
+        self._meter = FrameMeter(model.sensors, rate_hz, model.bands)
         self._estimator = FrameEstimator(model)
         self._current = Estimates.blank(1, model.sensors)
         self._frame = self._samples = 0
