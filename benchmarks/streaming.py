@@ -8,17 +8,19 @@ DATA holds grip/ and pinch/. Times are CPU time, on one thread.
 import sys
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 
 from benchmarks.accuracy.tables import heading, row
-from processing.conditioning import smoothing
-from processing.core.runtime.work import one_thread
+from processing.conditioning.smoothing import delayed
+from processing.core.cross_validation import cross_validate
+from processing.core.runtime.work import Work, one_thread
 from processing.core.trial_data import Emg
 from processing.models.ensemble import ModelStream
 from processing.prediction import Stream
+from processing.recipes.catalog import RecipeFile
 from tests.support.other_labs import PINCH_RATE_HZ, PINCH_RUNS, pinch_trial
 from tests.support.recordings import GRIP_RATE_HZ, SUBJECTS, grip_trials
 from tests.support.studies import dataset, fold_fits, simulated, validated
@@ -51,6 +53,13 @@ def half_height_ms(model, segment):
     return 1000 * np.argmax(rise > half) / rate, 1000 * np.argmax(fall < half) / rate
 
 
+def hurried(by_ms, training, work):
+    """A model that is trained on the force of a little later, and so must answer sooner."""
+    samples = round(by_ms * training.rate_hz / 1000)
+    segments = [replace(one, force=delayed(one.force, -samples)) for one in training.segments]
+    return RecipeFile.find("causal").load().fit(replace(training, segments=segments), work)
+
+
 def lag(folder):
     line = [simulated("line3", seed, 20, trials=2) for seed in range(4)]
     sets = {
@@ -58,12 +67,14 @@ def lag(folder):
         "pinch": [dataset([pinch_trial(folder, run)], PINCH_RATE_HZ) for run in PINCH_RUNS],
         "simulated `line3`": [dataset(trials, rig.rate_hz) for trials, rig, _ in line],
     }
-    heading("set", "mean fit %", "rise: median ms", "longest", "fall: median ms", "longest")
+    heading("set", "hurried by, ms", "mean fit %", "rise: median ms", "longest", "fall", "longest")
     for name, sessions in sets.items():
-        validations = [validated(data, "causal") for data in sessions]
-        lags = np.array([half_height_ms(one.final, one.data.segments[0]) for one in validations])
-        fit = np.mean([np.mean(fold_fits(one)) for one in validations])
-        row(name, f"{fit:.1f}", *(f"{of(own):.0f}" for own in lags.T for of in (np.median, max)))
+        for hurry_ms in (0, 40, 80) if name != "simulated `line3`" else (0,):
+            fitted = [cross_validate(partial(hurried, hurry_ms), one, Work()) for one in sessions]
+            lags = np.array([half_height_ms(one.final, one.data.segments[0]) for one in fitted])
+            fit = np.mean([np.mean(fold_fits(one)) for one in fitted])
+            times = (f"{of(own):.0f}" for own in lags.T for of in (np.median, max))
+            row(name, hurry_ms, f"{fit:.1f}", *times)
 
 
 def cost(_):

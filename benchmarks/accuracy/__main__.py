@@ -1,9 +1,10 @@
 """Held-out accuracy of every recipe on the public recordings, and the motor point's error rates.
 
-    python -m benchmarks.accuracy DATA [--only recipes robustness pooling faults motor-point]
+    python -m benchmarks.accuracy DATA [--only recipes ridge robustness pooling faults motor-point]
                                        [--recipes NAME ...] [--jobs N]
 
-DATA holds grip/ and grid/. It prints the tables of docs/accuracy.md, and everything is seeded.
+DATA holds grip/ and grid/, and for `ridge` also pinch/, staircase/ and ankle/.
+It prints the tables of docs/accuracy.md, and everything is seeded.
 """
 
 import argparse
@@ -14,6 +15,7 @@ from processing.recipes.catalog import RECIPES
 
 PARTS = {
     "recipes": lambda given: force.compare_recipes(given.data, given.recipes, given.jobs),
+    "ridge": lambda given: force.against_ridge(given.data),
     "robustness": lambda given: force.robustness(given.data),
     "pooling": lambda given: force.pooling(given.data),
     "faults": lambda given: faults.cross(given.data),

@@ -4,11 +4,13 @@ import sys
 
 import numpy as np
 
+from benchmarks.accuracy.ridge import validated_ridge
 from benchmarks.accuracy.tables import heading, row
 from processing.models.ensemble.model import ForceModel
 from protocols.base.errors import GriplineError
 from protocols.rigs.layout import Layout
 from protocols.rigs.rig import RIGS
+from tests.support import other_labs as labs
 from tests.support.distortions import DISTORTIONS
 from tests.support.recordings import (
     GRID_RATE_HZ,
@@ -31,6 +33,40 @@ def compare_recipes(folder, recipes, jobs):
         on_grip = [f"{of(folds):.1f}" if folds else "–" for of in (np.median, np.mean, min)]
         on_grid = [f"{fit:.1f}" for fit in _fits([grid], recipe, jobs)] or ["–"]
         row(f"`{recipe}`", *on_grip, *on_grid)
+
+
+def against_ridge(folder):
+    """A session's score is its mean held-out fit, as `analyze` gives it."""
+    heading("set", "sessions", "recipe", "mean fit %", "ridge", "least lead", "band holds %")
+    for name, sessions in _sets(folder):
+        for recipe in ("default", "causal"):
+            validations = [validated(data, recipe) for data in sessions]
+            ours = np.array([np.mean(fold_fits(one)) for one in validations])
+            ridges = (validated_ridge(data, recipe == "causal") for data in sessions)
+            ridge = np.array([np.mean(fold_fits(one)) for one in ridges])
+            covered = 100 * np.mean([_coverage(one) for one in validations])
+            figures = f"{ours.mean():.1f}", f"{ridge.mean():.1f}", f"{min(ours - ridge):+.1f}"
+            row(name, len(sessions), f"`{recipe}`", *figures, f"{covered:.0f}")
+
+
+def _sets(folder):
+    def envelopes(*how):
+        made = (labs.envelope_trials(folder, subject, *how) for subject in SUBJECTS)
+        return [dataset(trials, GRIP_RATE_HZ, signal="envelope") for trials in made]
+
+    def each_alone(trial, numbers, rate):
+        return [dataset([trial(folder, number)], rate) for number in numbers]
+
+    yield "grip", [dataset(grip_trials(folder, subject), GRIP_RATE_HZ) for subject in SUBJECTS]
+    yield "grip as envelopes, 3 Hz", envelopes(3)
+    yield "the same, 8 Hz, saturating", envelopes(8, 0.85)
+    yield "pinch", each_alone(labs.pinch_trial, labs.PINCH_RUNS, labs.PINCH_RATE_HZ)
+    yield (
+        "staircase",
+        each_alone(labs.staircase_trial, labs.STAIRCASE_SUBJECTS, labs.STAIRCASE_RATE_HZ),
+    )
+    yield "ankle", [dataset(labs.ankle_trials(folder), labs.ANKLE_RATE_HZ)]
+    yield "grid", [dataset([grid_trial(folder)], GRID_RATE_HZ)]
 
 
 def robustness(folder):

@@ -14,9 +14,17 @@ _JOINED_S = 1.0
 
 
 def sensor_doubts(
-    estimated: Estimated, names: Sequence[str], where: str, rate_hz: float, first: int = 0
+    estimated: Estimated,
+    names: Sequence[str],
+    where: str,
+    rate_hz: float,
+    first: int = 0,
+    ranges: bool = True,
 ) -> list[str]:
-    """`where` is such as "trial 2", and `first` is the index in it of the first sample."""
+    """`where` is such as "trial 2", and `first` is the index in it of the first sample.
+
+    Without `ranges`, only replaced sensors are told of.
+    """
     edges_s = (first + np.append(estimated.starts, len(estimated.force))) / rate_hz
     frames = estimated.frames
     failed = frames.failed & ~frames.no_emg[:, None]
@@ -25,7 +33,7 @@ def sensor_doubts(
         "force there was estimated from the other sensors. Check the contact and the cable."
         for when, group in _grouped(failed, names, edges_s).items()
     ]
-    return replaced + range_doubts(frames.outside, names, where, edges_s)
+    return replaced + range_doubts(frames.outside & ranges, names, where, edges_s)
 
 
 def range_doubts(outside: Flags, names: Sequence[str], where: str, edges_s: Floats) -> list[str]:

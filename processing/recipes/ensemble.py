@@ -57,6 +57,8 @@ class EnsembleRecipe(Recipe[ForceModel]):
 def _band_and_doubts(fitted: FittedSession[ForceModel]) -> tuple[Band, tuple[str, ...]]:
     """Both are of the held-out estimates."""
     data, validation = fitted.data, fitted.validation
+    # A block of a single trial is often the only one at its level, and that is no fault.
+    names, ranges = data.sensors.labels, len(data.trials) > 1
     parts: list[list[Floats]] = [[] for _ in data.segments]
     doubts: list[tuple[int, str]] = []
     for fold, model in zip(validation.folds, validation.estimators, strict=True):
@@ -65,7 +67,7 @@ def _band_and_doubts(fitted: FittedSession[ForceModel]) -> tuple[Band, tuple[str
             estimated = model.run(segment.emg)
             parts[index].append(model.margin_of(estimated)[span])
             where, first = f"trial {segment.trial}", segment.start + (span.start or 0)
-            found = sensor_doubts(estimated[span], data.sensors.labels, where, data.rate_hz, first)
+            found = sensor_doubts(estimated[span], names, where, data.rate_hz, first, ranges)
             doubts += [(index, doubt) for doubt in found]
     in_order = tuple(doubt for _, doubt in sorted(doubts, key=lambda pair: pair[0]))
     return _band(fitted, [np.concatenate(own) for own in parts]), in_order

@@ -13,6 +13,8 @@ from processing.models.ensemble.fitted import FittedModel
 
 _USUAL_SHARES = (-0.75, 1.75)
 """An estimate beyond these shares of the training range is out of range, whatever the EMG."""
+_OFFSET_DRIFT = 0.2
+"""By this share of its mean, an envelope may sink below its floor and still be at rest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +70,7 @@ class FrameEstimator:
         model = self._model
         heard = measured.recorded & ~(measured.flat & ~model.pooling.imputer.was_silent)
         live = self._live(heard)
-        amplitudes = model.above_floor(measured.amplitudes if model.causal else measured.filled)
+        amplitudes = measured.amplitudes if model.causal else measured.filled
         made = Estimates.blank(*live.shape)
         usable = np.asarray(live.any(axis=1))
         if not model.causal and usable.any():
@@ -86,7 +88,7 @@ class FrameEstimator:
         made.no_emg[:] = ~(measured.recorded & live).any(axis=1)
         made.stuck[:] = stuck.any(axis=1)
         made.failed[:] |= stuck | (~measured.recorded & ~made.no_emg[:, None])
-        relative = amplitudes / model.pooling.scale @ model.pooling.band_weights
+        relative = model.above_floor(amplitudes) / model.pooling.scale @ model.pooling.band_weights
         made.amplitudes[:] = np.where(live, relative, np.nan)
         return made
 
@@ -102,10 +104,14 @@ class FrameEstimator:
         model, past = self._model, self._past
         amplitudes = self._aligned("amplitudes", amplitudes)
         live = self._aligned("live", live.astype(float)) > 0
-        shares, into.root[:], imputed = model.estimate(amplitudes, live, past)
+        shares, into.root[:], imputed = model.estimate(model.above_floor(amplitudes), live, past)
         wild = (shares < _USUAL_SHARES[0]) | (shares > _USUAL_SHARES[1])
         into.shares[:], into.failed[:] = shares, imputed.replaced
-        into.outside[:] = imputed.outside | (wild[:, None] & ~imputed.replaced)
+        outside = imputed.outside
+        if model.floor is not None:
+            height = ((amplitudes - model.floor) / model.pooling.scale)[:, :, 0]
+            outside = outside & ((height < -_OFFSET_DRIFT) | (height > 1))
+        into.outside[:] = outside | (wild[:, None] & ~imputed.replaced)
 
     def _aligned(self, name: str, x: Floats) -> Floats:
         delay = self._model.pooling.delay_frames

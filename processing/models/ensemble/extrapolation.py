@@ -31,7 +31,8 @@ class Extrapolation:
         If the EMG later falls well below that level, it was not rest, and the force falls too.
         """
         if clipped:
-            shares = shares - np.maximum(self.low - root / _REST_VARIES, 0) / (self.high - self.low)
+            below = np.maximum(self.low - root / _REST_VARIES, 0) / (self.high - self.low)
+            shares = np.maximum(shares, 0) - below
         return np.maximum(shares, -self.depth)
 
     def margins(self, root: Floats, usual: Floats) -> Floats:

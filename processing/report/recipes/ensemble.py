@@ -2,38 +2,69 @@
 
 import numpy as np
 
-from processing.conditioning.frames import band_edges_hz
+from processing.conditioning.frames import band_edges_hz, band_order
 from processing.conditioning.smoothing import FRAME_RATE_HZ
 from processing.models.ensemble import ForceModel
 from processing.recipes.recipe import Explanation, FittedSession
 from processing.results.blocks import Block, DataTable, Section, Text
+from protocols.base.text import listed
 
 _MOST_ROWS = 9
 
 
 def method(fitted: FittedSession[ForceModel]) -> str:
-    edges, model = band_edges_hz(fitted.data.rate_hz), fitted.validation.final
-    pooled, terms = "Bands", "its shifted copies and the spectrum's shape"
-    if len(fitted.data.sensors.names) > 1:
-        pooled = "Bands and sensors"
-        terms = "its shifted copies, the spectrum's shape and the differences between sensors"
-    hum, smoothing = (
-        ("a Kalman filter", "exponential means of past frames only")
+    model = fitted.validation.final
+    pooled = ["bands"] if model.bands > 1 else []
+    terms = ["its shifted copies", *("the spectrum's shape" for _ in pooled)]
+    if model.sensors > 1:
+        pooled.append("sensors")
+        terms.append("the differences between sensors")
+    smoothing = (
+        "exponential means of past frames only"
         if model.causal
-        else ("a Wiener smoother", "total variation, which looks ahead in time")
+        else "total variation, which looks ahead in time"
     )
+    subject = "It was"
+    if pooled:
+        subject = (
+            f"{listed(pooled).capitalize()} were pooled with weights learnt from the training "
+            "data, and"
+        )
+    return (
+        f"{_amplitudes(model, fitted.data.rate_hz)} {subject} smoothed by {smoothing}. "
+        f"{_alignment(model)} Force was estimated by an average of ridge regressions on "
+        f"{listed(['powers of that amplitude', *terms])}.{_rest(model)}{_regression(model)}"
+    )
+
+
+def _amplitudes(model: ForceModel, rate_hz: float) -> str:
+    frames = f"averaged over frames of {1000 / FRAME_RATE_HZ:g} ms"
+    if model.envelope:
+        return (
+            f"The signal was an envelope already, so it was not filtered. It was {frames}, and "
+            "its offset was estimated from the training data and subtracted."
+        )
+    edges = band_edges_hz(rate_hz)
+    hum = "a Kalman filter" if model.causal else "a Wiener smoother"
     return (
         f"Mains hum and its harmonics were tracked by {hum} and subtracted. EMG was split into "
-        f"{len(edges) - 1} bands from {edges[0]:g} to {edges[-1]:.0f} Hz (Butterworth, order "
-        f"4), rectified, and averaged over frames of {1000 / FRAME_RATE_HZ:g} ms. "
-        f"{pooled} were pooled with weights learnt from the training data, and smoothed by "
-        f"{smoothing}. {_alignment(model)} Force was estimated by an average of ridge regressions "
-        f"on powers of that amplitude, {terms}.{_rest(model)}"
+        f"{model.bands} bands from {edges[0]:g} to {edges[-1]:.0f} Hz (Butterworth, order "
+        f"{band_order(model.bands)}), rectified, and {frames}."
+    )
+
+
+def _regression(model: ForceModel) -> str:
+    if model.regression is None:
+        return ""
+    return (
+        " That estimate was blended with a ridge regression on the sensors' separate amplitudes "
+        "and their square roots, by their errors in folds within the training data: on the whole "
+        f"session, this regression had a share of {100 * model.regression.weight:.0f} %."
     )
 
 
 def _alignment(model: ForceModel) -> str:
-    delay_ms = 1000 * model.submodels[0].pooling.delay_frames / FRAME_RATE_HZ
+    delay_ms = 1000 * model.pooling.delay_frames / FRAME_RATE_HZ
     return (
         "EMG was aligned with force by the cross-correlation of their changes in the training "
         f"data: on the whole session, it was moved {abs(delay_ms):.0f} ms "

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from processing.conditioning.alignment import align
 from processing.conditioning.frames import Frames
@@ -80,6 +81,34 @@ def test_without_rest_in_training_force_may_fall_lower_still():
         as_emg(low * interference(len(low), 5))
     )
     assert np.median(estimate[low < 0.31]) == pytest.approx(0.3, abs=0.15)
+
+
+@pytest.mark.parametrize("recipe", RECIPES)
+def test_a_weak_grip_that_is_held_is_not_taken_for_rest(recipe):
+    held = 0.25 + 0.75 * grips(18, 0)
+    training = [(held * interference(len(held), seed), held) for seed in range(2)]
+    model = validated(dataset(training, RATE_HZ), recipe).final
+    estimate = model.predict(as_emg(0.02 * interference(4000, 5)))[1000:]
+    assert 0 <= estimate.min() <= estimate.max() < 0.1
+
+
+@pytest.mark.parametrize("recipe", RECIPES)
+@pytest.mark.parametrize("offset", [-3, 0, 500])
+def test_an_envelope_is_used_as_it_is_whatever_its_offset(recipe, offset):
+    trials = [trial(seed, (1, 0.5)) for seed in range(2)]
+    smooth = [(lfilter([0.02], [1, -0.98], np.abs(emg), axis=0), force) for emg, force in trials]
+    data = dataset([(x + offset, force) for x, force in smooth], RATE_HZ, signal="envelope")
+    assert min(fold_fits(validated(data, recipe))) > 85
+
+
+@pytest.mark.parametrize("recipe", RECIPES)
+def test_an_antagonist_counts_against_the_force(recipe):
+    def opposed(seed):
+        flexor, extensor = grips(18, seed), np.roll(grips(18, seed + 10), 1100)
+        sizes = 0.03 + np.column_stack((flexor, extensor))
+        return sizes * interference(sizes.shape, seed), flexor - 0.7 * extensor
+
+    assert min(fits([opposed(seed) for seed in range(2)], recipe)) > 70
 
 
 def test_sensors_with_their_own_noise_do_better_together():

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from benchmarks.accuracy.ridge import validated_ridge
 from processing.models.ensemble.model import ForceModel
 from tests.support.distortions import DISTORTIONS
+from tests.support.other_labs import STAIRCASE_RATE_HZ, staircase_trial
 from tests.support.recordings import GRIP_RATE_HZ, SUBJECTS, grip_trials
 from tests.support.studies import dataset, fold_fits, validated
 
@@ -70,3 +72,13 @@ def test_another_labs_recordings_score_about_as_well(
             fold_fits(by_default[subject - 1]), fold_fits(validated(data))
         ).tolist()
     assert np.mean(losses) < most_loss
+
+
+@pytest.mark.parametrize("recipe", ["default", "causal"])
+def test_sensors_on_different_muscles_do_better_than_plain_ridge(shared_data, recipe):
+    ours, ridge = [], []
+    for subject in (1, 2, 4):
+        data = dataset([staircase_trial(shared_data, subject)], STAIRCASE_RATE_HZ)
+        ours += fold_fits(validated(data, recipe))
+        ridge += fold_fits(validated_ridge(data, recipe == "causal"))
+    assert np.mean(ours) > np.mean(ridge)
