@@ -12,6 +12,7 @@ refuse_shadowed_layers()
 
 if TYPE_CHECKING:
     from processing.analysis import analyze as analyze
+    from processing.batch.table import measure as measure
     from processing.models.identification import identify as identify
     from processing.motor_point.dempster import combine_evidence as combine_evidence
     from processing.prediction import load_model as load_model
@@ -28,6 +29,7 @@ _MODULE_OF = {
     "combine_evidence": "processing.motor_point.dempster",
     "identify": "processing.models.identification",
     "load_model": "processing.prediction",
+    "measure": "processing.batch.table",
     "open_session": "store.session",
 }
 __all__ = sorted(_MODULE_OF)

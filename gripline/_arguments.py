@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from cyclopts import Parameter
 
 from acquisition.sources.table import source_choices
+from protocols.base.errors import UsageError
 
 SourceOption = Annotated[str, Parameter(help=f"{source_choices()}.")]
 RigOption = Annotated[
@@ -31,6 +32,14 @@ SendOption = Annotated[
     Parameter(help="Also send the samples, steps, cues and marks over Lab Streaming Layer."),
 ]
 RunningSession = Annotated[Path | None, Parameter(help="Which recording, if several are running.")]
+AnswerOption = Annotated[
+    tuple[str, ...],
+    Parameter(
+        help="The id of a form's field to show for each session. Repeat it for several. By "
+        "default: group, age and sex.",
+        show_default=False,
+    ),
+]
 FreeText = Annotated[str, Parameter(allow_leading_hyphen=True)]
 
 
@@ -40,6 +49,20 @@ def expand_wildcards(paths: Iterable[Path]) -> list[Path]:
     A pattern that matches nothing is kept, and is later reported as a missing file.
     """
     return [found for path in paths for found in _matches(path) or [path]]
+
+
+def check_batch(paths: tuple[Path, ...], jobs: int | None, scheduler: str | None) -> None:
+    if not paths:
+        raise UsageError("Name at least one session, or a folder of them.")
+    if jobs is not None and jobs < 1:
+        raise UsageError("--jobs must be 1 or more.")
+    if jobs and scheduler:
+        raise UsageError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
+
+
+def summary_folder(paths: tuple[Path, ...]) -> Path | None:
+    """Where a study's summary goes, unless the user says."""
+    return paths[0] / "study.results" if len(paths) == 1 and paths[0].is_dir() else None
 
 
 def _matches(path: Path) -> list[Path]:

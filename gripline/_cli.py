@@ -37,6 +37,7 @@ _COMMANDS = {
     "import": ("import_", "Archive"),
     "export": ("export", "Archive"),
     "analyze": ("analyze", "Analysis"),
+    "measure": ("measure", "Analysis"),
     "locate": ("locate", "Analysis"),
     "predict": ("predict", "Analysis"),
     "report": ("report", "Analysis"),

@@ -1,13 +1,13 @@
 """One session through one recipe, to results.h5 and report.html."""
 
 import os
-import platform
-from importlib.metadata import version
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from processing.core.cross_validation import cross_validate
 from processing.core.runtime.work import Work, available_cores, one_thread
+from processing.measures.session import measure_session
 from processing.prediction import ModelInputs
 from processing.preparation import prepare
 from processing.recipes.catalog import RecipeFile
@@ -16,15 +16,12 @@ from processing.report.contents import compose
 from processing.report.html import write_html
 from processing.report.verdicts import summarise
 from processing.results.blocks import Report
-from processing.results.code_checksum import code_checksum
-from processing.results.file import RESULTS_NAME, results_folder, write_results
-from processing.results.summary import Analysis, Provenance
+from processing.results.file import RESULTS_NAME, refuse_unwritable, results_folder, write_results
+from processing.results.summary import Analysis
+from processing.reuse import provenance
 from protocols.base.errors import GriplineError, UsageError
 from protocols.base.progress import Progress
-from protocols.log import now
 from store.session import Session, open_session
-
-_LIBRARIES = ("gripline", "numpy", "scipy", "numba", "pywavelets", "h5py")
 
 
 def analyze(
@@ -75,10 +72,20 @@ def analyze_session(
     settings = recipe_file.load()
     with open_session(path) as session, one_thread():
         folder = results_folder(session.path, recipe_file.name, None if out is None else Path(out))
-        _refuse_unwritable(folder)
-        fitted, explanation = examine(session, settings, work.part(0.05, 0.85))
+        refuse_unwritable(folder, "--out")
+        fitted, explanation = examine(session, settings, work.part(0.05, 0.8))
+        work.set_progress(0.8, "Measuring the contractions")
+        made = provenance(session, recipe_file, settings.kind, settings)
+        summary = summarise(fitted, explanation, made)
+        try:
+            measures, curves = measure_session(session, settings.measures)
+        except GriplineError as error:
+            unmeasured = f"The contractions were not measured. {error}"
+            summary = replace(summary, warnings=(*summary.warnings, unmeasured))
+        else:
+            summary = replace(summary, measures=measures)
+            explanation = replace(explanation, curves=curves)
         work.set_progress(0.85, "Writing the report")
-        summary = summarise(fitted, explanation, _provenance(session, recipe_file, settings))
         report = Report(compose(fitted, explanation, summary))
         analysis = Analysis(session.path, folder / RESULTS_NAME, summary)
     # The results go last: once they are current, so is the report beside them.
@@ -103,29 +110,3 @@ def examine(
         return fitted, recipe.explain(fitted, work.part(0.7, 1))
     except GriplineError as error:
         raise GriplineError(f"Cannot analyse {session.path}. {error}") from error
-
-
-def _refuse_unwritable(folder: Path) -> None:
-    """Say so before a long search, not after it."""
-    nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        cause = "cannot be written to" if nearest.is_dir() else "is not a folder"
-        raise GriplineError(f"{nearest} {cause}. Name a folder for the results with --out.")
-
-
-def _provenance(session: Session, recipe_file: RecipeFile, recipe: Recipe[Any]) -> Provenance:
-    return Provenance(
-        session=str(session.path.absolute()),
-        session_id=session.metadata.id,
-        checksum=session.checksum,
-        fingerprint=session.fingerprint,
-        recipe=recipe_file.name,
-        recipe_kind=recipe.kind,
-        recipe_checksum=recipe_file.checksum,
-        recipe_text=recipe_file.text,
-        settings=recipe.model_dump_json(),
-        software={name: version(name) for name in _LIBRARIES}
-        | {"python": platform.python_version()},
-        created=now().isoformat(timespec="seconds"),
-        code=code_checksum(),
-    )

@@ -102,7 +102,8 @@ def _grip_trials(session: Session) -> list[Trial]:
     if session.force_unit is None:
         raise GriplineError(
             "It has no force channel, so there is nothing to fit a model to. Import it again with "
-            "--force, or estimate its force from another session's results with `gripline predict`."
+            "--force, measure its contractions with `gripline measure`, or estimate its force from "
+            "another session's results with `gripline predict`."
         )
     if session.rate < LOWEST_RATE_HZ:
         raise GriplineError(

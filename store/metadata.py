@@ -14,7 +14,16 @@ from protocols.rigs.layout import Layout
 from protocols.rigs.rig import Rig, Role, SignalKind
 
 AmendmentKind = Literal[
-    "note", "subject", "trial_status", "swap", "rig", "moved", "answer", "visit", "resumed"
+    "note",
+    "subject",
+    "trial_status",
+    "trial_design",
+    "swap",
+    "rig",
+    "moved",
+    "answer",
+    "visit",
+    "resumed",
 ]
 
 

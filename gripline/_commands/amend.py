@@ -24,6 +24,11 @@ def main(
     swap: tuple[str, str] | None = None,
     moved_before: int | None = None,
     confirm_rig: bool = False,
+    mvc: str = "",
+    rest: str = "",
+    grip: str = "",
+    task: Annotated[tuple[str, ...], Parameter(show_default=False)] = (),
+    condition: Annotated[tuple[str, ...], Parameter(show_default=False)] = (),
     json: JsonFlag = False,
 ) -> None:
     """Log a note or a correction in a sealed session. Its samples never change.
@@ -52,6 +57,16 @@ def main(
         The sensors were moved before the trial of this number.
     confirm_rig
         The makes and specifications of the example rig that was used are really this lab's.
+    mvc
+        The trials that are maximal efforts, such as 1,2.
+    rest
+        The trials in which the subject rested.
+    grip
+        The trials that are ordinary grips.
+    task
+        A task and its trials, such as fast_squeeze:3,4 or hold_to_failure:5.
+    condition
+        A condition and its trials, such as ball=stiff:3,4. Give it once for each value.
     """
     from processing.results.outdated import mark_outdated_reports
     from store.session import amend
@@ -73,10 +88,15 @@ def main(
         amend.confirm_rig if confirm_rig else None,
     )
     changes = [change for change in asked if change]
+    if mvc or rest or grip or task or condition:
+        from store.importers import TrialDesign
+
+        design = TrialDesign(mvc, rest, condition, grip=grip, tasks=task)
+        changes.append(amend.describe_trials(design.applied_to))
     if not changes:
         raise UsageError(
             "Say what to amend: --note, --subject, --visit, --answer, --exclude, --accept, --swap, "
-            "--moved-before or --confirm-rig."
+            "--moved-before, --confirm-rig, --mvc, --rest, --grip, --task or --condition."
         )
     done = amend.amend(session, *changes)
     for amendment in done.logged:

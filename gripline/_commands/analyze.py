@@ -6,17 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
-from gripline._arguments import expand_wildcards
+from gripline._arguments import AnswerOption, check_batch, expand_wildcards, summary_folder
 from gripline._output.analysis import say_analysis
 from gripline._output.console import JsonFlag, progress_bar, say, say_json, say_on_stderr
-from protocols.base.errors import UsageError
 from protocols.base.text import counted
 
 if TYPE_CHECKING:
     from processing.batch import StudySummary
     from processing.results.summary import Analysis
-
-_SUMMARY_FOLDER = "study.results"
 
 
 def main(
@@ -27,6 +24,7 @@ def main(
     scheduler: str | None = None,
     rerun: Annotated[bool, Parameter(alias="--force")] = False,
     summary: Path | None = None,
+    answer: AnswerOption = (),
     json: JsonFlag = False,
 ) -> int:
     """Estimate force from EMG, locate the motor point, and write a report.
@@ -53,13 +51,9 @@ def main(
         folder analysed.
     """
     from processing.batch import Failure, StudySummary, find_tasks, run_tasks
+    from processing.results.measurement import Measurement
 
-    if not paths:
-        raise UsageError("Name at least one session, or a folder of them.")
-    if jobs is not None and jobs < 1:
-        raise UsageError("--jobs must be 1 or more.")
-    if jobs and scheduler:
-        raise UsageError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
+    check_batch(paths, jobs, scheduler)
     tasks = find_tasks(expand_wildcards(paths), recipe or ["default"], out, rerun)
     study = StudySummary(list(dict.fromkeys(task.recipe_name for task in tasks)))
     single = len(tasks) == 1 and not paths[0].is_dir()
@@ -69,6 +63,7 @@ def main(
         closing(run_tasks(tasks, jobs, scheduler, progress, say_on_stderr)) as outcomes,
     ):
         for outcome in outcomes:
+            assert not isinstance(outcome, Measurement)
             study.add(outcome)
             if json:
                 say_json(outcome.as_json())
@@ -81,13 +76,9 @@ def main(
                 (say_analysis if single else _say_in_brief)(outcome)
     if not single and not json:
         say(f"\n{len(tasks) - failed - reused:,} analysed, {reused:,} reused, {failed:,} failed")
-    if folder := summary or (None if single else out or _default_summary_folder(paths)):
-        _summarise(study, folder, json)
+    if folder := summary or (None if single else out or summary_folder(paths)):
+        _summarise(study, folder, answer, json)
     return int(failed > 0)
-
-
-def _default_summary_folder(paths: tuple[Path, ...]) -> Path | None:
-    return paths[0] / _SUMMARY_FOLDER if len(paths) == 1 and paths[0].is_dir() else None
 
 
 def _say_in_brief(analysis: "Analysis") -> None:
@@ -102,10 +93,10 @@ def _say_in_brief(analysis: "Analysis") -> None:
     say(f"{analysis.session}, by {analysis.recipe}: {', '.join(filter(None, parts))}")
 
 
-def _summarise(study: "StudySummary", folder: Path, json: bool) -> None:
+def _summarise(study: "StudySummary", folder: Path, answers: tuple[str, ...], json: bool) -> None:
     from processing.batch.study_files import write_summary
 
-    table, page = write_summary(study, folder)
+    table, page = write_summary(study, folder, answers)
     if json:
         return
     for distribution in study.distributions():

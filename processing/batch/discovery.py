@@ -14,33 +14,45 @@ from store.files.tree import format_of
 
 
 def find_tasks(
-    paths: Sequence[Path], recipes: Sequence[str], out: Path | None, rerun: bool
+    paths: Sequence[Path],
+    recipes: Sequence[str],
+    out: Path | None,
+    rerun: bool,
+    *,
+    measure_only: bool = False,
+    report: bool = False,
 ) -> list[AnalysisTask]:
     """Under `out`, results keep the folders that the sessions have below their common one."""
-    names = _recipe_names(recipes)
-    sessions: dict[Path, Path] = {}
-    for session in _sessions(paths):
-        sessions.setdefault(Path(os.path.realpath(session)), session)
+    names, sessions = _recipe_names(recipes, measure_only), find_sessions(paths)
     root, taken, tasks = _common_folder(paths), set(), []
-    for session in sessions.values():
+    for session in sessions:
         home = out and out / _below(root, _absolute(session).parent)
         # S.h5 and S.hdf5 would share S.results, as would s.h5 where case does not count.
         while (place := str(results_folder(_absolute(session), "", home)).casefold()) in taken:
             home = (home or session.parent) / (session.name + FOLDER_SUFFIX)
         taken.add(place)
         tasks += [
-            AnalysisTask(session, recipe, name, home, rerun) for recipe, name in names.items()
+            AnalysisTask(session, recipe, name, home, rerun, measure_only, report)
+            for recipe, name in names.items()
         ]
     return tasks
 
 
-def _recipe_names(recipes: Sequence[str]) -> dict[str, str]:
+def find_sessions(paths: Sequence[Path]) -> list[Path]:
+    """Each once, however often and by whatever link it is named."""
+    sessions: dict[Path, Path] = {}
+    for session in _sessions(paths):
+        sessions.setdefault(Path(os.path.realpath(session)), session)
+    return list(sessions.values())
+
+
+def _recipe_names(recipes: Sequence[str], measure_only: bool) -> dict[str, str]:
     """A recipe is checked once, here, rather than failing for every session."""
     names: dict[str, str] = {}
     for recipe in dict.fromkeys(recipes):
         source = RecipeFile.find(recipe)
         if recipe not in RECIPES.names():
-            source.load()
+            (source.measure_settings if measure_only else source.load)()
         if source.name.casefold() in map(str.casefold, names.values()):
             raise UsageError(f"Two recipes are called '{source.name}'. Give one another `name`.")
         names[recipe] = source.name

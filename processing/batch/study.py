@@ -2,55 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from processing.batch.rows import MarkCheck, RecipeResult, SessionRow, read_row
 from processing.batch.task import Failure, Outcome
-from processing.core.scores import Scores
+from processing.measures.conditions import condition_means
+from processing.measures.result import Measures
+from processing.report.measure_names import COMPARED
+from processing.results.measurement import Measurement
 from processing.results.summary import Analysis
-from protocols.base.errors import GriplineError
-from store.session import open_session
 
 MIN_FOR_OUTLIERS = 5
 _NOTABLE_LOSS_PCT = 2.0
 _FENCE = 1.5
 # Sessions that agree to within a few points have no outlier worth a look.
 _LEAST_FENCE_PCT = 5.0
-
-
-@dataclass(frozen=True)
-class RecipeResult:
-    """What is kept of an analysis: a few hundred bytes, however long the session."""
-
-    scores: Scores
-    force_unit: str
-    trials: int
-    motor_point: str
-    warnings: int
-    flags: tuple[str, ...]
-    report: Path
-
-
-@dataclass
-class SessionRow:
-    """`results` and `errors` are by recipe."""
-
-    session: Path
-    subject: str = ""
-    recorded: str = ""
-    dated: bool | None = None
-    """False where an imported file gave no date, so that `recorded` is when it was imported."""
-    simulated: bool | None = None
-    mark: str = ""
-    checksum: str = ""
-    grips: int = 0
-    sensors: int = 0
-    lost_pct: float = 0.0
-    results: dict[str, RecipeResult] = field(default_factory=dict)
-    errors: dict[str, str] = field(default_factory=dict)
-    flags: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -73,18 +42,26 @@ class FitDistribution:
 
 
 class StudySummary:
-    def __init__(self, recipes: Sequence[str]) -> None:
-        self.recipes = list(recipes)
+    def __init__(self, recipes: Sequence[str], analyses: bool = True) -> None:
+        """Without `analyses`, the sessions were only measured."""
+        self.recipes, self.analyses = list(recipes), analyses
         self._rows: dict[Path, SessionRow] = {}
 
-    def add(self, outcome: Outcome) -> None:
+    def add(self, outcome: Outcome) -> SessionRow:
         if outcome.session not in self._rows:
-            self._rows[outcome.session] = _new_row(outcome.session)
+            self._rows[outcome.session] = read_row(outcome.session)
         row = self._rows[outcome.session]
         if isinstance(outcome, Failure):
             row.errors[outcome.recipe] = outcome.error
+        elif isinstance(outcome, Measurement):
+            _keep_means(row, outcome.measures)
+            row.measures_report = outcome.report if outcome.has_report else None
         else:
             row.results[outcome.recipe] = _result(outcome, row)
+            # Recipes may measure differently, and a study must not mix them.
+            if outcome.recipe == self.recipes[0] and outcome.summary.measures is not None:
+                _keep_means(row, outcome.summary.measures)
+        return row
 
     def rows(self) -> list[SessionRow]:
         """With their flags, which depend on the other rows."""
@@ -94,8 +71,11 @@ class StudySummary:
             row.flags = ["simulated"] if row.simulated else []
             if row.lost_pct >= _NOTABLE_LOSS_PCT:
                 row.flags.append(f"{row.lost_pct:.1f} % of samples lost")
-            row.flags += [self._by(r, "failed") for r in row.errors] if row.results else ["failed"]
+            done = row.results or row.contractions is not None
+            row.flags += [self._by(r, "failed") for r in row.errors] if done else ["failed"]
+            row.flags += ["no contraction found"] if row.contractions == 0 else []
             if row.checksum and (original := first_with.setdefault(row.checksum, row)) is not row:
+                row.copy = True
                 row.flags.append(f"same samples as {original.session.name}")
             for recipe, result in row.results.items():
                 row.flags += [self._by(recipe, flag) for flag in result.flags]
@@ -139,30 +119,10 @@ class StudySummary:
         return flag if len(self.recipes) == 1 else f"{recipe}: {flag}"
 
 
-def _new_row(path: Path) -> SessionRow:
-    """From the session itself, so that one whose analysis failed still has its subject."""
-    try:
-        with open_session(path) as session:
-            metadata, count = session.metadata, session.sample_count
-            checksum = session.checksum if session.sealed else ""
-    except GriplineError:
-        return SessionRow(path)
-    lost = reached = 0
-    for gap in sorted(metadata.gaps, key=lambda gap: gap.start):
-        lost += max(gap.stop - max(gap.start, reached), 0)
-        reached = max(reached, gap.stop)
-    return SessionRow(
-        path,
-        subject=metadata.subject,
-        recorded=metadata.started_at.isoformat(timespec="seconds"),
-        dated=metadata.dated,
-        simulated=metadata.source.simulated,
-        mark=metadata.mark or "",
-        checksum=checksum,
-        grips=sum(t.kind == "grip" and t.status == "accepted" for t in metadata.trials),
-        sensors=metadata.layout.count,
-        lost_pct=100 * lost / max(count, 1),
-    )
+def _keep_means(row: SessionRow, measures: Measures) -> None:
+    row.contractions = len(measures)
+    for column in COMPARED:
+        row.means |= condition_means(measures, column)
 
 
 def _result(analysis: Analysis, row: SessionRow) -> RecipeResult:
@@ -186,14 +146,16 @@ def _result(analysis: Analysis, row: SessionRow) -> RecipeResult:
         warnings=len(summary.warnings),
         flags=tuple(flag for flag, raised in flags.items() if raised),
         report=analysis.report,
+        check=MarkCheck(point.decided, point.sensor == summary.mark, row.sensors)
+        if point and summary.mark
+        else None,
     )
 
 
 def _by_subject(rows: Sequence[SessionRow], values: Sequence[float]) -> list[float]:
-    """A session with no subject's code counts as a subject of its own."""
     grouped: dict[str | Path, list[float]] = defaultdict(list)
     for row, value in zip(rows, values, strict=True):
-        grouped[row.subject or row.session].append(value)
+        grouped[row.person].append(value)
     return [float(np.mean(own)) for own in grouped.values()]
 
 

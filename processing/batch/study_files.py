@@ -8,19 +8,23 @@ from pathlib import Path
 from urllib.parse import quote
 
 import numpy as np
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
-from processing.batch.study import MIN_FOR_OUTLIERS, SessionRow, StudySummary
+from processing.batch import study_sections
+from processing.batch.rows import SessionRow, answer_ids
+from processing.batch.study import MIN_FOR_OUTLIERS, StudySummary
 from processing.core.scores import Scores
-from processing.report.plots import svg
+from processing.report.html import template
 from processing.results.blocks import Lines, Panel, Series
 from protocols.base.errors import GriplineError
 from protocols.base.text import printable
+from protocols.fields import as_text
 from protocols.log import now
 from store.files import atomic_file
 from store.files.tables import Cell, write_csv
 
 CSV_NAME, HTML_NAME = "study-summary.csv", "study-summary.html"
+STATISTICS_NAME = "study-statistics.csv"
+_DESIGN = ("protocol", "visit", "contractions")
 _FOR_EACH_SESSION = ("session", "subject", "recorded", "simulated", "mark", "flags", "dated")
 _FOR_EACH_RECIPE = (
     *(field.name for field in fields(Scores)),
@@ -28,10 +32,20 @@ _FOR_EACH_RECIPE = (
 )
 
 
-def write_summary(summary: StudySummary, folder: Path) -> tuple[Path, Path]:
+def write_summary(
+    summary: StudySummary, folder: Path, answers: Sequence[str] = ()
+) -> tuple[Path, Path]:
+    """`answers` are the ids of the form's fields to show. Without them, the usual ones are."""
     rows = summary.rows()
-    page = _template().render(
-        recipes=summary.recipes,
+    analysed = summary.recipes if summary.analyses else []
+    answers, compared = answer_ids(rows, answers), study_sections.comparisons_of(rows)
+    page = template(Path(__file__).with_name("study.html.jinja")).render(
+        by=summary.recipes,
+        recipes=analysed,
+        answers=answers,
+        as_text=as_text,
+        headline=list(study_sections.motor_point_section(rows, analysed)),
+        measures=[section for own in compared for section in study_sections.measure_sections(*own)],
         rows=rows,
         distributions=summary.distributions(),
         plot=_plot(rows, summary.recipes),
@@ -42,7 +56,9 @@ def write_summary(summary: StudySummary, folder: Path) -> tuple[Path, Path]:
     )
     try:
         with atomic_file(folder / CSV_NAME, replace=True) as draft:
-            write_csv(draft, _table(rows, summary.recipes, folder))
+            write_csv(draft, _table(rows, analysed, answers, folder))
+        with atomic_file(folder / STATISTICS_NAME, replace=True) as draft:
+            write_csv(draft, study_sections.statistics_table(compared))
         with atomic_file(folder / HTML_NAME, replace=True) as draft:
             draft.write_text(printable(page), encoding="utf-8")
     except OSError as error:
@@ -53,22 +69,12 @@ def write_summary(summary: StudySummary, folder: Path) -> tuple[Path, Path]:
     return folder / CSV_NAME, folder / HTML_NAME
 
 
-def _template() -> Template:
-    here = Path(__file__).parent
-    environment = Environment(
-        loader=FileSystemLoader([here, here.parent / "report"]),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-    )
-    environment.filters["svg"] = svg
-    return environment.get_template("study.html.jinja")
-
-
 def _table(
-    rows: Sequence[SessionRow], recipes: Sequence[str], folder: Path
+    rows: Sequence[SessionRow], recipes: Sequence[str], answers: Sequence[str], folder: Path
 ) -> Iterator[list[Cell]]:
-    yield [*_FOR_EACH_SESSION, *(f"{name}_{key}" for name in recipes for key in _FOR_EACH_RECIPE)]
+    fixed = [*_FOR_EACH_SESSION, *(f"{name}_{key}" for name in recipes for key in _FOR_EACH_RECIPE)]
+    fixed += _DESIGN
+    yield [*fixed, *(f"answer_{name}" if name in fixed else name for name in answers)]
     for row in rows:
         cells: list[Cell] = [str(row.session), row.subject, row.recorded, row.simulated, row.mark]
         cells += ["; ".join(row.flags), row.dated]
@@ -78,7 +84,7 @@ def _table(
                 cells += [found.warnings, _relative(found.report, folder).as_posix(), ""]
             else:
                 cells += [*[None] * (len(_FOR_EACH_RECIPE) - 1), row.errors.get(recipe)]
-        yield cells
+        yield [*cells, row.protocol, row.visit, row.contractions, *map(row.answers.get, answers)]
 
 
 def _plot(rows: Sequence[SessionRow], recipes: Sequence[str]) -> Lines | None:

@@ -5,8 +5,10 @@ import threading
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from processing.results.summary import Analysis, read_summary
-from processing.reuse import current_analysis, results_path
+from processing.results.file import read_branch
+from processing.results.measurement import MEASURES_NAME, Measurement
+from processing.results.summary import Analysis, Provenance, read_summary
+from processing.reuse import current_analysis, current_measurement, results_path
 from protocols.base.errors import GriplineError, describe_os_error
 from protocols.base.progress import Progress
 
@@ -16,13 +18,19 @@ _ONE_AT_A_TIME = threading.Lock()
 
 @dataclass(frozen=True)
 class AnalysisTask:
-    """`recipe` is a shipped name or a file, and `recipe_name` is what its results are called."""
+    """`recipe` is a shipped name or a file, and `recipe_name` is what its results are called.
+
+    A task that is `measure_only` fits no model, and writes a report only if `report` asks for one
+    or the session has no force.
+    """
 
     session: Path
     recipe: str
     recipe_name: str
     out: Path | None = None
     rerun: bool = False
+    measure_only: bool = False
+    report: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,7 +48,7 @@ class Failure:
         return {"session": str(self.session), "recipe": self.recipe, "error": self.error}
 
 
-Outcome = Analysis | Failure
+Outcome = Analysis | Measurement | Failure
 
 
 def perform(task: AnalysisTask, progress: Progress | None = None, jobs: int | None = 1) -> Outcome:
@@ -58,7 +66,9 @@ def perform(task: AnalysisTask, progress: Progress | None = None, jobs: int | No
         return Failure.of(task, f"gripline met a fault of its own: {error!r}. Please report it.")
 
 
-def _perform(task: AnalysisTask, progress: Progress | None, jobs: int | None) -> Analysis:
+def _perform(task: AnalysisTask, progress: Progress | None, jobs: int | None) -> Outcome:
+    if task.measure_only:
+        return _measure(task)
     if not task.rerun and (stored := current_analysis(task.session, task.recipe, task.out)):
         return stored
     # Only now, so that a batch with nothing to do never loads the numerical libraries.
@@ -67,15 +77,27 @@ def _perform(task: AnalysisTask, progress: Progress | None, jobs: int | None) ->
     return analyze_session(task.session, task.recipe, task.out, progress, jobs)
 
 
+def _measure(task: AnalysisTask) -> Measurement:
+    asked = task.session, task.recipe, task.out, task.report
+    if not task.rerun and (stored := current_measurement(*asked)):
+        return stored
+    from processing.measuring import measure_and_store
+
+    return measure_and_store(*asked)
+
+
 def _with_unused_folder(task: AnalysisTask) -> AnalysisTask:
     """An earlier run may have given this place under --out to another session of the same name."""
     if task.out is None:
         return task
     try:
-        owner = Path(
-            read_summary(results_path(task.session, task.recipe, task.out)).provenance.session
+        results = results_path(task.session, task.recipe, task.out)
+        made = (
+            read_branch(results.with_name(MEASURES_NAME), "provenance", Provenance)
+            if task.measure_only
+            else read_summary(results).provenance
         )
-        if owner.samefile(task.session):
+        if Path(made.session).samefile(task.session):
             return task
     except (GriplineError, OSError):
         return task

@@ -281,6 +281,9 @@ class _Trial:
             0
         ]
         exact = not np.ptp(self.force[piled]) and len(np.unique(self.force)) > _FINE_FORCE_LEVELS
+        # A computed force has an exact plateau too, but no noise anywhere that would turn it round.
+        steps = np.diff(self.force_hops.ravel())
+        exact = exact and int(np.count_nonzero(np.diff(steps[steps != 0] > 0))) > len(means) / 2
         steady = means[held].std() < _CEILING_WANDER * np.ptp(means)
         is_ceiling = exact or (steady and max(efforts) > _CEILING_EMG_SPREAD * min(efforts))
         return float(self.force[piled].min()) if is_ceiling else None

@@ -11,6 +11,7 @@ from protocols.base.errors import GriplineError
 from protocols.base.toml_files import Catalog, Table, read_text, read_toml, suggest, validate
 
 if TYPE_CHECKING:
+    from processing.measures.settings import MeasureSettings
     from processing.recipes.recipe import Recipe
 
 # The `kind` that a recipe file names, then the module and the subclass of Recipe that runs it.
@@ -59,6 +60,20 @@ class RecipeFile:
                 f"Allowed: {', '.join(KINDS)}. `gripline recipes NAME` prints a recipe to copy."
             )
         return validate(recipe_class(kind), {"name": self.name, **self.table}, heading)
+
+    def measure_settings(self) -> "MeasureSettings":
+        """Its `[measures]`, which is all that a file for `gripline measure` need hold."""
+        from processing.measures.settings import MeasureSettings
+
+        class MeasuresOnly(Table):
+            name: str = ""
+            description: str = ""
+            measures: MeasureSettings = MeasureSettings()
+
+        # The other keys of a whole recipe are checked when it is run.
+        own = MeasuresOnly.model_fields if "kind" in self.table else self.table
+        table = {key: value for key, value in self.table.items() if key in own}
+        return validate(MeasuresOnly, table, f"{self.path} is not a valid recipe").measures
 
 
 def recipe_class(kind: str) -> "type[Recipe[Any]]":

@@ -11,6 +11,8 @@ from processing.core.cross_validation import E, Estimator, HeldOut, Validation
 from processing.core.runtime.work import Work
 from processing.core.scores import PaperScore
 from processing.core.trial_data import Dataset
+from processing.measures.result import Curves
+from processing.measures.settings import MeasureSettings
 from processing.motor_point.result import MotorPoint
 from processing.physiology.result import Physiology
 from protocols.base.toml_files import Table
@@ -53,6 +55,8 @@ class Explanation:
     """What the estimator had to do that bears on the held-out score."""
     causal: bool | None = None
     """Whether the estimate uses past EMG only; None where the recipe has no choice."""
+    curves: Curves | None = None
+    """Of the contractions, which are measured whatever the recipe."""
 
 
 class Recipe(Table, Generic[E]):
@@ -61,6 +65,7 @@ class Recipe(Table, Generic[E]):
     name: str = Field(min_length=1, max_length=100)
     description: str = ""
     kind: str
+    measures: MeasureSettings = MeasureSettings()
 
     estimator_type: ClassVar[type[Estimator]]
     """What `fit` returns: a frozen dataclass with a row in `processing.results.stored_names`."""

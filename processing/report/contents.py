@@ -6,6 +6,7 @@ from typing import Any
 from processing.recipes.recipe import Explanation, FittedSession
 from processing.report.recipes import text_of
 from processing.report.sections import (
+    contractions,
     force,
     innervation,
     log,
@@ -28,6 +29,14 @@ def _recipes_own(
     return text_of(fitted.recipe).sections(fitted, explanation)
 
 
+def _contractions(
+    fitted: FittedSession[Any], explanation: Explanation, summary: AnalysisSummary
+) -> Iterable[Section]:
+    if summary.measures is not None and explanation.curves is not None:
+        layout = fitted.session.metadata.layout
+        yield from contractions.sections(summary.measures, explanation.curves, layout)
+
+
 # In the order in which they are read.
 SECTIONS: tuple[SectionWriter, ...] = (
     force.sections,
@@ -35,6 +44,7 @@ SECTIONS: tuple[SectionWriter, ...] = (
     motor_point.sections,
     innervation.sections,
     physiology.sections,
+    _contractions,
     signals.sections,
     methods.sections,
     log.sections,

@@ -2,22 +2,37 @@
 
 import re
 from pathlib import Path
+from typing import Protocol
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from processing.report.plots import svg
 from processing.results.blocks import DataTable, Report, Text
 from processing.results.outdated import marked
-from processing.results.summary import AnalysisSummary
+from processing.results.summary import Provenance, Verdict
 from protocols.base.errors import GriplineError
 from protocols.base.text import printable
 from store.files import atomic_file
 
 
-def render_html(summary: AnalysisSummary, report: Report) -> str:
+class FirstScreen(Protocol):
+    """What a page shows before its sections. An `AnalysisSummary` is one."""
+
+    @property
+    def verdicts(self) -> tuple[Verdict, ...]: ...
+
+    @property
+    def notices(self) -> dict[str, tuple[str, ...]]: ...
+
+    @property
+    def provenance(self) -> Provenance: ...
+
+
+def template(path: Path) -> Template:
+    """It may include the report's style and its blocks."""
     environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
+        loader=FileSystemLoader([path.parent, Path(__file__).parent]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -28,8 +43,12 @@ def render_html(summary: AnalysisSummary, report: Report) -> str:
     environment.filters["unbroken"] = _unbroken
     environment.tests["text"] = lambda block: isinstance(block, Text)
     environment.tests["table"] = lambda block: isinstance(block, DataTable)
-    template = environment.get_template("report.html.jinja")
-    return printable(template.render(summary=summary, report=report))
+    return environment.get_template(path.name)
+
+
+def render_html(summary: FirstScreen, report: Report) -> str:
+    page = template(Path(__file__).with_name("report.html.jinja"))
+    return printable(page.render(summary=summary, report=report))
 
 
 def _unbroken(heading: str) -> str:
@@ -39,9 +58,7 @@ def _unbroken(heading: str) -> str:
     )
 
 
-def write_html(
-    path: Path, summary: AnalysisSummary, report: Report, outdated: bool = False
-) -> None:
+def write_html(path: Path, summary: FirstScreen, report: Report, outdated: bool = False) -> None:
     page = render_html(summary, report)
     if outdated:
         page = marked(page)

@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 import warnings
 from typing import Any
 
@@ -45,6 +46,7 @@ _STYLE = {
 # In inches. Margins are fixed because measuring the labels would take longer than drawing them.
 _WIDTH, _LEFT, _RIGHT, _BOTTOM, _LEGEND_ROW = 8.6, 0.85, 0.15, 0.5, 0.22
 _LEGEND_COLUMNS = 4
+_TEXT_LINE = 0.15
 _LONGEST_LABEL = 34
 
 
@@ -81,10 +83,12 @@ def _label(text: str, longest: int = 80) -> str:
     return text if len(text) <= longest else "…" + text[1 - longest :]
 
 
-def _figure(height: float, top: float, width: float = _WIDTH, left: float = _LEFT) -> Figure:
-    total = height + top + _BOTTOM
+def _figure(
+    height: float, top: float, width: float = _WIDTH, left: float = _LEFT, bottom: float = _BOTTOM
+) -> Figure:
+    total = height + top + bottom
     figure = Figure((width, total))
-    figure.subplots_adjust(left / width, _BOTTOM / total, 1 - _RIGHT / width, 1 - top / total)
+    figure.subplots_adjust(left / width, bottom / total, 1 - _RIGHT / width, 1 - top / total)
     return figure
 
 
@@ -100,7 +104,9 @@ def _lines(plot: Lines) -> Figure:
     labels = {series.label for panel in plot.panels for series in panel.series} - {""}
     top = 0.22 + _LEGEND_ROW * -(-len(labels) // (_LEGEND_COLUMNS - 1))
     own_scales = any(panel.y_label for panel in plot.panels)
-    figure = _figure(rows * (2.2 if rows == 1 else 1.35 if own_scales else 1.8), top)
+    ticks = _wrapped_ticks(plot.panels[-1].x_ticks, plot.columns)
+    bottom = _BOTTOM + _TEXT_LINE * max((tick.count("\n") for tick in ticks), default=0)
+    figure = _figure(rows * (2.2 if rows == 1 else 1.35 if own_scales else 1.8), top, bottom=bottom)
     figure.subplots_adjust(hspace=0.5 if own_scales else 0.36, wspace=0.2 if own_scales else 0.12)
     entries: dict[str, Artist] = {}
     every = []
@@ -109,7 +115,11 @@ def _lines(plot: Lines) -> Figure:
         entries |= _draw(axes, panel)
         if panel.y_label or index % plot.columns == 0:
             axes.set_ylabel(_label(panel.y_label or plot.y_label))
-        if index >= len(plot.panels) - plot.columns:
+        lowest = index >= len(plot.panels) - plot.columns
+        if panel.x_ticks:
+            axes.set_xticks(range(len(ticks)), ticks if lowest else [""] * len(ticks))
+            axes.set_xlim(-0.5, len(ticks) - 0.5)
+        if lowest:
             axes.set_xlabel(_label(plot.x_label))
         every += [] if panel.y_label else [axes]
     limits = [limit for axes in every for limit in axes.get_ylim()]
@@ -117,6 +127,11 @@ def _lines(plot: Lines) -> Figure:
         axes.set_ylim(min(limits), max(limits))
     _legend(figure, {label: artist for label, artist in entries.items() if label})
     return figure
+
+
+def _wrapped_ticks(ticks: tuple[str, ...], columns: int) -> list[str]:
+    room = max(105 // columns // max(len(ticks), 1), 8)
+    return [textwrap.fill(_label(tick), room, max_lines=5, placeholder="…") for tick in ticks]
 
 
 def _draw(axes: Axes, panel: Panel) -> dict[str, Artist]:
@@ -128,7 +143,12 @@ def _draw(axes: Axes, panel: Panel) -> dict[str, Artist]:
         colour, dashes = _COLOURS[coloured % len(_COLOURS)], patterns[coloured % len(patterns)]
         look: dict[str, Any] = {"color": colour, "ls": dashes, "lw": 1.6 if series.label else 0.5}
         if series.style == "reference":
-            look = {"color": "black", "lw": 0.8, "zorder": 3}
+            look = {"color": "black", "lw": 2.5 if panel.x_ticks else 0.8, "zorder": 3}
+        elif series.style == "bar":
+            look = {"color": colour, "lw": 3, "solid_capstyle": "butt"}
+        elif series.style == "subjects":
+            marker = "os^Dv"[coloured % 5]
+            look = {"color": colour, "lw": 0.8, "alpha": 0.6, "marker": marker, "ms": 3}
         elif series.style == "points" or len(series.y) == 1:
             look = {"color": colour, "ls": "", "marker": "os^Dv"[coloured % 5], "ms": 3}
         coloured += series.style != "reference"
@@ -139,7 +159,8 @@ def _draw(axes: Axes, panel: Panel) -> dict[str, Artist]:
         )
     axes.set_title(_label(panel.title))
     axes.margins(x=0.005)
-    axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True))
+    whole = np.ptp(axes.get_xlim()) > 2 or not any(s.style == "points" for s in panel.series)
+    axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=whole))
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     return entries
 

@@ -31,12 +31,15 @@ class DataTable:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """NaN breaks a line. A `reference` is what the others are held against: thin and black."""
+    """NaN breaks a line. A `reference` is what the others are held against: thin and black.
+
+    A `bar` is thick, and marks spans. `subjects` are many faint lines, with a dot at each value.
+    """
 
     label: str
     x: Floats
     y: Floats
-    style: Literal["line", "reference", "points"] = "line"
+    style: Literal["line", "reference", "points", "bar", "subjects"] = "line"
 
     @classmethod
     def thinned(
@@ -83,6 +86,8 @@ class Panel:
     series: tuple[Series, ...]
     shade: Shade | None = None
     y_label: str = ""
+    x_ticks: tuple[str, ...] = ()
+    """The names of the places 0, 1, 2 and so on, where x counts categories."""
 
 
 @dataclass(frozen=True, eq=False)

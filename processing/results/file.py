@@ -1,5 +1,6 @@
 """results.h5: its name, its version, and its four branches. docs/analysis.md describes them."""
 
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,12 +12,13 @@ from store.files import session_path
 from store.files.tree import read_tree, verify_tree, write_tree
 
 T = TypeVar("T")
-Branch = Literal["digest", "report", "inputs", "estimator"]
+Branch = Literal["digest", "report", "inputs", "estimator", "measures", "provenance"]
 
 FORMAT = "gripline-results"
 FORMAT_VERSION = 2
 RESULTS_NAME = "results.h5"
 REPORT_NAME = "report.html"
+MEASURES_REPORT_NAME = "measures.html"
 FOLDER_SUFFIX = ".results"
 
 
@@ -55,3 +57,11 @@ def read_branch(path: Path, branch: Branch, kind: type[T], member: str = ".") ->
         raise GriplineError(
             f"{path} is damaged: its {branch} cannot be read. Run `gripline analyze --rerun`."
         ) from error
+
+
+def refuse_unwritable(folder: Path, flag: str) -> None:
+    """Say so before a long search, not after it."""
+    nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        cause = "cannot be written to" if nearest.is_dir() else "is not a folder"
+        raise GriplineError(f"{nearest} {cause}. Name a folder for the results with {flag}.")

@@ -2,7 +2,7 @@
 
 from pathlib import Path, PureWindowsPath
 
-from processing.results.file import FOLDER_SUFFIX, REPORT_NAME, results_folder
+from processing.results.file import FOLDER_SUFFIX, MEASURES_REPORT_NAME, REPORT_NAME, results_folder
 from processing.results.summary import Provenance
 from protocols.base.errors import GriplineError, describe_os_error
 from store.files import atomic_file
@@ -59,7 +59,8 @@ def mark_outdated_reports(session: Path) -> list[str]:
     with open_session(session) as opened:
         identity, fingerprint = opened.metadata.id, opened.fingerprint
     folders = {results_folder(path, "any").parent for path in (session, session.resolve())}
-    reports = {page.resolve() for one in folders for page in one.glob(f"*/{REPORT_NAME}")}
+    names = (REPORT_NAME, MEASURES_REPORT_NAME)
+    reports = {page.resolve() for one in folders for n in names for page in one.glob(f"*/{n}")}
     warnings = []
     for report in sorted(reports):
         try:
@@ -69,7 +70,8 @@ def mark_outdated_reports(session: Path) -> list[str]:
             if identity in page and fingerprint not in page:
                 with atomic_file(report, replace=True) as draft:
                     draft.write_bytes(marked(page).encode(errors="surrogateescape"))
-                warnings.append(f"{report} is now marked as outdated. Run `gripline analyze`.")
+                command = "analyze" if report.name == REPORT_NAME else "measure --report"
+                warnings.append(f"{report} is now marked as outdated. Run `gripline {command}`.")
         except (OSError, GriplineError) as error:
             cause = describe_os_error(error) if isinstance(error, OSError) else str(error)
             warnings.append(f"{report} is outdated, and could not be marked so: {cause}.")

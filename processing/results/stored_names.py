@@ -13,7 +13,7 @@ _TABLE = {
         "Digest",
         "subject recorded simulated verdicts scores scheme force_unit trials paper motor_point "
         "mark warnings departures provenance note dated guided physiology faults reasons "
-        "best_sensor",
+        "best_sensor measures",
     ),
     "Fault": ("Fault", "channel kind detail symptom remedy trials first_s seconds share"),
     "Verdict": ("Verdict", "topic answer sentence grade"),
@@ -41,13 +41,19 @@ _TABLE = {
         "crossing direction_inferred monopolar places correlations zone step_ms velocity_m_s "
         "velocity_quartiles pairs",
     ),
+    "Measures": (
+        "Measures",
+        "sensors on_one_muscle emg_unit force_unit trials trial_numbers columns values flags "
+        "settings warnings",
+    ),
+    "MeasuredTrial": ("MeasuredTrial", "number label kind task target_pct conditions"),
     # report
     "Report": ("Report", "sections"),
     "Section": ("Section", "title blocks"),
     "Text": ("Text", "text verbatim"),
     "DataTable": ("Tabulation", "caption head rows best numeric"),
     "Lines": ("Lines", "caption x_label y_label panels columns"),
-    "Panel": ("Panel", "title series shade y_label"),
+    "Panel": ("Panel", "title series shade y_label x_ticks"),
     "Series": ("Series", "label x y style"),
     "Shade": ("Shade", "label x low high"),
     "Bars": ("Bars", "caption x_label y_label categories groups values"),

@@ -11,6 +11,7 @@ from typing import Literal
 from processing.core.arrays import Floats
 from processing.core.faults import Fault
 from processing.core.scores import PaperScore, Scores
+from processing.measures.result import Measures
 from processing.motor_point.result import MotorPoint
 from processing.physiology.result import Physiology
 from processing.results.file import REPORT_NAME, read_branch
@@ -93,6 +94,7 @@ class AnalysisSummary:
     """By figure: why it is withheld, or what to bear in mind when reading it."""
     best_sensor: str | None = None
     """Of sensors on different muscles, the one that follows the force best."""
+    measures: Measures | None = None
 
     @property
     def notices(self) -> dict[str, tuple[str, ...]]:

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import get_args
 
 from protocols.base.errors import GriplineError, UsageError
 from protocols.base.text import counted, printable
-from protocols.log import TrialKind, TrialRecord
+from protocols.log import TrialKind, TrialRecord, TrialTask
 
 _MAX_TRIAL = 100_000
 
@@ -18,22 +19,28 @@ class TrialDesign:
     mvc: str = ""
     rest: str = ""
     conditions: tuple[str, ...] = ()
+    grip: str = ""
+    tasks: tuple[str, ...] = ()
+    """Each as `fast_squeeze:3,4`."""
 
     def __post_init__(self) -> None:
         self._kinds()
         self._conditions(0)
+        self._tasks()
 
     def applied_to(self, trials: Sequence[TrialRecord]) -> tuple[TrialRecord, ...]:
         kinds, conditions = self._kinds(), self._conditions(len(trials))
-        if (last := max([0, *kinds, *conditions])) > len(trials):
+        tasks = self._tasks()
+        if (last := max([0, *kinds, *conditions, *tasks])) > len(trials):
             raise GriplineError(
-                f"There is no trial {last}: the import has {counted(len(trials), 'trial')}. "
+                f"There is no trial {last}: the session has {counted(len(trials), 'trial')}. "
                 "--mvc, --rest and --condition count them from 1, in the order of the files."
             )
         return tuple(
             trial.model_copy(
                 update={
                     "kind": kinds.get(trial.number, trial.kind),
+                    "task": tasks.get(trial.number, trial.task),
                     "conditions": trial.conditions | conditions.get(trial.number, {}),
                 }
             )
@@ -44,7 +51,24 @@ class TrialDesign:
         mvc, rest = _numbers(self.mvc, "--mvc"), _numbers(self.rest, "--rest")
         if both := set(mvc) & set(rest):
             raise UsageError(f"Trial {min(both)} is in both --mvc and --rest. Give it one kind.")
-        return {**dict.fromkeys(mvc, "mvc"), **dict.fromkeys(rest, "rest")}
+        if both := set(grip := _numbers(self.grip, "--grip")) & {*mvc, *rest}:
+            raise UsageError(f"Trial {min(both)} is in --grip and has another kind. Give it one.")
+        return {
+            **dict.fromkeys(grip, "grip"),
+            **dict.fromkeys(mvc, "mvc"),
+            **dict.fromkeys(rest, "rest"),
+        }
+
+    def _tasks(self) -> dict[int, str]:
+        by_trial: dict[int, str] = {}
+        for task, _, listed in (given.partition(":") for given in self.tasks):
+            if task not in ("free", *filter(None, get_args(TrialTask))) or not listed.strip():
+                raise UsageError(
+                    "--task is fast_squeeze, hold_to_failure or free, and then its trials, such "
+                    "as fast_squeeze:3,4."
+                )
+            by_trial |= dict.fromkeys(_numbers(listed, "--task"), "" if task == "free" else task)
+        return by_trial
 
     def _conditions(self, trial_count: int) -> dict[int, dict[str, str]]:
         by_trial: dict[int, dict[str, str]] = {}

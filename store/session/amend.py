@@ -1,7 +1,7 @@
 """Corrections to a sealed session's metadata. Each is logged, and the samples never change."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from io import FileIO
@@ -133,6 +133,28 @@ def exclude_trial(number: int, reason: str, *, excluded: bool = True) -> Change:
         changed = trial.model_copy(update={"status": status, "note": why})
         trials = tuple(changed if other is trial else other for other in metadata.trials)
         return _amended(metadata, "trial_status", f"Trial {number} {status}: {why}", trials=trials)
+
+    return change
+
+
+def describe_trials(described: Callable[[Sequence[TrialRecord]], Sequence[TrialRecord]]) -> Change:
+    """Give trials the kinds, tasks and conditions that `described` gives them."""
+
+    def design(trial: TrialRecord) -> str:
+        conditions = (f"{name}={value}" for name, value in trial.conditions.items())
+        return ", ".join(filter(None, (trial.kind, trial.task, *conditions)))
+
+    def change(metadata: Metadata) -> Metadata:
+        trials = tuple(described(metadata.trials))
+        changed = [pair for pair in zip(metadata.trials, trials, strict=True) if pair[0] != pair[1]]
+        if not changed:
+            raise GriplineError("The trials have those kinds and conditions already.")
+        if loads := [old.number for old, new in changed if old.kind == "calibration" != new.kind]:
+            raise GriplineError(f"Trial {loads[0]} is a calibration load, and keeps its kind.")
+        told = (
+            f"Trial {new.number} is now {design(new)} (was {design(old)})." for old, new in changed
+        )
+        return _amended(metadata, "trial_design", " ".join(told), trials=trials)
 
     return change
 

@@ -40,6 +40,7 @@ def add(summary, path, fits, samples=None, **fields):
             verdicts=(),
             warnings=(),
             mark=None,
+            measures=None,
         )
         report = path.with_suffix(".results") / recipe / "report.html"
         done = SimpleNamespace(

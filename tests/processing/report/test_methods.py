@@ -1,11 +1,12 @@
 import pytest
 
 from gripline import open_session
-from processing.analysis import _provenance, examine
+from processing.analysis import examine
 from processing.core.runtime.work import Work
 from processing.recipes.catalog import RecipeFile
 from processing.report.sections import methods
 from processing.report.verdicts import summarise
+from processing.reuse import provenance
 from protocols.rigs.layout import Layout
 from protocols.rigs.rig import RIGS
 from store.metadata import SourceRecord
@@ -18,7 +19,9 @@ def paragraph(path, recipe="default"):
     file = RecipeFile.find(recipe)
     with open_session(path) as session:
         fitted, explanation = examine(session, file.load(), Work())
-        summary = summarise(fitted, explanation, _provenance(session, file, fitted.recipe))
+        summary = summarise(
+            fitted, explanation, provenance(session, file, fitted.recipe.kind, fitted.recipe)
+        )
         (section,) = methods.sections(fitted, explanation, summary)
     return " ".join(block.text for block in section.blocks)
 
