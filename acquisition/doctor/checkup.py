@@ -42,6 +42,9 @@ def check_up(
         yield from check_board(argument, baud, rig, new_rig)
     elif kind == "serial" or (rig and rig.serial and not rig.emg.pins):
         yield from describe_ports(needed=True)
+        if rig or new_rig:
+            text = "Name the board's port with `--source serial:PORT`, to try or write a rig."
+            yield Diagnosis(check="rig", status="problem" if new_rig else "skipped", text=text)
     else:
         yield from _check_cards(rig, server, new_rig)
         yield from describe_ports(needed=False)

@@ -11,20 +11,20 @@ from acquisition.sources.lsl import relay
 from tests.support.processes import simulated
 from tests.support.sources import record_more, recording, stored, wait_until
 
-PROTOCOL = """
+STEP = """
 [[steps]]
-id = "grips"
+id = "grips{number}"
 kind = "trials"
 title = "Grips"
-count = 30
+count = 1
 duration_s = 1
 countdown_s = 1
 rest_s = 1
 """
 
 
-def test_samples_cues_and_marks_arrive_on_one_clock(lsl, tmp_path):
-    (protocol := tmp_path / "p.toml").write_text(PROTOCOL)
+def test_samples_steps_cues_and_marks_arrive_on_one_clock(lsl, tmp_path):
+    (protocol := tmp_path / "p.toml").write_text("".join(STEP.format(number=n) for n in range(30)))
     out, texts, stamps = tmp_path / "s.h5", [], []
     with recording(out, "simulator", protocol=str(protocol), send_lsl=True) as recorder:
         samples, markers = lsl.inlet("gripline"), lsl.inlet("gripline-markers")
@@ -37,7 +37,7 @@ def test_samples_cues_and_marks_arrive_on_one_clock(lsl, tmp_path):
 
         for verb in ("note", "mark"):
             recorder.respond(Request(command=Command(verb=verb, text=f"a {verb}")))
-        wait_until(lambda: heard('"trial"') and heard("a mark"))
+        wait_until(lambda: heard('"trial"') and heard('"step"') and heard("a mark"))
         record_more(recorder, 0.5)
         sent, sent_at = samples.pull_chunk(max_samples=200_000)
     kept, metadata = stored(out)
@@ -46,6 +46,8 @@ def test_samples_cues_and_marks_arrive_on_one_clock(lsl, tmp_path):
     news = [json.loads(text) for text in texts]
     (mark,) = (event for event in metadata.events if event.kind == "mark")
     assert {"event": "mark", "sample": mark.sample, "text": "a mark"} in news
+    step = next(marker for marker in news if marker["event"] == "step")
+    assert (step["id"], step["sample"]) in [(logged.id, logged.start) for logged in metadata.steps]
     assert not any("a note" in text for text in texts)
     cue, at = next(pair for pair in zip(news, stamps, strict=True) if pair[0].get("cue") == "trial")
     assert cue["sample"] in [trial.start for trial in metadata.trials]

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from acquisition.ipc import Command, Request
+from acquisition.recorder import Recorder
+from acquisition.service.planning import resuming_job
 from tests.support.lsl_sender import ramp
 from tests.support.recordings import GRIP_RATE_HZ, bridged, grip_trials
-from tests.support.sources import recording, stored, wait_until
+from tests.support.sources import record_more, recording, stored, wait_until
 
 GRIPS = """
 [[steps]]
@@ -65,6 +67,29 @@ def test_a_real_grip_reaches_its_report_unchanged(request, link, shared_data, cl
     analysed = cli("analyze", out, "--json")
     assert analysed.code == 0, analysed.err
     assert list(tmp_path.rglob("*.html"))
+
+
+@pytest.mark.parametrize("link", ["lsl", "serial"])
+def test_a_session_that_ended_early_is_resumed_from_the_same_sender(request, link, tmp_path):
+    (protocol := tmp_path / "p.toml").write_text(GRIPS)
+    if link == "lsl":
+        request.getfixturevalue("lsl").send(ramp("amp", 500, unit="volts"))
+        (rig := tmp_path / "rig.toml").write_text("layout.positions = [[1]]")
+        source = "lsl:amp"
+    else:
+        board = request.getfixturevalue("board")
+        board.keep_printing(lambda n: f"{2000 * n},{n}", 500)
+        source, rig = f"serial:{board.port}", board.rig(["micros", "emg"], "emg.unit = 'V'")
+    out = tmp_path / "s.h5"
+    with recording(out, source, rig=str(rig), protocol=str(protocol), attended=True) as recorder:
+        record_more(recorder, 0.1)
+    before, _ = stored(out)
+    recorder = Recorder(resuming_job(out))
+    recorder.request_stop("the test is over")
+    assert recorder.run().sealed
+    after, metadata = stored(out)
+    assert np.array_equal(after[: len(before)], before) and after[-1, 0] > before[-1, 0]
+    assert (metadata.rate_hz, metadata.channels[0].gain) == (500, None)
 
 
 def test_a_load_cell_is_calibrated_in_its_own_counts(board, tmp_path):
