@@ -8,6 +8,8 @@ from contextlib import ExitStack
 
 import pytest
 
+import gripline
+
 _LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -35,6 +37,8 @@ def scheduler(tmp_path):
 
 def test_a_cluster_gives_the_same_results_as_this_computer(cli, archive, scheduler):
     (archive / "bad.h5").touch()
+    measured = cli("measure", archive, "--scheduler", scheduler, "--json").lines
+    assert measured[1:] == gripline.measure([archive / "T.h5", archive / "2024", archive / "2025"])
     there = cli("analyze", archive, "--scheduler", scheduler, "--json")
     assert there.code == 1
     assert [line["session"] for line in there.lines if "error" in line] == [str(archive / "bad.h5")]
