@@ -34,6 +34,8 @@ _HIGHER_FLOOR, _LIKE_SIGNAL = 1.15, (0.5, 4.5)
 _STEADIER, _MORE_NOISE_FOR_SIGNAL = 1.38, 3.2
 _LOUDER = (2.2, 1.4)
 """Its floor and its signal."""
+_STEADY_REST = 0.74
+"""Its floor, as a share of its own rest."""
 _STEEPEST_FADE = 0.25
 _NEARLY_LEADING = 0.72
 _NEIGHBOURHOOD = 1.5
@@ -133,7 +135,9 @@ def _noisier(levels: SensorLevels, leader: int) -> list[int]:
     unlike = (steadiness > _STEADIER) | (noise_for_signal > _MORE_NOISE_FOR_SIGNAL)
     louder = (floor > _LOUDER[0]) & (signal > _LOUDER[1]) & ((steadiness > 1.05) | equal_gains)
     comparable = (floor > _HIGHER_FLOOR) & (signal > _LIKE_SIGNAL[0]) & (signal < _LIKE_SIGNAL[1])
-    return np.flatnonzero(comparable & (unlike | louder)).tolist()
+    # Another muscle comes and goes during a rest, and a sensor's own noise does not.
+    steady = floors > _STEADY_REST * _total(levels.rest)
+    return np.flatnonzero(comparable & steady & (unlike | louder)).tolist()
 
 
 def _total(bands: Floats) -> Floats:

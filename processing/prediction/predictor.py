@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from processing.core.arrays import Floats
+from processing.core.faults import Reliance, in_words
 from processing.core.gaps import is_dead, without_sentinels
 from processing.core.runtime.work import Work
+from processing.judging import judge
 from processing.prediction.inputs import levels
 from processing.prediction.model import load_model
 from processing.preparation import LOWEST_RATE_HZ, SHORTEST_SEGMENT_S
@@ -18,6 +20,10 @@ from store.session import Session, Trial
 HEADER = "trial,time,force\n"
 _ROWS_AT_ONCE = 100_000
 _GRIP_QUANTILE = 0.9
+_RELIANCE = Reliance(
+    qualified_by="lifted counter clipping duplicate hum motion noise weak dropout repeated_rows"
+)
+"""A flat sensor is told of by the model itself."""
 
 
 class Predictor:
@@ -60,6 +66,7 @@ class Predictor:
         """Every trial, a row to a sample. Returns how many rows have an estimate."""
         _refuse_to_replace_other_data(path)
         estimated, varied = 0, False
+        self.warnings += self._signal_warnings()
         with (
             atomic_file(path, replace=True) as draft,
             draft.open("w", encoding="ascii", newline="") as file,
@@ -75,6 +82,21 @@ class Predictor:
                     " ".join([f"{self._session.path} has no EMG to go by.", *self.warnings[:4]])
                 )
         return estimated
+
+    def _signal_warnings(self) -> Iterator[str]:
+        """What the judge finds in the sensors that the model takes. Force plays no part here."""
+        session = self._session
+        judgement = judge(session, session.trials)
+        if judgement.envelope != self._model.inputs.envelope:
+            kinds = ("raw EMG", "an envelope")
+            yield (
+                f"The model was trained on {kinds[not judgement.envelope]}, but this looks like "
+                f"{kinds[judgement.envelope]}, so the estimate is probably wrong."
+            )
+        used = {"EMG", *(session.emg_names[column] for column in self._columns)}
+        yield from in_words(
+            one for one in _RELIANCE.qualifying(judgement.faults()) if one.channel in used
+        )
 
     def _emg(self, trial: Trial) -> Floats:
         return without_sentinels(trial.emg[:, self._columns])

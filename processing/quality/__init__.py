@@ -10,7 +10,7 @@ from processing.quality.findings import DEAD, Finding
 from processing.quality.hops import HOP_S, Hop
 from processing.quality.recent import Expectation
 from processing.quality.repeat_checks import find_repeats
-from processing.quality.trial import judge_trial
+from processing.quality.trial.judge import judge_trial
 from processing.quality.waveform_checks import is_counter, looks_like_envelope
 
 __all__ = [

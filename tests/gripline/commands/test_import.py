@@ -19,7 +19,7 @@ def test_an_import_says_what_it_made(cli, csv, tmp_path):
         0,
         str(out),
         2 * COUNT,
-        [],
+        ["EMG repeats trial 1, in trial 2, for 2.50 s from 0.0 s on. Import each recording once."],
     )
     (info,) = cli("info", out, "--json").lines
     assert (info["subject"], info["note"], info["rate_hz"]) == ("007", "-5 °C", 1000)

@@ -118,3 +118,12 @@ def test_a_counter_that_was_guessed_to_be_emg_stops_an_import_and_a_named_one_do
     assert cli(*command).code == 1
     assert list(tmp_path.iterdir()) == [csv]
     assert "emg is a counter" in cli(*command, "--emg", "emg").err
+
+
+def test_predict_says_what_is_wrong_with_its_input(cli, tmp_path):
+    cli("analyze", make_session(tmp_path / "s.h5", TRIALS, RATE_HZ))
+    new = make_session(
+        tmp_path / "new.h5", faults.saturated(TRIALS, 0, RATE_HZ, share=0.1), RATE_HZ
+    )
+    done = cli("predict", tmp_path / "s.results", new, "--out", tmp_path / "f.csv")
+    assert "Clipping in emg1" in done.err
