@@ -26,7 +26,7 @@ class OwedRest:
         if until <= host.now:
             return None
         reply = yield coming.model_copy(
-            update={"name": "rest", "stop": until, "enter": "cut the rest short"}
+            update={"name": "rest", "stop": until, "enter": "start now"}
         )
         if reply.action == "next":
             self._cut_after = len(host.trials)

@@ -18,7 +18,7 @@ _FRAME_S = 1 / 40
 _FIGURE_EVERY_S = 0.25
 _FAREWELL_S = 3.0
 _LONGEST_COAST_S = 0.1
-_SHORTER = {"SQUEEZE HARD": "SQUEEZE"}
+_SHORTER = {"SQUEEZE HARD": "SQUEEZE", "SQUEEZE FAST": "FAST"}
 
 
 class DisplayScreen(Screen[GriplineError | None]):

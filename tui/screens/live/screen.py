@@ -55,7 +55,7 @@ class LiveScreen(BaseScreen):
         Binding("m,f2", "mark", "Mark", tooltip="Mark this moment"),
         Binding("M,shift+f2", "label", "Labelled mark", False, tooltip="Mark it, with a label"),
         Binding("n,f3", "note", "Note", tooltip="Write a note"),
-        Binding("g,f6", "gain", "Gain", tooltip="Log a change of the amplifier's gain"),
+        Binding("g,f6", "gain", "Gain", False, tooltip="Log a change of the amplifier's gain"),
         Binding("o,f12", "moved", "Moved", False, tooltip="Log that the sensors were moved"),
         Binding("s,f7", "skip", "Skip", tooltip="Skip this step, with a reason"),
         Binding("e,f10", "end", "End", tooltip="End the session, with everything kept"),

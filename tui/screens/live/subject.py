@@ -52,6 +52,8 @@ def cue_word(greeting: Greeting, view: View) -> str:
     phase = view.phase
     if phase is None:
         return "RECORDING" if greeting.session else "MONITOR"
+    if phase.name == "trial" and phase.trial and phase.trial.task == "fast_squeeze":
+        return "SQUEEZE FAST"
     if phase.name == "trial":
         return _EFFORT_WORDS.get(phase.trial.kind if phase.trial else "", "GO")
     return "PAUSED" if view.paused else _WAITING_WORDS.get(phase.name, "RELAX")

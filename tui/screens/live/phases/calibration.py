@@ -36,7 +36,8 @@ class CalibrationView(PhaseView, can_focus=True):
         yield HorizontalGroup(
             PlainText(_readings(calibration, unit), id="readings"), VerticalGroup(Plot(), axes)
         )
-        yield PlainText(hint(("enter", "use it"), ("r", "calibrate afresh")))
+        redo = "calibrate afresh" if self.phase.name == "reuse" else "retake a load"
+        yield PlainText(hint(("enter", "use it"), ("r", redo)))
 
     def on_mount(self) -> None:
         calibration, plot = self.phase.calibration, self.query_one(Plot)

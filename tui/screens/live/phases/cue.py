@@ -54,7 +54,7 @@ class CueView(PhaseView, can_focus=True):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         phase = self.view.phase
-        waits = bool(self.greeting.attended and phase and phase.name in ("ready", "rest"))
+        waits = bool(self.greeting.attended and phase and phase.enter)
         return waits if action == "next" else True
 
     def show(self, view: View) -> None:
@@ -78,7 +78,7 @@ class CueView(PhaseView, can_focus=True):
         _set(self._seconds, subject.seconds_left(self.greeting, self.view))
         if self.check_action("next", ()):
             no_mvc = phase.target and not self.view.levels.mvc_force
-            start = hint(("enter", "start now" if phase.stop else "start"))
+            start = hint(("enter", phase.enter))
             self._advice.show(start, ("\n! No MVC, so no target" if no_mvc else "", WARNING))
         elif self.view.reading:
             self._advice.show(settling(self.view.reading))
