@@ -74,7 +74,7 @@ class Model:
         """
         doubts: list[str] = []
         self.inputs.match_rate(_checked_rate(rate), doubts)
-        force = self.estimate(self._checked(emg), float(rate), "this EMG", doubts)
+        force = self.estimate(self._checked(emg), float(rate), "this recording", doubts)
         for doubt in doubts:
             warn(doubt, stacklevel=2)
         return force

@@ -16,6 +16,9 @@ from processing.models.ensemble.stream import Estimated, ModelStream
 class ForceModel(FittedModel):
     def run(self, emg: Emg) -> Estimated:
         """The force at every sample, and what it rests on in every frame."""
+        return emg.derived(self, lambda: self._run(emg))
+
+    def _run(self, emg: Emg) -> Estimated:
         if self.causal and emg.within:
             whole, first = emg.within
             return self.run(whole)[first : first + len(emg)]
