@@ -31,7 +31,7 @@ def describe_session(recording: Recording, description: Row, events: Iterable[Ro
     recording.simulated, recording.subject = description["simulated"], description["subject"]
     layout = Layout.model_validate(description["layout"])
     recording.layout = None if layout == Layout.line(layout.count) else layout
-    if description["started"] and not description.get("undated"):
+    if description.get("dated", True):
         recording.started_at = datetime.fromisoformat(description["started"])
     trials = []
     for event in events:

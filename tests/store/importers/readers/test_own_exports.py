@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from protocols.log import Event, TrialRecord
 from protocols.rigs.layout import Layout
 from store.exporters import export_session
-from store.metadata import Channel, Metadata, SourceRecord
+from store.metadata import Channel, Metadata, Segment, SourceRecord
 from store.session import write_session
 from tests.support.imports import RATE, SAMPLES, imported
 
@@ -26,6 +26,7 @@ def exported(folder, name):
         rate_hz=RATE,
         channels=tuple(Channel(name=n, role=role, unit=unit) for n, role, unit in CHANNELS),
         layout=Layout.grid(2, 1),
+        segments=(Segment(start=0, stop=len(SAMPLES)),),
         trials=TRIALS,
         events=(Event(sample=1300, kind="mark", text="cough"),),
     )
@@ -40,7 +41,7 @@ def test_units_names_and_trials_come_back(tmp_path, name):
     assert (session.channels, session.rate, session.marks) == (CHANNELS, RATE, [(1300, "cough")])
     assert metadata.trials[0] == TRIALS[0]
     assert (session.trials[1], metadata.trials[1].conditions) == ((1200, 2400), {"ball": "stiff"})
-    assert (metadata.subject, metadata.source.simulated) == ("S07", True)
+    assert (metadata.subject, metadata.source.simulated, metadata.dated) == ("S07", True, False)
     assert metadata.layout == Layout.grid(2, 1)
     assert_array_equal(session.samples, WITH_GAP)
 
