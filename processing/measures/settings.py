@@ -1,4 +1,4 @@
-"""The `[measures]` table of a recipe. docs/measures.md gives the source of each default."""
+"""The `[measures]` table of a recipe. docs/reference/measures.md explains each default."""
 
 from typing import Annotated, Self
 

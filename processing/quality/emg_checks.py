@@ -1,4 +1,4 @@
-"""The checks of the EMG channels. Their thresholds are gripline's own: docs/quality.md lists them.
+"""The checks of the EMG channels. docs/reference/quality.md lists their thresholds, gripline's own.
 
 A check may give no answer: hum cannot be seen during a grip, nor a weak sensor at rest. Its last
 answer then stands, so that an alarm does not come and go with every grip.

@@ -1,4 +1,4 @@
-"""The checks of the force channel. docs/quality.md lists the thresholds."""
+"""The checks of the force channel. docs/reference/quality.md lists the thresholds."""
 
 import numpy as np
 

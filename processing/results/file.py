@@ -1,4 +1,4 @@
-"""results.h5: its name, its version, and its four branches. docs/analysis.md describes them."""
+"""results.h5: its name, its version, and its four branches. See docs/reference/results-file.md."""
 
 import os
 import re

@@ -24,7 +24,7 @@ class MissingHeaderError(GriplineError):
         self.has_samples = has_samples
         super().__init__(
             f"{path} holds samples, but both copies of its header are damaged. Keep the file: "
-            "docs/session-file.md describes how to read its frames."
+            "docs/reference/session-file.md describes how to read its frames."
             if has_samples
             else f"{path} holds no samples: it is not a journal, or the recording never began."
         )

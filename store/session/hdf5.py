@@ -1,4 +1,4 @@
-"""Reading and verifying the session file, which docs/session-file.md describes."""
+"""Reading and verifying the session file, which docs/reference/session-file.md describes."""
 
 import hashlib
 from collections.abc import Iterator

@@ -5,7 +5,7 @@ from protocols import protocol
 from protocols.fields import FormField
 from tests.support.rehearsal import Rehearsal
 
-PAGE = (Path(__file__).parents[2] / "docs" / "protocols.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/reference/protocol-file.md").read_text(encoding="utf-8")
 
 
 def test_the_reference_has_a_row_for_every_key():

@@ -21,7 +21,7 @@ from processing.core.scores import Scores
 from store.metadata import Gap, SourceRecord
 from tests.support.sessions import make_session
 
-DOCS = Path(__file__).parents[3] / "docs" / "batch.md"
+DOCS = Path(__file__).parents[3] / "docs/how-to/analyze-a-study.md"
 
 
 def add(summary, path, fits, samples=None, **fields):

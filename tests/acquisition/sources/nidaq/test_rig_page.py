@@ -9,7 +9,9 @@ from protocols.rigs.rig import RIGS, Rig
 from tests.support.fake_daq import pci_6024e, ramps
 from tests.support.sources import take
 
-PAGE = (Path(__file__).parents[4] / "docs" / "rig.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[4] / "docs"
+REFERENCE = (DOCS / "reference/rig-file.md").read_text(encoding="utf-8")
+HOW_TO = (DOCS / "how-to/set-up-a-rig.md").read_text(encoding="utf-8")
 
 
 def keys_of(table):
@@ -20,14 +22,14 @@ def keys_of(table):
 
 
 def test_the_reference_lists_exactly_the_keys_of_a_rig_file():
-    reference = PAGE.partition("\n## The rig file")[2].partition("\n## ")[0]
+    reference = REFERENCE.partition("\n## ")[0]
     first_cells = re.findall(r"^\| (`.*?) \|", reference, re.MULTILINE)
     assert set(re.findall(r"`(.+?)`", " ".join(first_cells))) == set(keys_of(Rig))
 
 
 def test_the_two_card_example_records(serve, connect, tmp_path):
     daq = serve(pci_6024e("Dev1"), pci_6024e("Dev2"))
-    example = re.search(r"```toml\n(.*?)```", PAGE, re.DOTALL)[1]
+    example = re.search(r"```toml\n(.*?)```", HOW_TO, re.DOTALL)[1]
     (tmp_path / "two.toml").write_text(f'{example}server = "{daq.address}"')
     source = connect(RIGS.load(tmp_path / "two.toml"))
     source.start(0)
