@@ -11,6 +11,9 @@ from gripline._shadowing import refuse_shadowed_layers
 refuse_shadowed_layers()
 
 if TYPE_CHECKING:
+    from gripline._api.scoring import cross_validate as cross_validate
+    from gripline._api.sessions import import_files as import_files
+    from gripline._api.sessions import write_session as write_session
     from processing.analysis import analyze as analyze
     from processing.batch.table import measure as measure
     from processing.models.identification import identify as identify
@@ -27,10 +30,13 @@ _MODULE_OF = {
     "Trial": "store.session",
     "analyze": "processing.analysis",
     "combine_evidence": "processing.motor_point.dempster",
+    "cross_validate": "gripline._api.scoring",
     "identify": "processing.models.identification",
+    "import_files": "gripline._api.sessions",
     "load_model": "processing.prediction",
     "measure": "processing.batch.table",
     "open_session": "store.session",
+    "write_session": "gripline._api.sessions",
 }
 __all__ = sorted(_MODULE_OF)
 

@@ -49,6 +49,12 @@ def analyze(
     Analysis
         It has `force` (the held-out `fit` in %, `r`, `r2`, and `rmse` in the force's unit),
         `motor_point`, `warnings`, the paths `results` and `report`, and `as_json()`.
+
+    Examples
+    --------
+    >>> analysis = gripline.analyze("S.h5", "causal")
+    >>> analysis.force.fit > 80, analysis.report.as_posix()
+    (True, 'S.results/causal/report.html')
     """
     return analyze_session(path, recipe, out, jobs=jobs)
 

@@ -1,6 +1,6 @@
 """Importing other programs' files, with the judge of signals looking over the draft."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,7 +11,7 @@ from protocols.base.errors import GriplineError
 from protocols.base.progress import Progress
 from protocols.base.text import listed, printable
 from protocols.log import Event
-from store.importers import ImportOptions, import_files
+from store.importers import ImportOptions, TrialArrays, import_arrays, import_files
 from store.metadata import Metadata
 from store.session import Session, Trial
 
@@ -27,16 +27,23 @@ def import_and_judge(
 
     A poor signal never stops an import. A column that was guessed to be EMG and is a counter does.
     """
-    import_files(paths, out, options, progress, partial(_judged, options))
+    import_files(paths, out, options, progress, partial(_judged, guessed=options.emg is None))
 
 
-def _judged(options: ImportOptions, session: Session) -> Metadata:
+def write_and_judge(
+    trials: Iterable[TrialArrays], out: Path, options: ImportOptions, names: Sequence[str] | None
+) -> None:
+    """The same for arrays in memory, whose roles are never guessed."""
+    import_arrays(trials, out, options, names, partial(_judged, guessed=False))
+
+
+def _judged(session: Session, *, guessed: bool) -> Metadata:
     seconds = _MOST_VALUES / len(session.emg_names) / session.rate
     length = round(min(max(seconds, _SHORTEST_S), _LONGEST_S) * session.rate)
     starts = [_start_of(trial, length) for trial in session.trials]
     faults = judge(session, starts).faults()
     counters = [f"'{fault.channel}'" for fault in faults if fault.kind == "counter"]
-    if counters and options.emg is None:
+    if counters and guessed:
         raise GriplineError(
             f"{listed(counters)} was taken for EMG, but is a counter or a ramp. Name the EMG "
             "columns with --emg, and any column of times with --time. --preview lists them."

@@ -87,6 +87,14 @@ def measure(
     list of dict
         The rows of `gripline measure`, one for each contraction and sensor. A measure that is
         withheld is None, and `flags` says why. `pandas.DataFrame` takes the list as it is.
+
+    Examples
+    --------
+    >>> rows = gripline.measure("S.h5")
+    >>> len(rows)  # 3 trials × 3 contractions × 2 sensors
+    18
+    >>> rows[0]["sensor"], round(rows[0]["force_peak"]), rows[0]["force_unit"]
+    ('emg1', 80, 'N')
     """
     from processing.measuring import measures_of
 

@@ -4,7 +4,7 @@ A fit receives only its training segments, and the estimator that it returns rec
 recipe must therefore do all its tuning and choosing inside its fit.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -67,33 +67,45 @@ class Validation(Generic[E]):
         An estimator runs over the whole segment, so its state at the start of a block also comes
         from EMG alone.
         """
-        parts: list[list[Floats]] = [[] for _ in self.data.segments]
-        for fold, estimator in zip(self.folds, self.estimators, strict=True):
-            for index, span in fold.held_out:
-                parts[index].append(predict(estimator, self.data.segments[index].emg)[span])
-        return tuple(np.concatenate(blocks) for blocks in parts)
+        return estimates_by(self.data, self.folds, (partial(predict, e) for e in self.estimators))
 
     def held_out(self, predict: Callable[[E, Emg], Floats] | None = None) -> HeldOut:
         """Score the estimators' own prediction, or any other that they can make from EMG."""
         estimates = self.estimates(predict or (lambda estimator, emg: estimator.predict(emg)))
         if not all(np.isfinite(estimate).all() for estimate in estimates):
             raise GriplineError("The model's estimate is not finite. Try a recipe of lower order.")
-        by_trial, pairs = {}, list(zip(self.data.segments, estimates, strict=True))
-        for trial in self.data.trials:
-            own = [(segment, estimate) for segment, estimate in pairs if segment.trial == trial]
-            by_trial[trial] = score(
-                np.concatenate([segment.force[segment.measured] for segment, _ in own]),
-                np.concatenate([estimate[segment.measured] for segment, estimate in own]),
-            )
-        return HeldOut(estimates, by_trial, self._scheme())
+        return held_out_scores(self.data, estimates, len(self.folds))
 
-    def _scheme(self) -> str:
-        trials, folds = len(self.data.trials), len(self.folds)
-        if trials == 1:
-            return f"one trial, held out in {folds} blocks"
-        if trials == folds:
-            return f"{trials} trials, each left out in turn"
-        return f"{trials} trials, left out in {folds} groups"
+
+def estimates_by(
+    data: Dataset, folds: Sequence[Fold], predictors: Iterable[Callable[[Emg], Floats]]
+) -> tuple[Floats, ...]:
+    """For each segment, what each fold's predictor gives for the samples that it did not see."""
+    parts: list[list[Floats]] = [[] for _ in data.segments]
+    for fold, predict in zip(folds, predictors, strict=True):
+        for index, span in fold.held_out:
+            parts[index].append(predict(data.segments[index].emg)[span])
+    return tuple(np.concatenate(blocks) for blocks in parts)
+
+
+def held_out_scores(data: Dataset, estimates: tuple[Floats, ...], folds: int) -> HeldOut:
+    """Each trial's scores, on the samples at which its force was measured."""
+    by_trial, pairs = {}, list(zip(data.segments, estimates, strict=True))
+    for trial in data.trials:
+        own = [(segment, estimate) for segment, estimate in pairs if segment.trial == trial]
+        by_trial[trial] = score(
+            np.concatenate([segment.force[segment.measured] for segment, _ in own]),
+            np.concatenate([estimate[segment.measured] for segment, estimate in own]),
+        )
+    return HeldOut(estimates, by_trial, _scheme(len(data.trials), folds))
+
+
+def _scheme(trials: int, folds: int) -> str:
+    if trials == 1:
+        return f"one trial, held out in {folds} blocks"
+    if trials == folds:
+        return f"{trials} trials, each left out in turn"
+    return f"{trials} trials, left out in {folds} groups"
 
 
 def cross_validate(
@@ -103,18 +115,24 @@ def cross_validate(
 
     With `in_parallel`, the fits run in separate processes.
     """
-    folds = make_folds(data.segments)
-    if not all(_force_varies(fold.training) for fold in folds):
-        raise GriplineError(
-            "Its force changes in only one stretch, and with that held out nothing is left to "
-            "learn from. Record a second trial, or several grips in one."
-        )
+    folds = checked_folds(data.segments)
     trainings = [data, *(replace(data, segments=fold.training) for fold in folds)]
     if in_parallel and work.jobs > 1:
         fitted = work.map(partial(_fit_alone, fit), trainings, "Fitting each fold")
     else:
         fitted = [fit(one, part) for one, part in work.shares(trainings)]
     return Validation(data, tuple(folds), tuple(fitted[1:]), fitted[0])
+
+
+def checked_folds(segments: Sequence[TrialSegment]) -> list[Fold]:
+    """`make_folds`, if each has something to learn from."""
+    folds = make_folds(segments)
+    if not all(_force_varies(fold.training) for fold in folds):
+        raise GriplineError(
+            "Its force changes in only one stretch, and with that held out nothing is left to "
+            "learn from. Record a second trial, or several grips in one."
+        )
+    return folds
 
 
 def _force_varies(segments: Sequence[TrialSegment]) -> bool:

@@ -49,6 +49,12 @@ def combine_evidence(*sources: Mapping[frozenset[T], float]) -> CombinedEvidence
     -----
     m(A) = Σ m₁(B)·m₂(C) / (1 − K), summed over the sets with B ∩ C = A. The conflict K is the same
     sum for B ∩ C = ∅ (Shafer, A Mathematical Theory of Evidence, 1976).
+
+    Examples
+    --------
+    >>> a, either = frozenset({"a"}), frozenset({"a", "b"})
+    >>> round(gripline.combine_evidence({a: 0.6, either: 0.4}, {a: 0.5, either: 0.5}).belief(a), 3)
+    0.8
     """
     if not sources:
         raise GriplineError("Give at least one source of evidence to combine.")

@@ -184,6 +184,15 @@ def load_model(results: str | os.PathLike[str]) -> Model:
     -------
     Model
         It has `predict(emg, rate)`, and `stream(rate)` if it is causal.
+
+    Examples
+    --------
+    >>> model = gripline.load_model("S.results/causal")
+    >>> estimate = model.predict(emg, rate=1000)
+    >>> stream = model.stream(rate=1000)
+    >>> blocks = [stream.push(block) for block in np.array_split(emg, 100)]
+    >>> np.allclose(np.concatenate(blocks), estimate, equal_nan=True)
+    True
     """
     path = results_in(Path(results))
     summary = read_summary(path)

@@ -41,6 +41,10 @@ class Stream:
         self._samples = 0
         self.flags: tuple[str, ...] = ("no_emg",)
 
+    def __repr__(self) -> str:
+        state = ", ".join(self.flags) or "sound"
+        return f"<Stream of force after {self._samples:,} samples: {state}>"
+
     def push(self, block: ArrayLike) -> Floats:
         """The force at each sample of the next block. Any split into blocks gives `predict`.
 

@@ -17,7 +17,7 @@ from store.importers.options import ImportOptions
 from store.importers.recording import InputFile, errors_naming
 from store.importers.spool import Spool
 from store.importers.trial import PreparedTrial
-from store.metadata import Channel, Gap, Metadata, Segment, SourceRecord
+from store.metadata import Gap, Metadata, Segment, SourceRecord
 from store.samples import Samples
 from store.session import write_session
 from store.session.writer import Review
@@ -76,10 +76,7 @@ class _SessionBuilder:
             note=_storable(options.note),
             source=SourceRecord(kind="import", simulated=simulated, details={"files": self._files}),
             rate_hz=first.rate_hz,
-            channels=tuple(
-                Channel(name=column.name, role=role, unit=column.unit)
-                for column, role in first.roles.channels
-            ),
+            channels=first.channels,
             layout=options.layout_for(len(first.roles.emg), first.recording.layout),
             line_stated=options.layout_word == "line",
             signal=options.signal,

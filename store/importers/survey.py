@@ -6,10 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from protocols.base.text import counted
-from protocols.rigs.rig import Role
 from store.importers.columns import normalise
-from store.importers.recording import FileColumn
-from store.metadata import Gap
+from store.metadata import Channel, Gap
 from store.samples import Samples
 
 MAX_LISTED_GAPS = 20_000
@@ -18,7 +16,7 @@ _SHORTEST_USEFUL_S = 2.0
 
 
 class SignalSurvey:
-    def __init__(self, channels: Sequence[tuple[FileColumn, Role]], rate_hz: float) -> None:
+    def __init__(self, channels: Sequence[Channel], rate_hz: float) -> None:
         self._channels, self._rate_hz = channels, rate_hz
         self._count = 0
         self._missing = np.zeros(len(channels), np.int64)
@@ -58,15 +56,13 @@ class SignalSurvey:
             yield f"{self._rate_hz:.6g} Hz is too slow for raw EMG, whose band reaches 450 Hz."
         if (seconds := self._count / self._rate_hz) < _SHORTEST_USEFUL_S:
             yield f"It lasts only {seconds:.3g} s, too short to model."
-        units = {
-            normalise(c.unit): c.unit for c, role in self._channels if role == "emg" and c.unit
-        }
+        units = {normalise(c.unit): c.unit for c in self._channels if c.role == "emg" and c.unit}
         if len(units) > 1:
             yield f"Its EMG channels differ in unit ({', '.join(units.values())}), and stay so."
         faults: dict[str, list[str]] = defaultdict(list)
-        for number, (column, _) in enumerate(self._channels):
+        for number, channel in enumerate(self._channels):
             for fault in self._faults(number):
-                faults[fault].append(f"'{column.name}'")
+                faults[fault].append(f"'{channel.name}'")
         for fault, names in faults.items():
             more = f" and {len(names) - 3} more" if len(names) > 3 else ""
             yield f"{fault}: {', '.join(names[:3])}{more}."

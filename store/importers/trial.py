@@ -13,6 +13,7 @@ from store.importers.options import ImportOptions
 from store.importers.recording import Recording
 from store.importers.survey import SignalSurvey
 from store.importers.timing import SAME_RATE, AlignedChannels, ClockFinder, check_timing, wall_clock
+from store.metadata import Channel
 from store.samples import Samples
 
 
@@ -40,7 +41,11 @@ class PreparedTrial:
                 "resampled: import them as two sessions. If the rates are truly one, give --rate."
             )
         self.trials = trials_in(recording, self.aligned, self.clocks, options)
-        self.survey = SignalSurvey(self.roles.channels, self.rate_hz)
+        self.channels = tuple(
+            Channel(name=column.name, role=role, unit=column.unit)
+            for column, role in self.roles.channels
+        )
+        self.survey = SignalSurvey(self.channels, self.rate_hz)
 
     def blocks(self) -> Iterator[Samples]:
         """Samples × channels. `warnings` and `survey` are complete after the last block."""

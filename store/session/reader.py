@@ -156,9 +156,24 @@ class Trial:
             row += len(block)
         return wanted
 
+    def __repr__(self) -> str:
+        return f"<Trial {self.number}: {self.kind}, {self.status}, {self.duration_s:.1f} s>"
+
 
 def open_session(path: str | os.PathLike[str]) -> Session:
-    """Open a session for reading. One that is not sealed yet is read from its journal."""
+    """Open a session for reading. One that is not sealed yet is read from its journal.
+
+    Parameters
+    ----------
+    path
+        The session file.
+
+    Examples
+    --------
+    >>> with gripline.open_session("S.h5") as session:
+    ...     session.trials[0].emg.shape, session.emg_unit, session.rate
+    ((12000, 2), 'mV', 1000.0)
+    """
     path = session_path(Path(path))
     if path.is_dir() and os.access(path, os.R_OK):
         raise GriplineError(f"{path} is a folder. Name a session file (.h5).")

@@ -58,6 +58,13 @@ def identify(
     The linear structures are cases of A·y = (B/F)·u + (C/D)·e, and are fitted by their prediction
     error (Ljung, System Identification: Theory for the User). "hw" and "nlarx" are fitted by their
     simulation error. Delays and orders count samples.
+
+    Examples
+    --------
+    >>> u = np.random.default_rng(0).normal(size=500)
+    >>> y = np.convolve(u, [0, 2, 1])[:500]
+    >>> gripline.identify(u, y, "arx", na=0, nb=2, nk=1).B.round(3)
+    array([0., 2., 1.])
     """
     _refuse_unknown("structure", structure, list(STRUCTURES))
     _refuse_unknown("criterion", criterion, list(CRITERIA))

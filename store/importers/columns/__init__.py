@@ -16,7 +16,14 @@ from store.importers.columns.properties import stated_rates, states_rate
 from store.importers.columns.roles import Roles, assign_roles
 from store.importers.columns.selection import column_list, select, select_one
 from store.importers.columns.shapes import advances, first_steps, is_counter, is_ramp, rises_evenly
-from store.importers.columns.units import is_voltage, state_units, tidy_unit, unit_symbol
+from store.importers.columns.units import (
+    is_voltage,
+    state_units,
+    stated_emg_unit,
+    stated_unit,
+    tidy_unit,
+    unit_symbol,
+)
 
 __all__ = [
     "SECONDS_PER",
@@ -39,7 +46,9 @@ __all__ = [
     "select",
     "select_one",
     "state_units",
+    "stated_emg_unit",
     "stated_rates",
+    "stated_unit",
     "states_rate",
     "tidy_unit",
     "unit_in",

@@ -39,13 +39,22 @@ def is_voltage(unit: str) -> bool:
     return unit_symbol(unit).endswith("V") and unit_symbol(unit) in _SYMBOLS
 
 
+def stated_unit(given: str) -> str:
+    """A unit that the user typed, as it is stored."""
+    return tidy_unit(unit_symbol(given) if len(given) > 2 else given)
+
+
+def stated_emg_unit(given: str) -> str:
+    if not _is_emg_unit(given):
+        raise UsageError(f"--emg-unit is V, mV, uV, counts, a.u. or %MVC, not '{given}'.")
+    return stated_unit(given)
+
+
 def state_units(
     emg: Sequence[FileColumn], force: FileColumn | None, options: ImportOptions
 ) -> Iterator[str]:
     """Give the columns the units that the user stated, and yield the warnings about units."""
-    given = options.emg_unit
-    if given is not None and not _is_emg_unit(given):
-        raise UsageError(f"--emg-unit is V, mV, uV, counts, a.u. or %MVC, not '{given}'.")
+    given = None if options.emg_unit is None else stated_emg_unit(options.emg_unit)
     yield from _overrule(emg, given, "--emg-unit")
     yield from _overrule([force] if force else [], options.force_unit, "--force-unit")
     if unknown := next((column for column in emg if not _is_emg_unit(column.unit)), None):
@@ -65,7 +74,7 @@ def _is_emg_unit(unit: str) -> bool:
 def _overrule(columns: Sequence[FileColumn], given: str | None, flag: str) -> Iterator[str]:
     if given is None:
         return
-    unit = tidy_unit(unit_symbol(given) if len(given) > 2 else given)
+    unit = stated_unit(given)
     others = {c.unit for c in columns if c.unit and unit_symbol(c.unit) != unit_symbol(unit)}
     if others:
         yield (

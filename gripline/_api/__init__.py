@@ -1,0 +1,1 @@
+"""The public functions that take a user's own arrays, files and models."""
