@@ -35,6 +35,7 @@ _SENSORS_FOR_A_TRIAL = 2
 _WHAT_WAS_DONE = {
     "clipping": "Strong grips may be underestimated.",
     "glitch": "They were left out.",
+    "force_noise": "It lowers the fit, since no estimate from EMG can follow it.",
     "repeated_trial": "The repeat was left out, since a model must not be scored on what it saw.",
 }
 

@@ -11,7 +11,7 @@ from processing.measures.sheet import Sheet
 from processing.quality import Finding
 
 # Any other kind voids every measure of its channel.
-_ONLY_QUALIFY = frozenset({"hum", "weak", "duplicate", "past_calibration", "glitch"})
+_ONLY_QUALIFY = frozenset({"hum", "weak", "duplicate", "past_calibration", "glitch", "force_noise"})
 _HANDLED = {"hum": "which was removed", "glitch": "which were left out"}
 _WAVEFORM = (*result.FREQUENCY, *result.EMG_ONSET, *result.EMG_OFFSET)
 _VOID_THE_WAVEFORM = frozenset({"envelope", "repeated_rows"})

@@ -28,9 +28,12 @@ _FATIGUE = Reliance(
     qualified_by="hum motion flat lifted past_calibration",
 )
 _DELAY = Reliance(
-    voided_by="no_force", qualified_by="clipping saturation motion repeated_rows dropout glitch"
+    voided_by="no_force",
+    qualified_by="clipping saturation motion repeated_rows dropout glitch force_noise",
 )
-_STRENGTH = Reliance(voided_by="saturation no_force", qualified_by="past_calibration glitch")
+_STRENGTH = Reliance(
+    voided_by="saturation no_force", qualified_by="past_calibration glitch force_noise"
+)
 _INNERVATION = Reliance(
     voided_by="repeated_rows",
     qualified_by="flat lifted counter clipping duplicate noise weak dropout envelope motion",

@@ -46,6 +46,9 @@ RULES: dict[str, _Rule] = {
     ),
     "dropout": _Rule("DROPOUT", "stops following the grip", "Press it down; check its cable."),
     "glitch": _Rule("GLITCH", "has glitches", "Check its cable, and the program that logged it."),
+    "force_noise": _Rule(
+        "NOISY", "has fast noise or hum ({} of its spread)", "Shield its cable, or filter it."
+    ),
     "envelope": _Rule(
         "ENVELOPE", "is an envelope, not raw EMG", "State it with --signal or in the rig file."
     ),

@@ -1,6 +1,7 @@
 """The checks of the force channel. docs/reference/quality.md lists the thresholds."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.core.arrays import Flags, Floats, in_blocks, runs
 from processing.core.gaps import bridged
@@ -12,6 +13,8 @@ _STRONG_RISE, _SHARE_OF_GRIP_RISE = 8.0, 0.5
 _BLOCK_S, _BLOCK_READINGS = 0.05, 7
 _GLITCH_OF_RANGE, _GLITCH_OF_NOISE = 0.2, 8.0
 _OFTEN_TORN = 0.01
+_MEDIAN_BLOCKS, _TORN_MEDIAN_BLOCKS = 3, 7
+_NOISE_BLOCK_S, _NOISE_OF_SPREAD, _NOISE_OF_FORCE = 0.1, 0.15, 0.03
 
 
 def check_range(
@@ -50,30 +53,51 @@ def find_glitches(force: Floats, rate_hz: float, reading_s: float) -> Flags:
         return glitches
     filled = bridged(force[:, None])[:, 0]
     blocks = in_blocks(np.pad(filled, (0, -len(force) % length), mode="reflect"), length)
-    medians = _median_of_three(np.median(blocks, axis=1))
-    around = _with_neighbours(medians)
-    outside = np.maximum(blocks - around.max(axis=0)[:, None], around.min(axis=0)[:, None] - blocks)
-    outside = outside.ravel()[: len(force)]
-    noise = 1.4826 * np.median(np.abs(blocks - medians[:, None]))
-    span = np.ptp(medians)
-    limit = max(_GLITCH_OF_RANGE * span, _GLITCH_OF_NOISE * noise)
+    outside, span, limit = _leaps(blocks, _MEDIAN_BLOCKS)
     if not span or outside.max() < max(limit, 2 * _GLITCH_OF_RANGE * span):
         return glitches
     if np.mean(outside > max(limit, span)) > _OFTEN_TORN:
+        outside, span, limit = _leaps(blocks, _TORN_MEDIAN_BLOCKS)
         limit /= 4
     # Interpolation spreads a glitch over the samples between it and the readings on either side.
     spread = round(reading_s * rate_hz) - 1
-    for start, stop in runs(outside > limit).tolist():
+    for start, stop in runs(outside[: len(force)] > limit).tolist():
         if stop - start < length or outside[start:stop].max() > span:
             glitches[max(start - spread, 0) : stop + spread] = True
     return glitches & np.isfinite(force)
 
 
-def _median_of_three(values: Floats) -> Floats:
-    """So that a block which is mostly glitches does not count as force."""
-    return np.asarray(np.median(_with_neighbours(values), axis=0))
+def noise_share(force: Floats, rate_hz: float, reading_s: float) -> float:
+    """The force's fast noise, as a share of its standard deviation; 0 where that does no harm.
+
+    The noise is the median RMS about a straight line in blocks of 100 ms, or of 7 readings. No
+    estimate from EMG can follow it, so a share of 0.3 keeps every fit under 70 %. It counts from
+    0.15 on, and only if it is over 3 % of the force itself, so that a steady hold is no fault.
+    """
+    length = round(max(_NOISE_BLOCK_S, _BLOCK_READINGS * reading_s) * rate_hz)
+    blocks = in_blocks(bridged(force[:, None])[:, 0], length)
+    if len(blocks) < 5 or length < 4 or not np.ptp(blocks):
+        return 0.0
+    time = np.arange(length) - (length - 1) / 2
+    about_mean = blocks - blocks.mean(axis=1, keepdims=True)
+    about_line = about_mean - np.outer(about_mean @ time / (time @ time), time)
+    noise, size = np.median(about_line.std(axis=1)), np.abs(blocks.mean(axis=1)).max()
+    share = float(noise / blocks.std())
+    return share if share > _NOISE_OF_SPREAD and noise > _NOISE_OF_FORCE * size else 0.0
 
 
-def _with_neighbours(values: Floats) -> Floats:
-    padded = np.pad(values, 1, mode="reflect")
-    return np.array([padded[:-2], values, padded[2:]])
+def _leaps(blocks: Floats, smoothing: int) -> tuple[Floats, float, float]:
+    """How far each sample lies outside the medians around it; their range; and the limit.
+
+    The medians are smoothed, so that a block which is mostly glitches does not count as force.
+    """
+    medians = np.median(_with_neighbours(np.median(blocks, axis=1), smoothing), axis=1)
+    around = _with_neighbours(medians, 3)
+    above, below = blocks - around.max(axis=1)[:, None], around.min(axis=1)[:, None] - blocks
+    noise, span = 1.4826 * np.median(np.abs(blocks - medians[:, None])), float(np.ptp(medians))
+    limit = max(_GLITCH_OF_RANGE * span, _GLITCH_OF_NOISE * noise)
+    return np.maximum(above, below).ravel(), span, limit
+
+
+def _with_neighbours(values: Floats, count: int) -> Floats:
+    return sliding_window_view(np.pad(values, count // 2, mode="reflect"), count)

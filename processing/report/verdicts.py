@@ -19,7 +19,7 @@ GOOD_FIT, POOR_FIT = 60.0, 30.0
 _TRACE_RATE_HZ = 50.0
 _FORCE = Reliance(
     qualified_by="flat lifted counter no_force saturation clipping hum motion noise weak dropout "
-    "past_calibration duplicate envelope glitch repeated_rows repeated_trial"
+    "past_calibration duplicate envelope glitch force_noise repeated_rows repeated_trial"
 )
 _MOST_DOUBTS = 3
 

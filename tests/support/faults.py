@@ -126,6 +126,11 @@ def force_glitches(force, random, rate):
 
 
 @_on_force
+def force_hum(force, random, rate):
+    return force + 0.5 * np.nanstd(force) * np.sin(2 * np.pi * 50 * np.arange(len(force)) / rate)
+
+
+@_on_force
 def force_saturated(force, random, rate):
     ceiling = np.quantile(force, 0.6) * (1 + 0.01 * random.uniform(-1, 1, len(force)))
     return np.minimum(force, ceiling)
@@ -177,6 +182,7 @@ FAULTS = {
     "envelopes as raw EMG": (envelopes, "envelope"),
     "repeated rows": (repeated_rows, "repeats the row"),
     "glitches in force": (force_glitches, "glitch"),
+    "hum on the force": (force_hum, "fast noise or hum"),
     "saturated force": (force_saturated, "saturated"),
     "an unplugged force sensor": (force_unplugged, "does not follow"),
     "force 0.5 s early": (force_early, "before the EMG"),

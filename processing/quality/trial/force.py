@@ -12,6 +12,7 @@ from processing.quality.force_checks import (
     SATURATED,
     check_range,
     grips_without_force,
+    noise_share,
 )
 from processing.quality.trial.measures import CLEAR_RATIO, TrialHops
 from processing.quality.waveform_checks import at_ceiling
@@ -29,6 +30,9 @@ def force_faults(trial: TrialHops, calibrated_to: float | None) -> Iterator[Find
         if trial.grips and np.ptp(hops) > 0 and size.max() > CLEAR_RATIO * size.min():
             yield Finding(name, "no_force", "", 0, len(trial.emg))
         return
+    share = noise_share(trial.force, trial.spec.rate_hz, reading_s(trial.force, trial.spec))
+    if trial.grips and share:
+        yield Finding(name, "force_noise", f"{100 * share:.0f} %", 0, len(trial.emg))
     ceiling = trial.spec.force_ceiling
     saturates_at = SATURATED * ceiling if ceiling else _force_ceiling(trial)
     for found in check_range(hops.max(axis=1), hops.mean(axis=1), saturates_at, calibrated_to):

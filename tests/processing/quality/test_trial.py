@@ -57,6 +57,7 @@ def test_a_sound_trial_has_no_finding_whatever_its_gains_and_gaps():
         ("a counter as EMG", "emg2", "counter"),
         ("repeated rows", "EMG", "repeated_rows"),
         ("glitches in force", "force", "glitch"),
+        ("hum on the force", "force", "force_noise"),
         ("saturated force", "force", "saturation"),
         ("an unplugged force sensor", "force", "no_force"),
     ],
@@ -129,3 +130,10 @@ def test_clean_real_recordings_gain_no_finding(shared_data):
     assert find_repeats([bridged(emg) for emg, _ in trials], GRIP_RATE_HZ) == []
     emg, force = grid_trial(shared_data)
     assert judged(emg[:, 25:38], force, GRID_RATE_HZ) == []
+
+
+def test_noise_in_the_force_is_given_as_a_share_of_its_spread():
+    time = np.arange(len(SOUND[0])) / RATE_HZ
+    hum = 0.75 * SOUND[1].std() * np.sqrt(2) * np.sin(2 * np.pi * 50 * time)
+    (found,) = [f for f in judged(SOUND[0], SOUND[1] + hum) if f.kind == "force_noise"]
+    assert int(found.detail.removesuffix(" %")) == pytest.approx(100 * 0.75 / 1.25, abs=1)
