@@ -3,6 +3,7 @@
 import platform
 from datetime import datetime
 from importlib.metadata import version
+from statistics import median
 from typing import Any, Literal, Self
 from uuid import uuid4
 
@@ -180,6 +181,18 @@ class Metadata(Record):
         rates = (file["rates_hz"][n] for file in files for n in self.columns("force"))
         streamed: Any = self.source.details.get("force_rate_hz")
         return float(min(filter(None, rates), default=min(streamed or self.rate_hz, self.rate_hz)))
+
+    @property
+    def force_lag_s(self) -> float:
+        """How much later than the EMG the force is stored, if their NI converters differ."""
+        facts: Any = self.source.details.get("channels") if self.source.kind == "nidaq" else None
+        if not (facts and len(facts) == len(self.channels) and self.columns("force")):
+            return 0.0
+        emg_s, force_s = (
+            median(facts[column].get("delay_s") or 0.0 for column in self.columns(role))
+            for role in ("emg", "force")
+        )
+        return float(force_s - emg_s)
 
     @property
     def protocol_name(self) -> str:

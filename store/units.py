@@ -1,5 +1,7 @@
 """From raw values to the units in which EMG and force are shown, analysed and exported."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,6 +10,20 @@ from store.metadata import Metadata
 Floats = NDArray[np.float64]
 MICROVOLTS_PER = {"V": 1e6, "mV": 1e3, "uV": 1.0, "µV": 1.0, "μV": 1.0}
 _MILLIVOLTS_PER_VOLT = 1000.0
+_SPELLINGS = {
+    "V": r"v|volts?",
+    "mV": r"mv|m(illi)?volts?",
+    "µV": r"[uμ]v|([uμ]|micro)volts?",
+    "N": r"n|newtons?",
+    "": r"no[ _]?units?|none|n/?a|unknown|unitless|[-?*]*",
+}
+
+
+def unit_symbol(unit: str) -> str:
+    """`µV` for `microvolts`, nothing for `none`, and so on. Any other unit stays as it is."""
+    word = unit.strip()
+    known = (s for s, spelling in _SPELLINGS.items() if re.fullmatch(spelling, word.casefold()))
+    return next(known, word)
 
 
 def emg_scales(metadata: Metadata, gains: tuple[float, ...]) -> Floats | float:

@@ -12,6 +12,8 @@ from processing.core.runtime.garbage_collection import collect_less_often
 # Two test workers share two cores: threaded linear algebra would only make them fight.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# No test asks the real desktop to stay awake.
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"
 
 collect_less_often()
 settings.register_profile("seeded", derandomize=True, max_examples=30, deadline=None, database=None)

@@ -4,12 +4,14 @@ import os
 import shutil
 import sys
 import tempfile
+from io import FileIO
 from pathlib import Path
 
 from acquisition.doctor.diagnosis import Diagnosis
 from acquisition.logout import logout_warning
 from protocols.base.text import counted, roughly
 from protocols.rigs.rig import Rig
+from store.files import cannot_lock, try_lock
 from store.samples import SAMPLE_TYPE
 
 _LEAST_COLUMNS, _LEAST_LINES = 80, 24
@@ -18,7 +20,17 @@ _SHORTEST_S, _COMFORTABLE_S = 60, 2 * 3600
 
 def check_disk(folder: Path, rig: Rig) -> Diagnosis:
     # While a session is sealed, its journal and its file both hold every sample.
-    return _check_room("disk", folder, rig, copies=2)
+    room = _check_room("disk", folder, rig, copies=2)
+    if room.status == "problem":
+        return room
+    try:
+        with tempfile.TemporaryFile(dir=_nearest_existing(folder), buffering=0) as probe:
+            try_lock(FileIO(probe.fileno(), "r+", closefd=False))
+    except OSError as error:
+        return room.model_copy(
+            update={"status": "problem", "text": str(cannot_lock(folder, error))}
+        )
+    return room
 
 
 def check_backup(rig: Rig) -> Diagnosis:
@@ -35,8 +47,7 @@ def _check_room(check: str, folder: Path, rig: Rig, *, copies: int) -> Diagnosis
     """`copies` is how many copies of the samples this disk must hold at once."""
     folder = folder.expanduser().absolute()
     try:
-        # Recording makes the folders that it needs.
-        existing = next(path for path in (folder, *folder.parents) if path.exists())
+        existing = _nearest_existing(folder)
         with tempfile.TemporaryFile(dir=existing) as probe:
             probe.write(b"gripline")
             probe.flush()
@@ -61,6 +72,12 @@ def _check_room(check: str, folder: Path, rig: Rig, *, copies: int) -> Diagnosis
     )
 
 
+def _nearest_existing(folder: Path) -> Path:
+    """Recording makes the folders that it needs."""
+    folder = folder.expanduser().absolute()
+    return next(path for path in (folder, *folder.parents) if path.exists())
+
+
 def check_terminal() -> Diagnosis:
     if not sys.stdout.isatty():
         text = "The output is not a terminal. Only guided sessions need one (over SSH: `ssh -t`)."
@@ -70,7 +87,8 @@ def check_terminal() -> Diagnosis:
     if columns < _LEAST_COLUMNS or lines < _LEAST_LINES:
         advice.append(f"Enlarge it to at least {_LEAST_COLUMNS}×{_LEAST_LINES}.")
     if not sys.stdout.encoding.lower().startswith("utf"):
-        advice.append("Plots need UTF-8: set LANG=C.UTF-8.")
+        setting = "PYTHONUTF8=1" if sys.platform == "win32" else "LANG=C.UTF-8"
+        advice.append(f"Plots need UTF-8: set {setting}.")
     if os.environ.get("TERM") == "dumb":
         advice.append("TERM is 'dumb', which cannot draw screens: set TERM=xterm-256color.")
     return Diagnosis(

@@ -5,7 +5,7 @@ from contextlib import closing
 
 from acquisition.doctor.diagnosis import Diagnosis
 from acquisition.job import Job
-from acquisition.sources.nidaq import NO_DEVICE, Device, Inventory
+from acquisition.sources.nidaq import Device, Inventory, no_device
 from acquisition.sources.table import open_source
 from protocols.base.errors import GriplineError
 from protocols.base.text import counted
@@ -21,8 +21,15 @@ def describe_inventory(found: Inventory, server: str) -> Iterator[Diagnosis]:
         facts={"version": found.driver_version, "server": server or None},
     )
     if not found.devices:
-        yield Diagnosis(check="device", status="problem", text=NO_DEVICE)
-    yield from map(_describe_device, found.devices)
+        yield Diagnosis(check="device", status="problem", text=no_device(server))
+    one_answers = any(not device.fault for device in found.devices)
+    for device in found.devices:
+        described = _describe_device(device)
+        if device.fault:
+            text = f"{device.label} is listed, but does not answer. {device.fault}"
+            status = "warning" if one_answers else "problem"
+            described = described.model_copy(update={"status": status, "text": text})
+        yield described
 
 
 def try_source(source: str, rig: Rig) -> Diagnosis:
@@ -59,6 +66,8 @@ def _describe_device(device: Device) -> Diagnosis:
         parts.append("no analogue inputs")
     if device.ranges_v:
         parts.append(", ".join(f"±{top:g}" for top in device.ranges_v) + " V")
+    if device.ac_only:
+        parts.append("AC-coupled only, so not for force")
     if device.top_rate_hz:
         shared = {True: " a channel", False: " in all", None: ""}[device.simultaneous]
         parts.append(f"up to {device.top_rate_hz / 1000:g} kS/s{shared}")

@@ -76,7 +76,7 @@ def write_rig(path: Path, template: Callable[[], tuple[str, str]]) -> Diagnosis:
 
 def card_template(found: Inventory, server: str) -> tuple[str, str]:
     """For the first device with inputs, a real one before a simulated one."""
-    usable = [device for device in found.devices if device.pins]
+    usable = [device for device in found.devices if device.pins and not device.fault]
     if not usable:
         raise GriplineError("no device with analogue inputs was found.")
     device = min(usable, key=lambda device: device.simulated)
@@ -85,7 +85,8 @@ def card_template(found: Inventory, server: str) -> tuple[str, str]:
 
 def _template(device: Device, server: str) -> str:
     pins = [pin.name for pin in device.pins[: _SENSORS + 1]]
-    emg = pins[:-1] or pins
+    has_force = len(pins) > 1 and not device.ac_only
+    emg = pins[:-1] if has_force else pins[:_SENSORS]
     modes = device.pins[0].modes or ("rse",)
     wiring = {"terminal": modes[0], "range_v": min(_RANGE_V, max(device.ranges_v or [_RANGE_V]))}
     text = STARTING_POINT + _HEAD.format(
@@ -96,7 +97,7 @@ def _template(device: Device, server: str) -> str:
         modes=", ".join(modes),
         **wiring,
     )
-    if len(pins) > 1:
+    if has_force:
         text += _FORCE.format(pin=as_toml(pins[-1]), **wiring)
     return text + _REPORTING + (f"\n[daq]\nserver = {as_toml(server)}\n" if server else "")
 

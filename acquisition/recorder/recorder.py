@@ -8,6 +8,7 @@ from queue import Empty, SimpleQueue
 
 from acquisition.ipc import TOO_LATE, Command, Ending, Request, Response, State, View
 from acquisition.job import Job
+from acquisition.recorder.awake import KeepAwake
 from acquisition.recorder.commands import CommandHandler
 from acquisition.recorder.feed import Feed
 from acquisition.recorder.host import RecorderHost
@@ -31,13 +32,14 @@ class Recorder:
         self._job = job
         self._source, self.sink = open_source_and_sink(job)
         self.sender: LslSender | None = None
+        self._awake = KeepAwake()
         try:
             setup = self._source.setup
             self._observer = Observer(setup, self.sink, seamless=self._source.seamless)
             host = RecorderHost(self._source, self.sink, self._observer, RigMemory(setup))
             if self.sink.session_log.gains:
                 host.set_gains(self.sink.session_log.gains)
-            self._notices = RecordingNotices(job, self.sink)
+            self._notices = RecordingNotices(job, self.sink, self._awake)
             if job.sends_lsl:
                 self.sender = LslSender(self._source, self.sink, self._notices.add)
             self._feed = Feed(self._source, self.sink)
@@ -60,6 +62,8 @@ class Recorder:
     def run(self) -> Ending:
         """Record until there is a reason to stop, then seal, whatever went wrong."""
         try:
+            if self._job.out:
+                self._awake.start()
             while not (self._stop_reason or self.sink.failure):
                 self._run_once()
             self._feed.stop(self._left(), self._send)
@@ -191,6 +195,7 @@ class Recorder:
             self._source.close()
             self._refuse_waiting_commands()
             ending = self.sink.finish()
+            self._awake.release()
             if self.sender:
                 self.sender.close()
         if error:

@@ -6,6 +6,7 @@ import time
 from acquisition.ipc import Greeting, Request, State, View
 from acquisition.job import Job
 from acquisition.logout import logout_warning
+from acquisition.recorder.awake import KeepAwake
 from acquisition.recorder.commands import CommandHandler
 from acquisition.recorder.observing import Observer
 from acquisition.recorder.sink import Sink
@@ -67,14 +68,15 @@ def view_of(
 class RecordingNotices:
     """Warnings about the recording itself, such as a full disk. Each is also logged, once."""
 
-    def __init__(self, job: Job, sink: Sink) -> None:
-        self._sink = sink
+    def __init__(self, job: Job, sink: Sink, awake: KeepAwake) -> None:
+        self._sink, self._awake = sink, awake
+        self._hardware = SOURCES[job.source_kind].hardware
         self._standing: list[str] = []
         self._disk_logged = False
         self._attended = job.attended
         planned_s = (job.planned_s or 0) + (_ATTENDED_MARGIN_S if job.attended else 0)
         self._planned_end_s = self._now_s() + planned_s if planned_s else None
-        if job.out and SOURCES[job.source_kind].hardware and (warning := logout_warning()):
+        if job.out and self._hardware and (warning := logout_warning()):
             self.add(warning)
 
     def add(self, text: str) -> None:
@@ -82,6 +84,8 @@ class RecordingNotices:
         self._sink.event("log", text)
 
     def current(self) -> tuple[str, ...]:
+        if self._hardware and (sleep := self._awake.warning) and sleep not in self._standing:
+            self.add(sleep)
         disk = self._disk()
         if disk and not self._disk_logged:
             self._disk_logged = True

@@ -13,11 +13,14 @@ from acquisition.ipc import Client, Listing, RecorderGone, new_token, registry_f
 from acquisition.job import Job
 from protocols.base.errors import GriplineError
 
+if sys.platform == "win32":
+    from acquisition.service import windows
+
 _START_S = 90.0
 _POLL_S = 0.02
 _TIED_TO_LOGIN = (
-    "Windows would not free the recorder from this login, so logging out will end it. "
-    "What it has saved by then can be recovered."
+    "Windows would not free the recorder from this login, so logging out, or closing the "
+    "program that started it, may end it. What it has saved by then can be recovered."
 )
 
 
@@ -82,14 +85,14 @@ def _spawn(command: list[str], log: IO[bytes]) -> tuple[subprocess.Popen[bytes],
             creationflags=flags,
         )
 
-    if sys.platform != "win32":
-        return start(session=True), ""
-    detached = subprocess.DETACHED_PROCESS | subprocess.CREATE_NEW_PROCESS_GROUP
-    try:
-        # OpenSSH for Windows kills its login's whole job at logout, unless a process leaves it.
-        return start(flags=detached | subprocess.CREATE_BREAKAWAY_FROM_JOB), ""
-    except PermissionError:
-        return start(flags=detached), _TIED_TO_LOGIN
+    if sys.platform == "win32":
+        try:
+            # OpenSSH for Windows kills its login's whole job at logout, unless a process leaves it.
+            process = start(flags=windows.DETACHED | subprocess.CREATE_BREAKAWAY_FROM_JOB)
+        except PermissionError:
+            process = start(flags=windows.DETACHED)
+        return process, _TIED_TO_LOGIN if windows.is_in_a_job(process.pid) else ""
+    return start(session=True), ""
 
 
 def _failure(files: LaunchFiles) -> GriplineError:

@@ -2,9 +2,10 @@
 
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from types import FrameType
 
 from threadpoolctl import threadpool_limits
@@ -13,6 +14,9 @@ from acquisition.ipc import Ending, Listing, Server
 from acquisition.job import Job
 from acquisition.recorder import Recorder
 from store.files import journal_path
+
+if sys.platform == "win32":
+    from acquisition.service import windows
 
 _STOPPING = ("SIGINT", "SIGTERM", "SIGBREAK", "SIGQUIT")
 # A hang-up must not end a recording, nor Ctrl-Z or a background write freeze one.
@@ -25,15 +29,18 @@ def serve(job: Job, token: str, started: Callable[[Recorder], None] = lambda _: 
     signalled: list[str] = []
     recorders: list[Recorder] = []
 
-    def stop(number: int, frame: FrameType | None) -> None:
-        if not (recorders or (job.out and journal_path(job.out).exists())):
-            raise KeyboardInterrupt  # Nothing is recorded yet, and a device may be slow to open.
-        signalled.append(f"stopped by {signal.Signals(number).name}")
+    def stop(reason: str) -> None:
+        signalled.append(reason)
         for recorder in recorders:
             recorder.request_stop(signalled[0])
 
+    def on_signal(number: int, frame: FrameType | None) -> None:
+        if not (recorders or (job.out and journal_path(job.out).exists())):
+            raise KeyboardInterrupt  # Nothing is recorded yet, and a device may be slow to open.
+        stop(f"stopped by {signal.Signals(number).name}")
+
     # The signal checks' arrays are small: a pool of spinning threads would double their cost.
-    with _handling_signals(stop), threadpool_limits(1):
+    with _handling_signals(on_signal), _finishing_if_closed(stop), threadpool_limits(1):
         recorders.append(recorder := Recorder(job))
         if signalled:
             recorder.request_stop(signalled[0])
@@ -67,6 +74,12 @@ def _handling_signals(stop: Callable[[int, FrameType | None], None]) -> Iterator
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+def _finishing_if_closed(stop: Callable[[str], None]) -> AbstractContextManager[None]:
+    if sys.platform == "win32":
+        return windows.finishing_if_closed(stop)
+    return nullcontext()
 
 
 def _occupy_standard_streams() -> None:

@@ -14,6 +14,7 @@ from protocols.base.errors import GriplineError
 from protocols.rigs.rig import Input, Rig
 from store.metadata import Channel
 from store.samples import Samples
+from store.units import unit_symbol
 
 SILENCE_S = 2.0
 """A sender that is silent for this long is lost."""
@@ -25,13 +26,6 @@ _WARN_AGAIN_S = 60.0
 _LONGEST_POLL_S = 0.25
 _LOWEST_RATE_HZ, _HIGHEST_RATE_HZ = 100.0, 100_000.0
 _RATE_TOLERANCE = 0.01
-_UNITS = {
-    "V": ("v", "volt", "volts"),
-    "mV": ("mv", "millivolt", "millivolts"),
-    "µV": ("uv", "µv", "μv", "microvolt", "microvolts"),
-    "N": ("n", "newton", "newtons"),
-    "": ("none", "n/a", "na", "unknown"),
-}
 
 
 @dataclass(frozen=True)
@@ -181,12 +175,6 @@ class StreamSource(Source):
 def missing_rows(count: int, width: int) -> Samples:
     """NaN, which takes no memory until it is read."""
     return np.broadcast_to(np.nan, (count, width))
-
-
-def unit_symbol(unit: str) -> str:
-    """`µV` for `microvolts`, and so on. A unit that is not known stays as it was written."""
-    word = unit.strip()
-    return next((symbol for symbol, words in _UNITS.items() if word.lower() in words), word)
 
 
 def require_usable_rate(rate_hz: float, what: str) -> None:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from gripline._arguments import expand_wildcards
 from gripline._output.console import JsonFlag, say, say_json, say_on_stderr, warn
 from protocols.base.errors import GriplineError, UsageError
 
@@ -18,7 +19,8 @@ def main(*paths: Path, json: JsonFlag = False) -> int:
 
     if not paths:
         raise UsageError("Name the session files, or folders of them, to verify.")
-    files = [file for path in paths for file in (session_files(path) if path.is_dir() else [path])]
+    named = expand_wildcards(paths)
+    files = [file for path in named for file in (session_files(path) if path.is_dir() else [path])]
     if not files:
         raise GriplineError("There are no session files there.")
     return 0 if all([_verify(file, json) for file in files]) else 1  # noqa: C419 - check them all

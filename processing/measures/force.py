@@ -72,7 +72,9 @@ def measure_timing(
         elif force.lost[max(int(at) - slack, 0) : int(at) + slack].sum() > 0.01 * rate_hz:
             sheet.withhold(columns, f"no force {word}: a gap in the force")
         else:
-            sheet.put(**{columns[0]: at / rate_hz})
+            sheet.put(**{columns[0]: at / rate_hz - force.lag_s})
+            remark = f"force times corrected for a converter's lag of {1000 * force.lag_s:.3g} ms"
+            sheet.note(remark, bool(force.lag_s))
     if onset is not None and (cued_fast or c.risen - onset <= _FAST_RISE_S * rate_hz):
         _put_rfd(sheet, x[int(onset) : c.plateau_stop], rate_hz)
         sheet.note(

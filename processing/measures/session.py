@@ -94,8 +94,11 @@ class _Source:
         present = {number: force for number, force in recorded.items() if force is not None}
         self._direction = self._force_direction(present) if present else 1
         stated_hz = session.metadata.force_rate_hz or session.rate
+        lag_s = session.metadata.force_lag_s
         self._forces = {
-            number: ForceSignal.of(self._direction * force, session.rate, stated_hz, settings)
+            number: ForceSignal.of(
+                self._direction * force, session.rate, stated_hz, settings, lag_s
+            )
             for number, force in present.items()
         }
 

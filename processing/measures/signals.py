@@ -62,10 +62,17 @@ class ForceSignal:
     lost: Flags
     native_rate_hz: float
     """The rate at which the sensor gave new values."""
+    lag_s: float = 0.0
+    """How much later than the EMG its converter gave it."""
 
     @classmethod
     def of(
-        cls, force: Floats, rate_hz: float, stated_rate_hz: float, settings: MeasureSettings
+        cls,
+        force: Floats,
+        rate_hz: float,
+        stated_rate_hz: float,
+        settings: MeasureSettings,
+        lag_s: float,
     ) -> Self:
         lost = ~np.isfinite(force)
         samples = bridged(force[:, None])[:, 0]
@@ -73,7 +80,7 @@ class ForceSignal:
         if (edge_hz := settings.force_low_pass_hz) and edge_hz < rate_hz / 2:
             sections = signal.butter(4, edge_hz, fs=rate_hz, output="sos")
             samples = zero_phase(sections, samples, round(3 * rate_hz / edge_hz))
-        return cls(rate_hz, samples, lost, native_hz)
+        return cls(rate_hz, samples, lost, native_hz, lag_s)
 
     @property
     def frames(self) -> Floats:

@@ -21,12 +21,13 @@ _LEAST_EVIDENCE = 2.2
 
 
 def measure_delay(
-    segments: Sequence[TrialSegment], weights: AmplitudeWeights, direction: int
+    segments: Sequence[TrialSegment], weights: AmplitudeWeights, direction: int, lag_s: float
 ) -> Delay | None:
     """The delay of force after EMG in ms, over the trials in which the two clearly correlate.
 
     A trial's delay is the peak of `change_correlation`, refined by a parabola. `direction` is −1 if
-    the force signal falls in a grip. The thresholds are gripline's own.
+    the force signal falls in a grip. `lag_s` is the part of the delay that the converters are known
+    to add, and is taken off. The thresholds are gripline's own.
     """
     gains = np.outer(weights.sensors, weights.bands) / weights.scale
     trials = [list(own) for _, own in groupby(segments, key=lambda segment: segment.trial)]
@@ -35,7 +36,7 @@ def measure_delay(
         return None
     # The band filters delay the EMG, so the measured delay is too short by that much.
     late_s = band_delays_s(segments[0].emg) @ weights.bands
-    delays_ms = 1000 * (np.array(found) + late_s)
+    delays_ms = 1000 * (np.array(found) + late_s - lag_s)
     median, shortest, longest = np.quantile(delays_ms, (0.5, 0, 1)).tolist()
     return Delay(median, shortest, longest, len(found))
 

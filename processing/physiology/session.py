@@ -132,7 +132,8 @@ def _delay(
     heavy = np.flatnonzero(weights.sensors > 0.1 * weights.sensors.max()).tolist()
     if voiding := _DELAY.voiding(faults := _bearing_on(data, heavy)):
         return None, withheld(briefly(voiding)), ""
-    if (delay := measure_delay(data.segments, weights, direction)) is None:
+    lag_s = session.metadata.force_lag_s
+    if (delay := measure_delay(data.segments, weights, direction, lag_s)) is None:
         return None, "", ""
     delay_ms, force_hz = delay.median_ms, session.metadata.force_rate_hz
     timing = f"force comes {abs(delay_ms):.0f} ms {'before' if delay_ms < 0 else 'after'} the EMG"

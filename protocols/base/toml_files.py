@@ -14,6 +14,8 @@ from pydantic_core import ErrorDetails
 
 from protocols.base.errors import GriplineError, describe_os_error
 
+FROM_FILE = "from a file"
+"""The context of a validation that may refuse what an old session still holds."""
 MAX_FILE_BYTES = 1_000_000
 _MAX_PROBLEMS_SHOWN = 8
 
@@ -125,7 +127,7 @@ def _hint(text: str, error: Exception) -> str:
 def validate(model: type[Model], table: dict[str, Any], heading: str) -> Model:
     """`table` as `model`, or one error that lists its problems under `heading`."""
     try:
-        return model.model_validate(table)
+        return model.model_validate(table, context=FROM_FILE)
     except ValidationError as error:
         problems = [_describe(problem, table) for problem in _root_causes(error.errors())]
         raise GriplineError(

@@ -10,11 +10,12 @@ from pydantic import (
     Field,
     PositiveFloat,
     PositiveInt,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
 
-from protocols.base.toml_files import Catalog, Table
+from protocols.base.toml_files import FROM_FILE, Catalog, Table
 from protocols.rigs.layout import MAX_SENSORS, SEVERAL_MUSCLES, Layout
 from protocols.rigs.links import Lsl, Serial
 
@@ -177,6 +178,16 @@ class Rig(Table):
     serial: Serial | None = None
     confirmed: bool = False
     """Someone has checked the makes and specifications that it shares with a shipped example."""
+
+    @field_validator("backup_folder")
+    @classmethod
+    def _no_escape_by_mistake(cls, folder: str, info: ValidationInfo) -> str:
+        if info.context == FROM_FILE and re.search(r"[\x00-\x1f]", folder):
+            raise ValueError(
+                "between double quotes, \\n, \\t and the like stand for control characters. "
+                "Put a Windows path in single quotes, as in 'D:\\new\\trials'"
+            )
+        return folder
 
     @model_validator(mode="before")
     @classmethod

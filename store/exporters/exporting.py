@@ -111,7 +111,9 @@ def _turn_at(dataset: Path) -> Iterator[None]:
                     try:
                         yield
                     finally:
-                        with suppress(OSError):  # Windows: it is open, and harmless to leave.
+                        if os.name == "nt":  # Windows cannot remove an open file.
+                            file.close()
+                        with suppress(OSError):  # The next export has it open, and removes it.
                             marker.unlink()
                     return
     finally:

@@ -23,3 +23,11 @@ def cannot_write(path: Path, error: OSError) -> GriplineError:
 
 def already_exists(path: Path) -> GriplineError:
     return GriplineError(f"{path} already exists, and is never overwritten. Choose another name.")
+
+
+def cannot_lock(folder: Path, error: OSError) -> GriplineError:
+    return GriplineError(
+        f"Files in {folder} cannot be locked ({error.strerror}), so two programs could write one "
+        "session at once. Use a folder on this computer's own disk. A rig's backup_folder can "
+        "copy each session to the share."
+    )

@@ -1,20 +1,23 @@
 """File locks. The system releases a lock when its process ends, even if that was killed."""
 
+import errno
 import os
+import struct
 import sys
 import time
 from io import FileIO
 from pathlib import Path
 
 _WAIT_S = 0.25
+_LOCKED_BYTE = 1 << 42
+"""Windows and its shares bar readers from locked bytes, so they lock one that no file reaches."""
+_MOUNTS = Path("/proc/self/mountinfo")
 
 if sys.platform == "win32":
     import msvcrt
 
-    # Windows locks bar readers from the locked bytes, so lock one that no journal reaches.
-    _LOCKED_BYTE = 1 << 42
-
     def try_lock(file: FileIO) -> bool:
+        """False if another holds it. An `OSError` means that this disk has no locks."""
         position = file.tell()
         file.seek(_LOCKED_BYTE)
         try:
@@ -29,11 +32,38 @@ else:
     import fcntl
 
     def try_lock(file: FileIO) -> bool:
+        """False if another holds it. An `OSError` means that this disk has no locks."""
+        lock = _lock_one_byte if _is_on_windows_share(file) else _lock_whole_file
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+            try:
+                lock(file, shared=False)
+            except OSError as error:
+                if error.errno != errno.EBADF:
+                    raise
+                # A share gives a reader only a shared lock. That too fails if a writer has one.
+                lock(file, shared=True)
+        except (BlockingIOError, PermissionError):
             return False
         return True
+
+    def _lock_whole_file(file: FileIO, *, shared: bool) -> None:
+        fcntl.flock(file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+
+    def _lock_one_byte(file: FileIO, *, shared: bool) -> None:
+        """Linux only. As with `flock`, the lock belongs to this open file, not to the process."""
+        kind = fcntl.F_RDLCK if shared else fcntl.F_WRLCK
+        request = struct.pack("hhqqi4x", kind, os.SEEK_SET, _LOCKED_BYTE, 1, 0)
+        fcntl.fcntl(file, fcntl.F_OFD_SETLK, request)
+
+    def _is_on_windows_share(file: FileIO) -> bool:
+        device = os.fstat(file.fileno()).st_dev
+        number = f"{os.major(device)}:{os.minor(device)}"
+        try:
+            mounts = [line.split() for line in _MOUNTS.read_text(errors="replace").splitlines()]
+        except OSError:
+            return False
+        kinds = (words[words.index("-") + 1] for words in mounts if words[2:3] == [number])
+        return next(kinds, "") in ("cifs", "smb3")
 
 
 def take_lock(file: FileIO, path: Path) -> bool:

@@ -8,13 +8,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from store.files.drafts import draft_beside
+from store.files.sharing import once_closed
 
 
 def replace_keeping_owner(draft: Path, path: Path) -> None:
     """Give `draft` the name `path`. At every moment that name is the old file or the new one."""
     if sys.platform == "win32" or path.is_symlink() or not path.is_file():
         # On Windows a file takes its permissions from its folder.
-        draft.replace(path)
+        once_closed(path, lambda: draft.replace(path))
         return
     old = path.stat()
     for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):

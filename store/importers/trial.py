@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from protocols.base.errors import GriplineError
-from store.importers.columns import Roles, assign_roles, normalise, state_units, unit_symbol
+from store.importers.columns import Roles, assign_roles, normalise, state_units
 from store.importers.cutting import trials_in
 from store.importers.options import ImportOptions
 from store.importers.recording import Recording
@@ -15,6 +15,7 @@ from store.importers.survey import SignalSurvey
 from store.importers.timing import SAME_RATE, AlignedChannels, ClockFinder, check_timing, wall_clock
 from store.metadata import Channel
 from store.samples import Samples
+from store.units import unit_symbol
 
 
 class PreparedTrial:

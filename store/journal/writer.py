@@ -3,6 +3,7 @@
 import os
 import sys
 from contextlib import closing, suppress
+from functools import partial
 from io import FileIO
 from pathlib import Path
 from typing import Self
@@ -12,8 +13,10 @@ import numpy as np
 from protocols.base.errors import GriplineError, describe_os_error
 from store.files import (
     already_exists,
+    cannot_lock,
     cannot_write,
     journal_path,
+    once_closed,
     refuse_if_taken,
     sync_folder,
     take_lock,
@@ -44,12 +47,20 @@ class JournalFile:
             file = FileIO(path, mode)
         except OSError as error:
             raise GriplineError(f"Cannot write {describe_os_error(error)}.") from error
-        if not take_lock(file, path):
-            file.close()
+        journal = cls(session, file)
+        try:
+            locked = take_lock(file, path)
+        except OSError as error:
+            if "x" in mode:  # An empty journal would block the next try.
+                journal.remove()
+            journal.close()
+            raise cannot_lock(path.parent, error) from error
+        if not locked:
+            journal.close()
             raise GriplineError(
                 f"{session} is being recorded now. `gripline stop` ends and seals it."
             )
-        return cls(session, file)
+        return journal
 
     def read(self) -> JournalReader:
         """Read through the open file, which stays whole even if its name was moved or deleted."""
@@ -64,10 +75,9 @@ class JournalFile:
             self.close()
         # It may be read-only or gone, or open in a viewer on Windows. The session is safe.
         with suppress(OSError):
-            if keep_as:
-                self.path.replace(keep_as)
-            else:
-                self.path.unlink()
+            once_closed(
+                self.path, partial(self.path.replace, keep_as) if keep_as else self.path.unlink
+            )
         self.close()
 
 

@@ -13,7 +13,7 @@ from protocols.base.text import printable
 from protocols.fields import SUBJECT, as_text
 from protocols.log import Event, TrialRecord, now
 from protocols.rigs.examples import unconfirmed_keys
-from store.files import has_journal, take_lock
+from store.files import cannot_lock, has_journal, take_lock
 from store.files.drafts import remove_abandoned_drafts, removed_at_the_end
 from store.files.ownership import ownership
 from store.metadata import Amendment, AmendmentKind, Metadata
@@ -276,7 +276,13 @@ def _amendment_lock(path: Path) -> Iterator[None]:
     except OSError as error:
         raise GriplineError(f"Cannot amend {path}: {describe_os_error(error)}.") from error
     with file:
-        if not take_lock(file, marker):
+        try:
+            locked = take_lock(file, marker)
+        except OSError as error:
+            file.close()
+            marker.unlink(missing_ok=True)
+            raise cannot_lock(path.parent, error) from error
+        if not locked:
             raise GriplineError(f"{path} is being amended by another program. Try again.")
         with removed_at_the_end(marker):
             try:

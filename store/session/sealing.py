@@ -58,6 +58,11 @@ def seal(journal: JournalFile, *, out: Path | None = None, interrupted: bool = F
             reason = getattr(error, "strerror", None) or error
             warnings.append(f"No copy was made in {folder} ({reason}). Copy {path} yourself.")
     journal.remove(keep_as=kept)
+    if has_journal(journal.session):
+        warnings.append(
+            f"{path} is whole, but {journal.path} could not be removed: it is open in another "
+            "program, or read-only. Once it is free, `gripline recover` removes it."
+        )
     return SealResult(path, reader.sample_count, metadata.rate_hz, backup, tuple(warnings))
 
 

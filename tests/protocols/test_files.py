@@ -96,3 +96,15 @@ def test_a_random_target_depends_on_its_seed_and_repetition_alone():
     step = TrialsStep(id="a", kind="trials", title="A", task="track", duration_s=15)
     assert target_for(step, 0) == target_for(step, 0) != target_for(step, 1)
     assert target_for(step, 0) != target_for(step.model_copy(update={"seed": 1}), 0)
+
+
+def test_a_windows_path_in_double_quotes_is_refused_but_an_old_session_may_hold_one(tmp_path):
+    layout = "\nlayout.positions = [[1]]"
+    (path := tmp_path / "rig.toml").write_text(r'backup_folder = "D:\new\trials"' + layout)
+    with pytest.raises(GriplineError, match=r"backup_folder: .* single quotes"):
+        RIGS.load(path)
+    path.write_text(r"backup_folder = 'D:\new\trials'" + layout)
+    rig = RIGS.load(path)
+    assert rig.backup_folder == r"D:\new\trials"
+    stored = rig.model_copy(update={"backup_folder": "D:\new\trials"})
+    assert rig.model_validate_json(stored.model_dump_json()) == stored

@@ -39,3 +39,9 @@ def make_session(path, trials, rate=2000.0, **fields):
     )
     write_session(path, metadata, blocks)
     return path
+
+
+def through_converters(emg_delay_s, force_delay_s, sensors=1):
+    """The source of a session whose NI modules have filters with these delays."""
+    channels = [{"delay_s": emg_delay_s}] * sensors + [{"delay_s": force_delay_s}]
+    return SourceRecord(kind="nidaq", details={"channels": channels})

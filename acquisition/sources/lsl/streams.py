@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from acquisition.sources.lsl.library import describe_scope, load_lsl, own_configuration
-from acquisition.sources.streaming import unit_symbol
 from protocols.base.errors import GriplineError
 from protocols.base.text import counted, listed, printable
 from protocols.base.toml_files import suggest
+from store.units import unit_symbol
 
 SEARCH_S = 1.0
 """One search. liblsl asks the senders on this computer one by one only after half a second."""

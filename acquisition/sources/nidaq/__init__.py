@@ -6,6 +6,6 @@ queues what `reading` gives it.
 
 from acquisition.sources.nidaq.driver import Device, Inventory
 from acquisition.sources.nidaq.source import NidaqSource, find_devices, open_source
-from acquisition.sources.nidaq.wiring import NO_DEVICE
+from acquisition.sources.nidaq.wiring import no_device
 
-__all__ = ["NO_DEVICE", "Device", "Inventory", "NidaqSource", "find_devices", "open_source"]
+__all__ = ["Device", "Inventory", "NidaqSource", "find_devices", "no_device", "open_source"]

@@ -4,12 +4,19 @@ from collections.abc import Mapping, Sequence
 from math import isclose
 from typing import Any
 
+from nidaqmx.constants import DigitalWidthUnits
+
 from acquisition.sources.nidaq.clocks import ClockSetup, Sharing
 from acquisition.sources.nidaq.driver import Inventory, optional
 from acquisition.sources.nidaq.wiring import Card, CardInput
 from protocols.base.errors import GriplineError
+from protocols.base.text import listed
 from protocols.log import Record
 from protocols.rigs.rig import Terminal
+
+_DELTA_SIGMA_MODULES = ("9229", "9234", "9237", "9239")
+_DELTA_SIGMA_DELAY_SAMPLES = 40
+"""Roughly, by NI's data for these modules. It is used only if the driver gives no figure."""
 
 
 class DeviceFacts(Record):
@@ -28,11 +35,15 @@ class TaskFacts(Record):
 
 
 class ChannelFacts(Record):
+    """`delay_s` is how late the converter's own filter makes this channel."""
+
     name: str
     pin: str
     terminal: Terminal
     range_v: tuple[float, float] | None
     bits: float | None
+    coupling: str | None
+    delay_s: float | None
 
 
 class Readback(Record):
@@ -55,6 +66,20 @@ class Readback(Record):
         return ", ".join(
             f"{device.product or 'NI device'} {device.serial or device.name}"
             for device in self.devices
+        )
+
+    @property
+    def lag_warning(self) -> str:
+        """Empty unless some inputs are more than a sample later than others."""
+        delays_s = {channel.name: channel.delay_s or 0.0 for channel in self.channels}
+        least_s, most_s = min(delays_s.values()), max(delays_s.values())
+        late = [name for name, s in delays_s.items() if (s - least_s) * self.rate_hz > 1]
+        if not late:
+            return ""
+        return (
+            f"The filter of a delta-sigma converter makes {listed(late)} about "
+            f"{1000 * (most_s - least_s):.3g} ms later than the other inputs. The samples are "
+            "stored as they come, and any delay from EMG to force is corrected for it."
         )
 
     def change_from(self, before: "Readback") -> str | None:
@@ -80,10 +105,11 @@ def read_back(
     inputs = sorted(
         (entry for card in clock.cards for entry in card.inputs), key=lambda x: x.column
     )
+    rate_hz = _one_rate(clock, tasks)
     return Readback(
         driver_version=found.driver_version,
         server=server or None,
-        rate_hz=_one_rate(clock, tasks),
+        rate_hz=rate_hz,
         clock=clock.sharing,
         devices=tuple(
             DeviceFacts(name=d.name, product=d.product, serial=d.serial, simulated=d.simulated)
@@ -91,7 +117,7 @@ def read_back(
             for d in card.devices
         ),
         tasks=tuple(map(_task, clock.cards, tasks)),
-        channels=tuple(_channel(entry, channels[entry.pin]) for entry in inputs),
+        channels=tuple(_channel(entry, channels[entry.pin], rate_hz) for entry in inputs),
     )
 
 
@@ -117,7 +143,8 @@ def _task(card: Card, task: Any) -> TaskFacts:
     )
 
 
-def _channel(entry: CardInput, channel: Any) -> ChannelFacts:
+def _channel(entry: CardInput, channel: Any, rate_hz: float) -> ChannelFacts:
+    coupling = optional(channel, "ai_coupling")
     low_v, high_v = optional(channel, "ai_rng_low"), optional(channel, "ai_rng_high")
     known = low_v is not None and high_v is not None and low_v < high_v
     return ChannelFacts(
@@ -126,4 +153,20 @@ def _channel(entry: CardInput, channel: Any) -> ChannelFacts:
         terminal=entry.wired.terminal,
         range_v=(low_v, high_v) if known else None,
         bits=optional(channel, "ai_resolution") or None,
+        coupling=coupling.name if coupling else None,
+        delay_s=_filter_delay_s(entry, channel, rate_hz),
     )
+
+
+def _filter_delay_s(entry: CardInput, channel: Any, rate_hz: float) -> float | None:
+    if entry.device.family not in ("module", "other"):
+        return None
+    if delay := optional(channel, "ai_filter_delay"):
+        unit = optional(channel, "ai_filter_delay_units")
+        if unit == DigitalWidthUnits.SECONDS:
+            return float(delay)
+        if unit == DigitalWidthUnits.SAMPLE_CLOCK_PERIODS:
+            return float(delay) / rate_hz
+    if any(model in (entry.device.product or "") for model in _DELTA_SIGMA_MODULES):
+        return _DELTA_SIGMA_DELAY_SAMPLES / rate_hz
+    return None

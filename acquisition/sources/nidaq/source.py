@@ -55,6 +55,8 @@ class NidaqSource(Source):
             undo.pop_all()
         self._identity = self.readback.identity
         self.setup = _setup(rig, self.readback)
+        if warning := self.readback.lag_warning:
+            self._warnings.add(warning)
 
     def start(self, sample: int) -> None:
         """It returns with the first samples, so a card that gets no clock opens no segment."""

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from nidaqmx.constants import TaskMode
+from nidaqmx.constants import Coupling, TaskMode
 
 from acquisition.sources.nidaq.claims import clear_abandoned
 from acquisition.sources.nidaq.clocks import choose_clock, set_clock
@@ -77,3 +77,6 @@ class CardTasks:
                 min_val=-entry.wired.range_v,
                 max_val=entry.wired.range_v,
             )
+            # A device that offers both starts with AC, which lets a steady force fade.
+            if {Coupling.AC, Coupling.DC} <= set(entry.device.couplings):
+                self._channels[entry.pin].ai_coupling = Coupling.DC

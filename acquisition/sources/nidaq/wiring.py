@@ -1,5 +1,6 @@
 """Matches the rig file to the devices: which task reads which pin, and what would not work."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -7,10 +8,6 @@ from acquisition.sources.nidaq.driver import SIMULATOR_HINT, Device, Inventory
 from protocols.base.errors import GriplineError
 from protocols.rigs.rig import Input, Rig
 
-NO_DEVICE = (
-    "The NI-DAQmx driver is installed, but it finds no device. Check the cable and the power. "
-    "On Linux the driver does not support every device: the USB-600x need Windows."
-)
 _MAX_PROBLEMS_SHOWN = 8
 
 
@@ -39,6 +36,15 @@ class Card:
         return tuple({entry.device.name: entry.device for entry in self.inputs}.values())
 
 
+def no_device(server: str) -> str:
+    text = (
+        "The NI-DAQmx driver is installed, but it finds no device. Check the cable and the power."
+    )
+    if server or sys.platform != "linux":
+        return text
+    return f"{text} On Linux the driver does not support every device: the USB-600x need Windows."
+
+
 def devices_named(rig: Rig) -> list[str]:
     """The devices that the pins are on."""
     if unwired := [wired.name for wired in rig.inputs if not wired.pin]:
@@ -51,6 +57,8 @@ def devices_named(rig: Rig) -> list[str]:
 
 def wire(rig: Rig, found: Inventory) -> tuple[Card, ...]:
     """The cards in the order the rig first names them, or one error that lists every problem."""
+    if not found.names:
+        raise GriplineError(f"{no_device(rig.daq.server)} {SIMULATOR_HINT}")
     inputs = [_card_input(column, wired, found) for column, wired in enumerate(rig.inputs)]
     by_task: dict[str | None, list[CardInput]] = {}
     for entry in inputs:
@@ -71,14 +79,14 @@ def wire(rig: Rig, found: Inventory) -> tuple[Card, ...]:
 
 def _card_input(column: int, wired: Input, found: Inventory) -> CardInput:
     name, _, terminal = str(wired.pin).partition("/")
-    if not found.names:
-        raise GriplineError(f"{NO_DEVICE} {SIMULATOR_HINT}")
     device = found.device(name)
     if device is None:
         raise GriplineError(
             f"There is no device '{name}'; the driver finds {_first_few(list(found.names))}. "
             "Check its cable and power, or correct the pins in the rig file."
         )
+    if device.fault:
+        raise GriplineError(f"{device.label} does not answer. {device.fault}")
     return CardInput(column, wired, device, f"{device.name}/{terminal}")
 
 
@@ -93,6 +101,11 @@ def _input_problems(entry: CardInput) -> Iterator[str]:
         yield (
             f"{wired.name}: {entry.pin} cannot be read as '{wired.terminal}'. "
             f"Allowed for terminal: {', '.join(pin.modes)}."
+        )
+    if device.ac_only and wired.role == "force":
+        yield (
+            f"{wired.name}: {device.label} is AC-coupled only, so a steady force would fade to "
+            "zero. Put force on a DC-coupled input."
         )
     if device.ranges_v and wired.range_v > device.ranges_v[-1]:
         yield (

@@ -9,12 +9,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import serial
-from serial.tools.list_ports import comports
 
 from acquisition.sources.serial.lines import Line, LineSplitter
 from acquisition.sources.streaming import POLL_S, Break, Watchdog
 from protocols.base.errors import GriplineError
 from protocols.base.text import listed
+
+try:
+    from serial.tools.list_ports import comports
+except (ImportError, AttributeError):
+    # pyserial cannot list ports on every system, such as Wine. A named port can still be opened.
+    comports = list
 
 _READ_BYTES = 1 << 16
 _REOPEN_S = 0.2

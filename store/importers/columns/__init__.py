@@ -22,7 +22,6 @@ from store.importers.columns.units import (
     stated_emg_unit,
     stated_unit,
     tidy_unit,
-    unit_symbol,
 )
 
 __all__ = [
@@ -52,6 +51,5 @@ __all__ = [
     "states_rate",
     "tidy_unit",
     "unit_in",
-    "unit_symbol",
     "words",
 ]

@@ -8,35 +8,21 @@ from protocols.base.text import printable
 from store.importers.columns.labels import normalise
 from store.importers.options import ImportOptions
 from store.importers.recording import FileColumn
+from store.units import MICROVOLTS_PER, unit_symbol
 
-_SYMBOLS = {
-    "V": r"v|volts?",
-    "mV": r"mv|m(illi)?volts?",
-    "µV": r"uv|(u|micro)volts?",
-    "N": r"n|newtons?",
-}
 _NOT_VOLTAGES = r"counts?|bits?|adc|raw|a\.?u\.?|% ?\(?mvc\)?|%"
-_NO_UNIT = r"no[ _]?units?|none|n/?a|unknown|unitless|[-?*]*"
-
-
-def unit_symbol(unit: str) -> str:
-    """The symbol of a unit that is written as a word, such as µV for microvolts."""
-    spelt = normalise(unit)
-    return next(
-        (s for s, pattern in _SYMBOLS.items() if re.fullmatch(pattern, spelt)), unit.strip()
-    )
 
 
 def tidy_unit(unit: str) -> str:
     """Mend the case of a voltage, since MV on a channel is never megavolts. "" for no unit."""
     unit = printable(unit).strip()
-    if re.fullmatch(_NO_UNIT, normalise(unit)):
+    if not unit_symbol(unit):
         return ""
     return {"v": "V", "mv": "mV"}.get(normalise(unit)) or {"UV": "uV", "uv": "uV"}.get(unit, unit)
 
 
 def is_voltage(unit: str) -> bool:
-    return unit_symbol(unit).endswith("V") and unit_symbol(unit) in _SYMBOLS
+    return unit_symbol(unit) in MICROVOLTS_PER
 
 
 def stated_unit(given: str) -> str:

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from neo.rawio.spike2rawio import Spike2RawIO
 
-from store.importers.columns import rounded_rate, unit_symbol
+from store.importers.columns import rounded_rate
 from store.importers.recording import Annotation, FileColumn, InputFile, Recording
+from store.units import unit_symbol
 
 
 def read(input_file: InputFile) -> Recording:

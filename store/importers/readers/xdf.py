@@ -8,7 +8,7 @@ from typing import Any
 
 import pyxdf
 
-from store.importers.columns import meaning_of, normalise, unit_symbol
+from store.importers.columns import meaning_of, normalise
 from store.importers.recording import (
     Annotation,
     FileColumn,
@@ -17,6 +17,7 @@ from store.importers.recording import (
     Recording,
     local_time,
 )
+from store.units import unit_symbol
 
 Element = Mapping[str, Any]
 

@@ -6,8 +6,10 @@ from types import SimpleNamespace
 import pytest
 
 from acquisition.doctor import computer
+from acquisition.sources.nidaq import wiring
 from protocols.rigs.rig import RIGS
-from tests.support.fake_daq import chassis, ni_9215, pci_6024e, usb_6009, usb_6211
+from tests.support.fake_daq import chassis, my_daq, ni_9215, ni_9234, pci_6024e, usb_6009, usb_6211
+from tests.support.fake_daq.cards import AC
 
 
 @pytest.fixture
@@ -49,6 +51,26 @@ def test_no_device_is_not_blamed_on_the_driver(doctor, serve):
     assert (code, found["driver"]["status"], found["device"]["status"]) == (1, "ok", "problem")
 
 
+@pytest.mark.parametrize(
+    ("system", "server", "told"),
+    [("linux", "", True), ("win32", "", False), ("linux", "rig-pc", False)],
+)
+def test_advice_for_linux_is_only_for_a_driver_on_linux(monkeypatch, system, server, told):
+    monkeypatch.setattr(wiring, "sys", SimpleNamespace(platform=system))
+    assert ("Linux" in wiring.no_device(server)) == told
+
+
+def test_a_listed_device_that_does_not_answer_is_not_called_ok(doctor, serve):
+    daq = serve(usb_6211(answers_with=-201003))
+    code, found = doctor("--server", daq.address, "--rig", "line3")
+    assert (code, found["device"]["status"]) == (1, "problem")
+    assert all("Check its cable" in found[check]["text"] for check in ("device", "rig"))
+    code, found = doctor(
+        "--server", serve(usb_6211(), usb_6211("Old", answers_with=-201003)).address
+    )
+    assert (code, found["device"]["status"]) == (0, "warning")
+
+
 def test_every_device_is_listed(cli, serve, tmp_path, free_space):
     free_space(10**11)
     daq = serve(pci_6024e(), chassis(), ni_9215())
@@ -67,6 +89,8 @@ def test_every_device_is_listed(cli, serve, tmp_path, free_space):
     [
         ([usb_6211("Sim", simulated=True), usb_6009("Dev2")], "Dev2/ai0"),
         ([chassis(), ni_9215()], "cDAQ1Mod1/ai0"),
+        ([chassis(), ni_9234(couplings=AC)], "cDAQ1Mod2/ai0"),
+        ([my_daq()], "myDAQ1/ai0"),
     ],
 )
 def test_the_starting_rig_works_on_its_device(doctor, serve, tmp_path, cards, first_pin):

@@ -17,7 +17,7 @@ from store.files import is_live, journal_path
 from store.session import open_session
 from tests.support.processes import eventually, last_saved, recording, saved_beyond, simulated
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these signals are POSIX's")
+posix = pytest.mark.skipif(sys.platform == "win32", reason="these signals and limits are POSIX's")
 PROTOCOL = """
 [[steps]]
 id = "skin"
@@ -45,6 +45,7 @@ def assert_holds(path, saved):
         return session.metadata
 
 
+@posix
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
 def test_a_signal_seals_the_file(tmp_path, name):
     with recording(path := tmp_path / "s.h5") as process:
@@ -62,11 +63,13 @@ def test_a_hang_up_and_a_closed_pipe_do_not_end_it(tmp_path):
         saved_beyond(process, 0)
         process.stdout.close()
         process.stderr.close()
-        process.send_signal(signal.SIGHUP)
+        if sys.platform != "win32":
+            process.send_signal(signal.SIGHUP)
         assert process.wait() == 0
     assert_holds(path, 12_000)
 
 
+@posix
 def test_it_records_with_its_streams_closed_from_the_start(tmp_path):
     closed = {"preexec_fn": lambda: os.closerange(0, 3), "stdout": None, "stderr": None}
     with recording(path := tmp_path / "s.h5", "--duration", 2, "--speed", 0, **closed) as process:
@@ -101,6 +104,7 @@ def test_a_kill_while_sealing_loses_nothing(cli, tmp_path):
     assert list(tmp_path.iterdir()) == [path]
 
 
+@posix
 def test_a_full_disk_stops_it_with_all_saved_data_readable(cli, tmp_path):
     import resource
 
@@ -118,8 +122,9 @@ def test_a_full_disk_stops_it_with_all_saved_data_readable(cli, tmp_path):
 def test_a_detached_recorder_outlives_the_process_group_that_started_it(cli, tmp_path):
     with recording(path := tmp_path / "s.h5", "--detach", start_new_session=True) as process:
         out, _ = process.communicate()
-    with pytest.raises(ProcessLookupError):
-        os.killpg(process.pid, signal.SIGHUP)
+    if sys.platform != "win32":
+        with pytest.raises(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGHUP)
     try:
         eventually(lambda: cli("status", "--json").lines[0]["saved"] > last_saved(out))
     finally:
@@ -145,7 +150,7 @@ def test_after_a_kill_the_protocol_carries_on_in_a_new_segment(tmp_path):
         client.wait_until(lambda view: view.phase.name == "review")
         client.send(Command(verb="next"))
         killed = client.wait_until(lambda v: v.phase.name == "trial" and v.samples > v.phase.start)
-        os.kill(first.pid, signal.SIGKILL)
+        os.kill(first.pid, 9)
     eventually(lambda: not is_live(journal_path(path)))
 
     launch(resuming_job(path).model_copy(update={"speed": 0})).client.close()

@@ -8,6 +8,7 @@ from protocols.log import Event, Target
 from protocols.rigs.layout import Layout
 from store.metadata import SourceRecord
 from tests.support.contractions import RATE, grip, measured, noise, times, trapezoid
+from tests.support.sessions import through_converters
 
 MVC = (*grip(9, rms=2, force=400), {"kind": "mvc"})
 
@@ -21,6 +22,14 @@ def test_amplitude_and_force_are_those_of_the_plateau_and_shares_of_the_maximum(
     assert (row["force_mean_pct_mvc"], row["force_peak_pct_mvc"]) == approx((25, 25), rel=0.005)
     assert (row["onset_s"], row["offset_s"]) == approx((2.05, 6.05), abs=0.005)
     assert row["delay_ms"] == approx(50, abs=30)
+
+
+def test_the_lag_of_a_converter_is_taken_off_the_times_of_force(tmp_path):
+    (row,) = measured(
+        tmp_path, [grip(ramp=0.05, delay=0.07)], source=through_converters(None, 0.02)
+    )
+    assert (row["force_onset_s"], row["force_offset_s"]) == approx((2.05, 6.05), abs=0.005)
+    assert "lag of 20 ms" in row["flags"]
 
 
 def test_steadiness_of_a_sine_is_its_rms_over_the_mean(tmp_path):

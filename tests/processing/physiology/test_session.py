@@ -12,7 +12,7 @@ from processing.preparation import prepare
 from store.metadata import Channel
 from store.session import open_session
 from tests.support.muscles import RATE_HZ, grips, interference, trial
-from tests.support.sessions import make_session
+from tests.support.sessions import make_session, through_converters
 from tests.support.studies import dataset
 
 
@@ -47,6 +47,14 @@ def test_a_planted_delay_is_measured(surveyed, delay_ms):
     delay = surveyed([trial(seed, delay_s=delay_ms / 1000) for seed in range(3)]).delay
     assert delay.trials == 3
     assert delay.median_ms == pytest.approx(delay_ms, abs=5, rel=0.03)
+
+
+@pytest.mark.parametrize(("emg_s", "force_s", "stored_s"), [(None, 0.02, 0.11), (0.02, None, 0.07)])
+def test_the_lag_of_a_converter_is_no_part_of_the_delay(surveyed, emg_s, force_s, stored_s):
+    trials = [trial(seed, delay_s=stored_s) for seed in range(3)]
+    sensors = trials[0][0].size // len(trials[0][0])
+    delay = surveyed(trials, source=through_converters(emg_s, force_s, sensors)).delay
+    assert delay.median_ms == pytest.approx(90, abs=5)
 
 
 def test_unrelated_signals_have_no_delay(surveyed):

@@ -136,3 +136,9 @@ def assert_contains(read, written):
             assert_contains(*pair)
     else:
         assert read == written
+
+
+def test_verify_expands_a_wildcard_as_a_windows_shell_does_not(cli, tmp_path):
+    paths = [make_session(tmp_path / name, [(np.ones(10), None)]) for name in ("a.h5", "b.h5")]
+    outcome = cli("verify", tmp_path / "*.h5", "--json")
+    assert (outcome.code, [line["session"] for line in outcome.lines]) == (0, list(map(str, paths)))

@@ -36,6 +36,8 @@ class Bench:
     def card(self, name):
         if name not in self.cards or not self.cards[name].plugged:
             raise Refusal(-200220)
+        if self.cards[name].answers_with:
+            raise Refusal(self.cards[name].answers_with)
         return self.cards[name]
 
     def reserve(self, task):

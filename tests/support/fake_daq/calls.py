@@ -1,10 +1,12 @@
 """The RPCs that the fake answers. Each returns its reply's fields, or raises."""
 
 from tests.support.fake_daq import bench as clocks
-from tests.support.fake_daq.task import Misuse, Refusal, Task
+from tests.support.fake_daq.cards import AC, DC
+from tests.support.fake_daq.task import AC_VALUE, DC_VALUE, Misuse, Refusal, Task
 
 VOLTS, CONTINUOUS, BY_CHANNEL, SAMPLE_CLOCK = 10348, 10123, 0, 12487
 VERIFY, COMMIT, RESERVE = 2, 3, 4
+SECONDS = 10364
 _CLOCKS = (
     clocks.MASTER_TIMEBASE,
     clocks.MASTER_TIMEBASE_RATE,
@@ -98,7 +100,8 @@ class Calls:
         return _pick(request, {0x0631: card.product, 0x231E: pins, 0x2A40: terminals})
 
     def GetDeviceAttributeInt32(self, request):
-        return _pick(request, {0x29A9: self._bench.card(request.device_name).category}, "value_raw")
+        card = self._bench.card(request.device_name)
+        return _pick(request, {0x29A9: card.category, 0x2994: card.couplings}, "value_raw")
 
     def GetDeviceAttributeUInt32(self, request):
         card = self._bench.card(request.device_name)
@@ -126,10 +129,23 @@ class Calls:
         return _pick(request, {0x1276: self._task(request).name})
 
     def GetChanAttributeDouble(self, request):
-        task = self._task(request)
-        channel = task.channels[task.pins.index(request.channel)]
-        top = channel.range_v
-        return _pick(request, {0x1815: top, 0x1816: -top, 0x1765: channel.card.bits})
+        channel = self._channel(request)
+        top, card = channel.range_v, channel.card
+        if request.attribute_raw == 0x2FED and card.filter_delay_s is None:
+            raise Refusal(-200452)
+        values = {0x1815: top, 0x1816: -top, 0x1765: card.bits, 0x2FED: card.filter_delay_s}
+        return _pick(request, values)
+
+    def GetChanAttributeInt32(self, request):
+        values = {0x0064: self._channel(request).coupling, 0x3071: SECONDS}
+        return _pick(request, values, "value_raw")
+
+    def SetChanAttributeInt32(self, request):
+        _pick(request, {0x0064: None})
+        channel = self._channel(request)
+        if not channel.card.couplings & {AC_VALUE: AC, DC_VALUE: DC}[request.value_raw]:
+            raise Refusal(-200077)
+        channel.coupling = request.value_raw
 
     def GetTimingAttributeDouble(self, request):
         task = self._task(request)
@@ -162,6 +178,10 @@ class Calls:
         task = self._task(request)
         backlog = self._bench.acquired(task) - task.position
         return _pick(request, {0x217B: len(task.channels), 0x1223: backlog})
+
+    def _channel(self, request):
+        task = self._task(request)
+        return task.channels[task.pins.index(request.channel)]
 
     def _task(self, request):
         if request.task.name not in self._bench.tasks:

@@ -7,6 +7,7 @@ import numpy as np
 
 E_SERIES, M_SERIES, USB_DAQ, CHASSIS, MODULE = 14642, 14643, 14646, 14658, 14659
 RSE, NRSE, DIFF = 1, 2, 4
+AC, DC = 1, 2
 
 
 @dataclass
@@ -24,10 +25,16 @@ class Card:
     timebase: float = 20e6
     serial: int = 0x01A2B3C4
     plugged: bool = True
+    couplings: int = DC
+    filter_delay_s: float | None = None
+    other_inputs: tuple[str, ...] = ()
+    answers_with: int = 0
+    """The error that it gives to every question, although it is listed."""
 
     @property
     def pins(self):
-        return [f"{self.name}/ai{number}" for number in range(self.inputs)]
+        names = [*(f"ai{number}" for number in range(self.inputs)), *self.other_inputs]
+        return [f"{self.name}/{name}" for name in names]
 
     @property
     def terminals(self):
@@ -67,6 +74,17 @@ def ni_9205(name="cDAQ1Mod1"):
 
 def ni_9215(name="cDAQ1Mod1"):
     return Card(name, "NI 9215", MODULE, 4, 100e3, (10,), modes=DIFF, simultaneous=True)
+
+
+def ni_9234(name="cDAQ1Mod2", **changes):
+    """Delta-sigma. It starts AC-coupled."""
+    fixed = {"modes": DIFF, "simultaneous": True, "couplings": AC | DC}
+    return Card(name, "NI 9234", MODULE, 4, 51.2e3, (5,), 24, **fixed | changes)
+
+
+def my_daq(name="myDAQ1"):
+    others = ("audioInputLeft", "audioInputRight", "dmm")
+    return Card(name, "NI myDAQ", USB_DAQ, 2, 200e3, (2, 10), modes=DIFF, other_inputs=others)
 
 
 def ramps(pins, count, *, first=0, run=0):

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from tests.support.fake_daq.cards import DIFF, MODULE, NRSE, RSE, Card
+from tests.support.fake_daq.cards import AC, DIFF, MODULE, NRSE, RSE, Card
 
 MODE_BITS = {10083: RSE, 10078: NRSE, 10106: DIFF}
+AC_VALUE, DC_VALUE = 10045, 10050
 
 
 class Refusal(Exception):
@@ -25,6 +26,7 @@ class Channel:
     pin: str
     mode: int
     range_v: float
+    coupling: int
 
 
 @dataclass
@@ -75,7 +77,9 @@ class Task:
         if len({other.name.partition("Mod")[0] for other in cards}) > 1:
             raise Refusal(-201426)
         range_v = min(offered for offered in card.ranges if offered >= limit_v)
-        self.channels.append(Channel(card, pin, mode, range_v))
+        self.channels.append(
+            Channel(card, pin, mode, range_v, AC_VALUE if card.couplings & AC else DC_VALUE)
+        )
 
     def verify(self):
         if not self.channels or not self.asked_rate:

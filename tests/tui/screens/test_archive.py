@@ -1,7 +1,6 @@
 """What is started from the archive, by keyboard alone."""
 
 import os
-import sys
 
 import numpy as np
 import pytest
@@ -70,7 +69,6 @@ async def test_the_palette_offers_the_screens_commands(tmp_path):
         await screen.sees("with nothing recorded")
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="SIGKILL is POSIX's")
 @driven
 async def test_an_ended_session_is_resumed_and_a_crash_brings_one_offer_to_carry_on(cli, tmp_path):
     path = tmp_path / "s.h5"

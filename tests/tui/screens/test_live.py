@@ -1,7 +1,6 @@
 """Guided sessions and the monitor, by keyboard alone, with real recorder processes."""
 
 import os
-import sys
 
 import numpy as np
 import pytest
@@ -82,7 +81,6 @@ async def test_quitting_leaves_it_recording_and_a_new_tui_rejoins_at_the_same_st
         assert (session.sealed, session.metadata.steps[1].reason) == (True, "x")
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="SIGKILL is POSIX's")
 @pytest.mark.parametrize("carry_on", [True, False])
 @driven
 async def test_recovery_is_offered_unasked(tmp_path, carry_on):

@@ -1,12 +1,16 @@
 """What the driver reports of its devices. None, or an empty tuple, means not reported."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, Literal
 
-from nidaqmx.constants import ProductCategory, TerminalConfiguration
+from nidaqmx import errors
+from nidaqmx.constants import Coupling, ProductCategory, TerminalConfiguration
 
 from acquisition.sources.nidaq.driver.connection import optional
+from acquisition.sources.nidaq.driver.errors import explain, is_unreachable
 from protocols.rigs.rig import Terminal
 
 Family = Literal["e_series", "m_series", "x_series", "basic_usb", "chassis", "module", "other"]
@@ -48,6 +52,13 @@ class Device:
     top_rate_hz: float | None
     top_single_rate_hz: float | None
     terminals: tuple[str, ...]
+    couplings: tuple[Coupling, ...]
+    fault: str
+    """Why it does not answer, although the driver lists it."""
+
+    @property
+    def ac_only(self) -> bool:
+        return Coupling.AC in self.couplings and Coupling.DC not in self.couplings
 
     @property
     def label(self) -> str:
@@ -94,7 +105,9 @@ def take_inventory(system: Any, only: Iterable[str] | None = None) -> Inventory:
 
 def _describe(device: Any) -> Device:
     serial = optional(device, "serial_num")
-    pins = optional(device, "ai_physical_chans.channel_names") or ()
+    # A myDAQ also lists its audio and multimeter inputs.
+    listed = optional(device, "ai_physical_chans.channel_names") or ()
+    pins = [name for name in listed if re.search(r"/ai\d+$", name)]
     return Device(
         name=device.name,
         product=optional(device, "product_type") or None,
@@ -108,7 +121,20 @@ def _describe(device: Any) -> Device:
         top_rate_hz=optional(device, "ai_max_multi_chan_rate") or None,
         top_single_rate_hz=optional(device, "ai_max_single_chan_rate") or None,
         terminals=tuple(optional(device, "terminals") or ()),
+        couplings=tuple(optional(device, "ai_couplings") or ()),
+        fault="" if pins and serial is not None else _fault(device),
     )
+
+
+def _fault(device: Any) -> str:
+    """Ask again for what was not reported, to tell an absent device from an absent property."""
+    for attribute in ("ai_physical_chans.channel_names", "serial_num"):
+        try:
+            attrgetter(attribute)(device)
+        except errors.Error as error:
+            if is_unreachable(error):
+                return explain(error, "")
+    return ""
 
 
 def _modes(pin: Any) -> tuple[Terminal, ...]:

@@ -19,6 +19,30 @@ _OWN_MEMORY_OVERFLOWED = (
     "If this comes back, use another USB port, with no hub."
 )
 _GONE = "The device was unplugged, switched off or reset. Check its cable and power."
+_BROKEN_USB = "The USB transfer broke. Unplug the device and plug it in again."
+_RESERVED = (
+    "The device is reserved by another program. Close that one: LabVIEW, "
+    "a test panel in NI MAX, or another gripline (see `gripline status`)."
+)
+_UNREACHABLE = {
+    Code.RUNTIME_ABORTED_ROUTING: _GONE,
+    Code.RUNTIME_ABORTING_ROUTING: _GONE,
+    Code.RESOURCE_NOT_IN_POOL_ROUTING: _GONE,
+    Code.DEVICE_REMOVED: _GONE,
+    Code.DEV_CANNOT_BE_ACCESSED: _GONE,
+    Code.DEV_ABSENT_OR_UNAVAILABLE: _GONE,
+    Code.INVALID_DEVICE_ID: _GONE,
+    Code.DRIVER_DEVICE_GUID_NOT_FOUND_ROUTING: (
+        "The device is not present, or the driver has not loaded it. Check its cable and power. "
+        "If it is plugged in, restart the computer."
+    ),
+    Code.NETWORK_DEVICE_NOT_RESERVED_BY_HOST: (
+        "This computer has not reserved the network device. Reserve it in NI MAX."
+    ),
+    Code.NETWORK_STATUS_CONNECTION_LOST: (
+        "The link to the network device was lost. Check its network cable and power."
+    ),
+}
 _NO_ROUTE = (
     "The clock or trigger cannot reach the other card. Check the RTSI cable and that it is "
     "registered in NI MAX, or the PFI terminals in the rig file."
@@ -33,16 +57,11 @@ _REMEDIES = {
     ),
     Code.INPUT_FIFO_OVERFLOW: _OWN_MEMORY_OVERFLOWED,
     Code.INPUT_FIFO_OVERFLOW_2: _OWN_MEMORY_OVERFLOWED,
-    Code.PAL_RESOURCE_RESERVED: (
-        "The device is reserved by another program. Close that one: LabVIEW, "
-        "a test panel in NI MAX, or another gripline (see `gripline status`)."
-    ),
-    Code.RUNTIME_ABORTED_ROUTING: _GONE,
-    Code.RUNTIME_ABORTING_ROUTING: _GONE,
-    Code.DEVICE_REMOVED: _GONE,
-    Code.DEV_CANNOT_BE_ACCESSED: _GONE,
-    Code.INVALID_DEVICE_ID: _GONE,
-    Code.PAL_TRANSFER_ABORTED: "The USB transfer broke. Unplug the device and plug it in again.",
+    Code.PAL_RESOURCE_RESERVED: _RESERVED,
+    Code.RESOURCE_ALREADY_RESERVED: _RESERVED,
+    **_UNREACHABLE,
+    Code.PAL_TRANSFER_ABORTED: _BROKEN_USB,
+    Code.PAL_USB_TRANSACTION_ERROR: _BROKEN_USB,
     Code.PHYSICAL_CHAN_DOES_NOT_EXIST: (
         "The rig file names a pin that does not exist. `gripline doctor` lists those that do."
     ),
@@ -66,7 +85,8 @@ def explain(error: Exception, server: str) -> str:
         return (
             f"The NI gRPC device server at {server} cannot be used: "
             f"{one_line(error.description).rstrip('.')}. "
-            "Check the address and the network, and that the server is running."
+            "Check the address and the network, and that the server is running. As NI ships it, "
+            "the server answers only on its own computer, at the address [::1]."
         )
     if isinstance(error, errors.DaqNotFoundError):
         return (
@@ -84,6 +104,11 @@ def explain(error: Exception, server: str) -> str:
         f"The NI-DAQmx driver failed ({type(error).__name__}: {one_line(error)}). "
         "Run `gripline doctor`, and repair the driver if that fails too."
     )
+
+
+def is_unreachable(error: Exception) -> bool:
+    """Whether the error means that the device itself does not answer."""
+    return isinstance(error, errors.DaqError) and error.error_code in _UNREACHABLE
 
 
 def stalled(server: str, seconds: float) -> str:
@@ -110,6 +135,6 @@ def _explain_code(error: errors.DaqError, server: str) -> str:
             f"NI-DAQmx reports: {one_line(error).rstrip('.')}. "
             "Check the rig file against the device with `gripline doctor --rig FILE`."
         )
-    if server and error.error_code == Code.PAL_RESOURCE_RESERVED:
+    if server and remedy == _RESERVED:
         remedy += " If a killed program left its task on the gRPC server, restart the server."
     return f"{remedy} (NI-DAQmx error {error.error_code})"

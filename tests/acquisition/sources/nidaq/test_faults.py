@@ -60,6 +60,13 @@ def test_short_reads_lose_nothing_and_mix_no_channels(daq, started, code):
         (-200361, "another USB port"),
         (-88709, "Check its cable"),
         (-50405, "plug it in again"),
+        (-88705, "not present"),
+        (-88708, "Check its cable"),
+        (-200324, "Check its cable"),
+        (-50808, "plug it in again"),
+        (-201388, "Reserve it in NI MAX"),
+        (-201390, "network cable"),
+        (-200022, "reserved by another program"),
         (-12345, "NI-DAQmx reports"),
     ],
 )

@@ -35,6 +35,8 @@ def test_what_the_driver_reports_is_stored_not_what_was_asked(serve, connect):
         "terminal": "rse",
         "range_v": [-5, 5],
         "bits": 12,
+        "coupling": "DC",
+        "delay_s": None,
     }
     assert setup.identity == "PCI-6024E 01A2B3C4"
     assert not setup.provenance.simulated
