@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -29,6 +30,9 @@ _ENVELOPE_TRIALS = 3
 _ONE_MUSCLE_KINDS = ("weak", "dropout")
 """Faults only if all sensors are on the gripping muscle."""
 _GRIP_KINDS = ("grip", "mvc", "placement")
+_JUDGED: WeakKeyDictionary[Session, dict[tuple[int, int, bool], tuple[Finding, ...]]]
+_JUDGED = WeakKeyDictionary()
+"""An open session never changes, so the model and the measures share each trial's findings."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +74,7 @@ class Judgement:
 
     def add(self, signals: Signals) -> None:
         trial, metadata, count = signals.trial, self._metadata, len(signals.emg)
-        calibration = metadata.calibration
-        found = judge_trial(
-            signals.emg,
-            signals.force,
-            _spec(metadata, trial, self.envelope),
-            grips=trial.kind in _GRIP_KINDS,
-            calibrated_to=_force_at(metadata, trial, calibration.top_v) if calibration else None,
-        )
+        found = list(self._in_the_samples(signals))
         if not metadata.layout.on_one_muscle:
             found = [one for one in found if one.kind not in _ONE_MUSCLE_KINDS]
         if metadata.stated_signal != "envelope":
@@ -100,6 +97,21 @@ class Judgement:
         )
         if self._session.emg_names[best] not in dead:
             self._traces[trial.number] = signals.emg[:, best].astype(np.float32)
+
+    def _in_the_samples(self, signals: Signals) -> tuple[Finding, ...]:
+        trial, metadata = signals.trial, self._metadata
+        known = _JUDGED.setdefault(self._session, {})
+        if (key := (trial.number, len(signals.emg), self.envelope)) not in known:
+            top_v = metadata.calibration and metadata.calibration.top_v
+            found = judge_trial(
+                signals.emg,
+                signals.force,
+                _spec(metadata, trial, self.envelope),
+                grips=trial.kind in _GRIP_KINDS,
+                calibrated_to=None if top_v is None else _force_at(metadata, trial, top_v),
+            )
+            known[key] = tuple(found)
+        return known[key]
 
     def finish(self) -> "Judgement":
         """Compare the trials with each other."""
