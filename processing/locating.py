@@ -64,7 +64,7 @@ def locate_in(path: Path, trials: Collection[int] | None = None) -> LocatedMotor
         )
     return LocatedMotorPoint(
         point or MotorPoint(None, (), {}, {}, 0.0),
-        metadata.mark,
+        metadata.mark_at(max(t.start for t in metadata.trials if t.number in data.trials)),
         metadata.source.simulated,
         tuple(data.trials),
         data.warnings,

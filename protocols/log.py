@@ -104,7 +104,8 @@ class StepRecord(Span):
 class Event(Record):
     """Something at one sample. A `warning` affects the results; `quality` is a signal finding.
 
-    `moved` says that the sensors were put in another place before this sample.
+    `moved` says that the sensors were put in another place before this sample. Its `mark_before`
+    is the sensor that was on the stimulator's mark until then.
     """
 
     sample: int
@@ -112,6 +113,7 @@ class Event(Record):
     text: str
     time: datetime | None = None
     channel: str = ""
+    mark_before: str = ""
 
 
 def now() -> datetime:

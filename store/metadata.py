@@ -172,7 +172,23 @@ class Metadata(Record):
 
     def placement_at(self, sample: int) -> int:
         """Which placement of the sensors this sample belongs to, counted from 1."""
-        return 1 + sum(event.kind == "moved" and event.sample <= sample for event in self.events)
+        return 1 + sum(move.sample <= sample for move in self.moves)
+
+    @property
+    def moves(self) -> list[Event]:
+        """The logged moves of the sensors, in the order of time."""
+        return sorted((e for e in self.events if e.kind == "moved"), key=lambda move: move.sample)
+
+    def mark_at(self, sample: int) -> str | None:
+        """The sensor that was on the stimulator's mark then. `mark` is the last placement's."""
+        later = [move for move in self.moves if move.sample > sample]
+        return (later[0].mark_before or None) if later else self.mark
+
+    @property
+    def mark_in_grips(self) -> str | None:
+        """The sensor on the mark in the last accepted grip trial, whose placement is analysed."""
+        grips = [t for t in self.trials if (t.kind, t.status) == ("grip", "accepted")]
+        return self.mark_at(grips[-1].start) if grips else self.mark
 
     @property
     def force_rate_hz(self) -> float:

@@ -160,7 +160,10 @@ class CommandHandler:
             text = "The sensors were moved."
             if command.channel or self._host.mark:
                 text += f" On the mark is now {command.channel or 'no sensor'}."
-            self._sink.event("moved", text)
+            before = self._host.mark or ""
+            at = self._sink.now
+            move = Event(sample=at, kind="moved", text=text, time=now(), mark_before=before)
+            self._sink.log(Entry(event=move))
             self._host.set_mark(command.channel or None)
 
     def _require_sensor(self, name: str) -> None:

@@ -23,6 +23,7 @@ def main(
     reason: FreeText = "",
     swap: tuple[str, str] | None = None,
     moved_before: int | None = None,
+    not_moved_before: int | None = None,
     confirm_rig: bool = False,
     mvc: str = "",
     rest: str = "",
@@ -55,6 +56,8 @@ def main(
         Two sensors whose cables were swapped.
     moved_before
         The sensors were moved before the trial of this number.
+    not_moved_before
+        Take back a move that was logged before the trial of this number.
     confirm_rig
         The makes and specifications of the example rig that was used are really this lab's.
     mvc
@@ -84,6 +87,7 @@ def main(
         None if exclude is None else amend.exclude_trial(exclude, reason),
         None if accept is None else amend.exclude_trial(accept, reason, excluded=False),
         None if swap is None else amend.swap_cables(*swap),
+        None if not_moved_before is None else amend.take_back_move(not_moved_before),
         None if moved_before is None else amend.log_move(moved_before),
         amend.confirm_rig if confirm_rig else None,
     )
@@ -96,7 +100,8 @@ def main(
     if not changes:
         raise UsageError(
             "Say what to amend: --note, --subject, --visit, --answer, --exclude, --accept, --swap, "
-            "--moved-before, --confirm-rig, --mvc, --rest, --grip, --task or --condition."
+            "--moved-before, --not-moved-before, --confirm-rig, --mvc, --rest, --grip, --task or "
+            "--condition."
         )
     done = amend.amend(session, *changes)
     for amendment in done.logged:

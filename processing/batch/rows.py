@@ -91,7 +91,7 @@ def read_row(path: Path) -> SessionRow:
         recorded=metadata.started_at.isoformat(timespec="seconds"),
         dated=metadata.dated,
         simulated=metadata.source.simulated,
-        mark=metadata.mark or "",
+        mark=metadata.mark_in_grips or "",
         checksum=checksum,
         grips=sum(t.kind == "grip" and t.status == "accepted" for t in metadata.trials),
         sensors=metadata.layout.count,
@@ -116,4 +116,4 @@ def _mark_confirmed(metadata: Metadata) -> bool:
     placing = {step.get("id") for step in planned if step.get("diagram") and step.get("live")}
     marked = any(step.kind == "stimulator" and step.outcome == "done" for step in metadata.steps)
     placed = all(step.outcome == "done" for step in metadata.steps if step.id in placing)
-    return bool(metadata.mark) and marked and placed
+    return bool(metadata.mark_in_grips) and marked and placed

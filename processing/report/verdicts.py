@@ -28,7 +28,7 @@ def summarise(
     fitted: FittedSession[Any], explanation: Explanation, provenance: Provenance
 ) -> AnalysisSummary:
     metadata = fitted.session.metadata
-    point = explanation.motor_point
+    point, mark = explanation.motor_point, metadata.mark_in_grips
     unsealed = "The session is not sealed: only what was recorded so far has been analysed."
     warnings = (
         *([] if fitted.session.sealed else [unsealed]),
@@ -55,7 +55,7 @@ def summarise(
         verdicts=(
             _on_session(fitted, warnings, departed),
             _on_force(fitted, explanation, reasons["force"]),
-            _on_motor_point(point, metadata.mark) if point else _no_motor_point(not_located, best),
+            _on_motor_point(point, mark) if point else _no_motor_point(not_located, best),
         ),
         scores=fitted.held_out.scores,
         scheme=fitted.held_out.scheme,
@@ -64,7 +64,7 @@ def summarise(
         paper=explanation.paper,
         motor_point=explanation.motor_point,
         physiology=explanation.physiology,
-        mark=metadata.mark,
+        mark=mark,
         warnings=warnings,
         departures=tuple(departure.text for departure in departed),
         guided=bool(metadata.steps),

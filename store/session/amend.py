@@ -131,7 +131,7 @@ def exclude_trial(number: int, reason: str, *, excluded: bool = True) -> Change:
             raise GriplineError(f"Trial {number} is {status} already.")
         why = _required_text(reason, "The reason")
         changed = trial.model_copy(update={"status": status, "note": why})
-        trials = tuple(changed if other is trial else other for other in metadata.trials)
+        trials = _replaced(metadata.trials, trial, changed)
         return _amended(metadata, "trial_status", f"Trial {number} {status}: {why}", trials=trials)
 
     return change
@@ -163,23 +163,51 @@ def log_move(number: int) -> Change:
     """The sensors were moved before this trial."""
 
     def change(metadata: Metadata) -> Metadata:
-        trial = _trial(metadata, number)
-        if trial is metadata.trials[0]:
-            raise GriplineError(
-                f"No trial comes before trial {number}. Name the first trial after the move."
-            )
-        previous = metadata.trials[metadata.trials.index(trial) - 1]
-        if metadata.placement_at(previous.start) != metadata.placement_at(trial.start):
+        if move_before(metadata, number):
             raise GriplineError(f"A move before trial {number} is logged already.")
-        text = f"The sensors were moved before trial {number}."
-        move, mark = Event(sample=trial.start, kind="moved", text=text), metadata.mark
-        marked_at = [step.start for step in metadata.steps if step.sites]
-        marked_at += [event.sample for event in metadata.events if event.kind == "moved"]
-        if mark and max(marked_at, default=0) < trial.start:
-            text, mark = f"{text} Until then, {mark} was on the stimulator's mark.", None
-        return _amended(metadata, "moved", text, events=(*metadata.events, move), mark=mark)
+        start, text = (
+            _trial(metadata, number).start,
+            f"The sensors were moved before trial {number}.",
+        )
+        move = Event(sample=start, kind="moved", text=text)
+        marked_later = any(step.sites and step.start >= start for step in metadata.steps)
+        if (mark := metadata.mark_at(start)) and not marked_later:
+            text += f" Until then, {mark} was on the stimulator's mark."
+            move = move.model_copy(update={"mark_before": mark})
+            metadata = _with_mark_at(metadata, start, None)
+        return _amended(metadata, "moved", text, events=(*metadata.events, move))
 
     return change
+
+
+def take_back_move(number: int) -> Change:
+    """A move before this trial was logged by mistake. Its event stays, as a line of the log."""
+
+    def change(metadata: Metadata) -> Metadata:
+        if (move := move_before(metadata, number)) is None:
+            raise GriplineError(f"No move before trial {number} is logged.")
+        text = f"The move of the sensors before trial {number} was taken back."
+        if move.mark_before:
+            text += f" {move.mark_before} stayed on the stimulator's mark."
+        if not any(step.sites and step.start >= move.sample for step in metadata.steps):
+            metadata = _with_mark_at(metadata, move.sample, move.mark_before or None)
+        kept = Event(
+            sample=move.sample, kind="log", text=f"Taken back: {move.text}", time=move.time
+        )
+        return _amended(metadata, "moved", text, events=_replaced(metadata.events, move, kept))
+
+    return change
+
+
+def move_before(metadata: Metadata, number: int) -> Event | None:
+    """The last move that is logged between this trial's start and that of the trial before."""
+    trial = _trial(metadata, number)
+    if trial is metadata.trials[0]:
+        raise GriplineError(
+            f"No trial comes before trial {number}. Name the first trial after the move."
+        )
+    previous = metadata.trials[metadata.trials.index(trial) - 1]
+    return next((m for m in metadata.moves[::-1] if previous.start < m.sample <= trial.start), None)
 
 
 def confirm_rig(metadata: Metadata) -> Metadata:
@@ -221,6 +249,18 @@ def swap_cables(first: str, second: str) -> Change:
         )
 
     return change
+
+
+def _with_mark_at(metadata: Metadata, sample: int, mark: str | None) -> Metadata:
+    """With this sensor on the stimulator's mark in the placement that holds `sample`."""
+    if (ending := next((move for move in metadata.moves if move.sample > sample), None)) is None:
+        return metadata.model_copy(update={"mark": mark})
+    changed = ending.model_copy(update={"mark_before": mark or ""})
+    return metadata.model_copy(update={"events": _replaced(metadata.events, ending, changed)})
+
+
+def _replaced(items: tuple[Item, ...], old: Item, new: Item) -> tuple[Item, ...]:
+    return tuple(new if item is old else item for item in items)
 
 
 def _trial(metadata: Metadata, number: int) -> TrialRecord:

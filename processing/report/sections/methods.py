@@ -121,14 +121,14 @@ def _electrodes(facts: ReportingFacts, metadata: Metadata) -> Iterator[str]:
     treatment = [fill("shaved: {shaved}"), fill("abraded: {abraded}"), fill("gel: {gel}")]
     noted = "; ".join(filter(None, treatment))
     yield _sentence("The skin was", fill("{skin_preparation}") + bracketed(noted))
-    if metadata.mark and metadata.source.simulated:
-        yield f"The simulated stimulator's mark lay under {metadata.mark}."
-    elif metadata.mark:
+    if (mark := metadata.mark_in_grips) and metadata.source.simulated:
+        yield f"The simulated stimulator's mark lay under {mark}."
+    elif mark:
         pulses = listed([c for c in (fill("{pulse_width_us} µs"), fill("{pulse_rate_hz} Hz")) if c])
         settings = "; ".join(filter(None, (fill("{stimulator_model}"), pulses)))
         yield (
             f"The motor point was marked by stimulation{bracketed(settings)}, and "
-            f"{metadata.mark} lay on the mark."
+            f"{mark} lay on the mark."
         )
 
 

@@ -85,6 +85,10 @@ def test_after_a_logged_move_only_the_last_placement_counts(cli, tmp_path):
     assert "moved before trial 3" in row["warnings"][0]
     assert "only assumed" in row["reasons"]["motor_point"]
     assert cli("locate", path, "--json").lines[0]["mark"] is None
+    # Without the last trial, the placement that is analysed had emg1 on the mark.
+    assert cli("amend", path, "--exclude", 3, "--reason", "a cough").code == 0
+    assert cli("locate", path, "--json").lines[0]["mark"] == "emg1"
+    assert "agrees with the stimulator's mark" in " ".join(cli("analyze", path).out.split())
 
 
 def test_a_ring_gets_a_best_sensor_and_no_motor_point_or_zone(cli, tmp_path):

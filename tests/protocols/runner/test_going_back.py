@@ -236,6 +236,7 @@ def test_a_move_of_the_sensors_ends_the_trial_and_says_what_is_on_the_mark(sessi
     assert (stored.placement_at(cut.start), stored.placement_at(cut.stop)) == (1, 2)
     session.do("moved")
     assert session.metadata.mark is None
+    assert [move.mark_before for move in session.metadata.moves] == ["", "emg3"]
 
 
 def test_a_mistyped_site_is_taken_back_into_the_form():

@@ -46,6 +46,23 @@ def test_a_logged_move_starts_a_new_placement(cli, tmp_path):
         assert [session.metadata.placement_at(t.record.start) for t in session.trials] == [1, 1, 2]
 
 
+@pytest.mark.parametrize("logged", [(2, 3), (3, 2)])
+@pytest.mark.parametrize("taken_back", [(2, 3), (3, 2)])
+def test_moves_are_taken_back_in_any_order_and_the_mark_returns(cli, tmp_path, logged, taken_back):
+    def marks():
+        with gripline.open_session(path) as session:
+            return [session.metadata.mark_at(trial.record.start) for trial in session.trials]
+
+    path = make_session(tmp_path / "s.h5", TRIALS, mark="emg1")
+    for number in logged:
+        assert cli("amend", path, "--moved-before", number).code == 0
+    assert marks() == ["emg1", None, None]
+    for number in taken_back:
+        assert cli("amend", path, "--not-moved-before", number).code == 0
+    assert marks() == ["emg1"] * 3
+    assert "No move before trial 2" in cli("amend", path, "--not-moved-before", 2).err
+
+
 def test_a_released_session_keeps_the_fingerprint_that_its_results_hold():
     with gripline.open_session(FORMATS / "session-1.h5") as session:
         as_in_0_1_0 = "7a24cf931dd1ac94415afaa9499cd8e3c3e608e4a114a330a9bfd6604dea4323"

@@ -18,7 +18,10 @@ async def test_a_stored_session_is_found_and_amended(stored, tmp_path):
         await screen.sees("1 of 2 sessions")
         await screen.press("enter")
         await screen.sees("trial 3")
-        for keys in (("down", "e", "x"), ("n", *NOTE), ("c", "Z"), ("s", "enter")):
+        await screen.press(*"cat", "enter", "enter", "escape")
+        await screen.sees("stored.h5, S01")
+        code, swap = ("c", "Z", "enter", "right"), ("s", "enter", "enter", "right")
+        for keys in (("down", "e", "x"), ("n", *NOTE), code, swap):
             await screen.press(*keys, "enter")
             await screen.dialog_closes()
         await screen.press("d")
@@ -43,9 +46,11 @@ async def test_a_note_is_found_and_an_answer_a_visit_and_a_move_are_amended(tmp_
         await screen.sees("1 of 2 sessions")
         await screen.press("enter")
         await screen.sees("trial 2")
-        for keys in (("f", "down", "enter", *"31"), ("f", "enter", "4"), ("m",)):
+        move, take_back = ("m", "enter", "right"), ("down", "m", "right")
+        for keys in (("f", "down", "enter", *"31"), ("f", "enter", "4"), move, take_back, move):
             await screen.press(*keys, "enter")
             await screen.dialog_closes()
     with open_session(path) as session:
         stored = session.metadata
     assert (stored.answers, stored.visit, stored.placement_at(10)) == ({"age": "31"}, 4, 2)
+    assert [event.kind for event in stored.events] == ["note", "log", "moved"]

@@ -34,6 +34,7 @@ def subject_dialog(details: SessionDetails) -> FormDialog[Amended]:
         "Reports and exports made before keep the old one. ",
         [text_field("code", "Subject code", details.metadata.subject)],
         lambda typed: amend.correct_subject(typed["code"], counted_again(details.path)),
+        confirm="replace the code",
     )
 
 
@@ -80,7 +81,18 @@ def _visit_change(typed: FormValues) -> amend.Change:
 
 
 def move_dialog(details: SessionDetails, trial: TrialRecord) -> FormDialog[Amended]:
-    trials = {f"{t.number} {t.label}".strip(): t.number for t in details.metadata.trials[1:]}
+    """On the first trial after a logged move, it takes that move back."""
+    later = details.metadata.trials[1:]
+    if trial in later and amend.move_before(details.metadata, trial.number):
+        return _dialog(
+            details,
+            f"A move before trial {trial.number} is logged",
+            "Take it back if the sensors were not moved. ",
+            [],
+            lambda typed: amend.take_back_move(trial.number),
+            confirm="take the move back",
+        )
+    trials = {f"{t.number} {t.label}".strip(): t.number for t in later}
     chosen = f"{trial.number} {trial.label}".strip()
     return _dialog(
         details,
@@ -88,6 +100,7 @@ def move_dialog(details: SessionDetails, trial: TrialRecord) -> FormDialog[Amend
         "Analyses will keep the two placements apart. ",
         [choice_field("trial", "Before trial", list(trials), chosen)],
         lambda typed: amend.log_move(trials[typed["trial"]]),
+        confirm="log the move",
     )
 
 
@@ -115,6 +128,7 @@ def swap_dialog(details: SessionDetails) -> FormDialog[Amended]:
             choice_field("b", "and this", labels, labels[1]),
         ],
         lambda typed: amend.swap_cables(full[typed["a"]], full[typed["b"]]),
+        confirm="swap them",
     )
 
 
@@ -124,6 +138,8 @@ def _dialog(
     effect: str,
     fields: Sequence[FormField],
     change: Callable[[FormValues], amend.Change],
+    *,
+    confirm: str = "",
 ) -> FormDialog[Amended]:
     def carry_out(typed: FormValues) -> Amended:
         from processing.results.outdated import mark_outdated_reports
@@ -133,5 +149,9 @@ def _dialog(
         return SessionDetails.read(details.path), done
 
     return FormDialog(
-        heading, effect + _LOGGED, fields, lambda typed: asyncio.to_thread(carry_out, typed)
+        heading,
+        effect + _LOGGED,
+        fields,
+        lambda typed: asyncio.to_thread(carry_out, typed),
+        confirm=confirm,
     )

@@ -46,7 +46,9 @@ class SessionScreen(BaseScreen):
         Binding("n", "note", "Note", tooltip="Add a note"),
         Binding("e", "exclude", "Exclude", tooltip="Exclude this trial, or accept it again"),
         Binding("f", "answer", "Fix", tooltip="Correct a form's answer, or the visit"),
-        Binding("m", "moved", "Moved", show=False, tooltip="Log that the sensors were moved"),
+        Binding(
+            "m", "moved", "Moved", show=False, tooltip="Log a move of the sensors, or take it back"
+        ),
         Binding("c", "subject", "Correct code", show=False, tooltip="Correct the subject's code"),
         Binding("s", "swap", "Swap cables", show=False, tooltip="Correct for two swapped cables"),
         Binding("x", "export", "Export", show=False, tooltip="Write it in another format"),
