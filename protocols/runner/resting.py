@@ -1,10 +1,8 @@
 """Rest: what is owed after an effort, and a step that is only a rest."""
 
-from collections.abc import Generator
-
 from protocols.log import TrialRecord
 from protocols.protocol import Protocol, RestStep, TrialsStep
-from protocols.runner.phases import Phase, ProtocolHost, Reply, StepScript
+from protocols.runner.phases import Phase, ProtocolHost, StepScript
 
 
 class OwedRest:
@@ -16,23 +14,19 @@ class OwedRest:
         self._cut_after = 0
         """The number of the last trial whose rest the operator has cut short."""
 
-    def take(self, step: TrialsStep, coming: Phase) -> Generator[Phase, Reply, Reply | None]:
-        """Wait out what is owed before a trial of `step`. None if nothing is."""
+    def until(self, step: TrialsStep) -> int:
+        """The sample at which the countdown to a trial of `step` may begin."""
         host = self._host
         owing = (trial for trial in host.trials[self._cut_after :] if _owes(trial, step))
-        until = max(
+        return max(
             (t.stop + round(self._rests_s.get(t.step, 0) * host.rate_hz) for t in owing), default=0
         )
-        if until <= host.now:
-            return None
-        reply = yield coming.model_copy(
-            update={"name": "rest", "stop": until, "enter": "start now"}
-        )
-        if reply.action == "next":
-            self._cut_after = len(host.trials)
-            left_s = (until - host.now) / host.rate_hz
-            host.log_event("log", f"The rest before {coming.label} was cut by {left_s:.0f} s.")
-        return reply
+
+    def cut(self, samples: int, before: str) -> None:
+        """Call it only as the trial begins. If the countdown is stopped, the rest is still owed."""
+        self._cut_after = len(self._host.trials)
+        cut_s = samples / self._host.rate_hz
+        self._host.log_event("log", f"The rest before {before} was cut by {cut_s:.0f} s.")
 
 
 def rest_script(step: RestStep, host: ProtocolHost) -> StepScript:

@@ -121,7 +121,8 @@ class ProtocolRunner:
         if step is None or isinstance(step, RestStep):
             raise GriplineError(f"There is no earlier step '{step_id}' to go back to.")
         self._leave()
-        self._host.log_event("log", f"The operator went back to {step.title}.")
+        skipped = ", which had been skipped" if self.log.outcome(step) == "skipped" else ""
+        self._host.log_event("log", f"The operator went back to {step.title}{skipped}.")
         self._enter(step, again=True)
         self._advance(None)
 

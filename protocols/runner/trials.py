@@ -103,13 +103,19 @@ def _lead_in(
     step: TrialsStep, coming: Phase, wait: bool, rest: OwedRest, host: ProtocolHost
 ) -> Generator[Phase, Reply, bool]:
     """The rest that is owed, the wait for the operator, and the countdown. False if broken off."""
-    rested = yield from rest.take(step, coming)
-    if rested and rested.action == "interrupted":
-        return False
-    if wait and not (rested and rested.action == "next"):
+    if (until := rest.until(step)) > host.now:
+        reply = yield coming.model_copy(
+            update={"name": "rest", "stop": until, "enter": "start now"}
+        )
+        if reply.action == "interrupted":
+            return False
+    still_owed = max(until - host.now, 0)
+    if wait and not still_owed:
         yield coming.model_copy(update={"enter": "start"})
     go_at = host.now + round(step.countdown_s * host.rate_hz)
     reply = yield coming.model_copy(update={"name": "countdown", "stop": go_at})
+    if reply.action == "elapsed" and still_owed:
+        rest.cut(still_owed, coming.label)
     return reply.action == "elapsed"
 
 

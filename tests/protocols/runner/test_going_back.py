@@ -214,7 +214,26 @@ def test_holding_enter_cuts_no_rest_and_a_fresh_press_is_logged(session):
     session.play(0.7)
     session.do("next")
     assert session.phase.name == "countdown"
+    session.go_on()
     assert "The rest before MVC 2 of 2 was cut by 2 s." in logged(session)
+
+
+def test_a_rest_that_was_cut_by_mistake_is_owed_again_after_a_pause(session):
+    session.go_to("mvc", "rest")
+    session.play(1)
+    for verb in ("next", "pause", "resume"):
+        session.do(verb)
+    session.go_to("hold")
+    first, second = trials(session, "mvc")
+    assert second.start - first.stop == 10_000
+    assert "was cut" not in logged(session)
+
+
+def test_the_log_keeps_a_skip_that_was_made_up_for(session):
+    session.go_to("mvc")
+    session.do("skip", text="a slip")
+    session.do("back", text="mvc")
+    assert "went back to MVC, which had been skipped." in logged(session)
 
 
 @pytest.mark.parametrize("phase", ["rest", "countdown"])

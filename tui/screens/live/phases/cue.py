@@ -1,5 +1,6 @@
 """What the subject watches: the cue word, the seconds left, the force and its target."""
 
+from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import HorizontalGroup
@@ -38,6 +39,8 @@ class CueView(PhaseView, can_focus=True):
         self._unit = PlainText(id="unit")
         self._seconds, self._force = Digits(), Digits(id="force")
         self._gauge = Gauge()
+        self._made_at = events.Event().time
+        """By the clock that dates each key."""
         self._figures_at: tuple[int, int] | None = None
 
     def compose(self) -> ComposeResult:
@@ -51,6 +54,12 @@ class CueView(PhaseView, can_focus=True):
     def on_mount(self) -> None:
         self.focus()
         self.show(self.view)
+
+    def on_key(self, event: events.Key) -> None:
+        """Over a slow link, an Enter that was typed before the rest was shown must not end it."""
+        resting = self.view.phase and self.view.phase.name == "rest"
+        if resting and event.key == "enter" and event.time < self._made_at:
+            event.stop()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         phase = self.view.phase
