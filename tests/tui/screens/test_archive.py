@@ -18,7 +18,7 @@ async def test_what_stops_a_new_session_is_said_in_its_dialog(tmp_path):
     (tmp_path / "mine.toml").write_text('[[steps]]\nkind = "trails"')
     async with terminal(tmp_path) as screen:
         await screen.sees("no sessions")
-        await screen.press("n", "right", "enter", "enter", "enter")
+        await screen.press("n", *"mine", "enter", "enter", *"sim", "enter", "enter")
         await screen.sees("cannot be 'trails'")
     assert [file.name for file in tmp_path.iterdir()] == ["mine.toml"]
 

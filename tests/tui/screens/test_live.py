@@ -101,7 +101,7 @@ async def test_recovery_is_offered_unasked(tmp_path, carry_on):
 async def test_the_monitor_records_nothing_and_frees_the_source(tmp_path):
     async with terminal(tmp_path) as screen:
         await screen.sees("no sessions")
-        await screen.press("m", "enter", "right", "enter")
+        await screen.press("m", "enter", *"sim", "enter", "enter")
         await screen.sees("nothing is recorded")
         await screen.press("q")
         await screen.sees("no sessions")

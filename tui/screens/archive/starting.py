@@ -19,7 +19,7 @@ from protocols.rigs.rig import RIGS
 from store.archive import SessionSummary
 from store.files import new_session_path
 from store.home import private_folder
-from tui.dialogs.form import FormDialog, FormValues, choice_field
+from tui.dialogs.form import FormDialog, FormValues, choice_field, text_field
 from tui.screens import routes
 from tui.screens.base import BaseScreen
 
@@ -84,13 +84,13 @@ def _source_fields(chosen: SessionSummary | None, last: dict[str, str]) -> list[
     """A replay plays the chosen session. Any other source's argument is typed."""
     sources = [name for name, kind in SOURCES.items() if not kind.prerecorded]
     needs = [SOURCES[name].argument.lower() for name in sources if SOURCES[name].argument]
+    label = f"{' or '.join(needs).capitalize()}, if any"
     if chosen and chosen.state == "sealed":
         sources.append(f"replay {Path(chosen.path).name}")
-    fields = [choice_field("source", "Source", sources, last.get("source", ""))]
-    if needs:
-        label = " or ".join(needs).capitalize()
-        fields.append(FormField(id="argument", label=label, default=last.get("argument") or None))
-    return fields
+    return [
+        choice_field("source", "Source", sources, last.get("source", "")),
+        text_field("argument", label, last.get("argument", ""), required=False),
+    ]
 
 
 def _source(typed: FormValues, chosen: SessionSummary | None) -> str:
