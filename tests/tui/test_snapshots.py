@@ -40,9 +40,15 @@ class Album:
             if size != tuple(screen.app.size):
                 await screen.pilot.resize_terminal(*size)
             pages[size] = await screen.settled(self.expected.get(f"{title}, {size[0]}×{size[1]}"))
+            assert_footer_fits(screen)
             if screen.app.no_color:
                 assert_grey(screen)
         self.pages += [f"═══ {title}, {w}×{h}\n{pages[w, h]}\n" for w, h in sizes]
+
+
+def assert_footer_fits(screen):
+    keys = [key for key in screen.app.screen.query("FooterKey") if key.display]
+    assert all(key.region.right <= screen.app.size.width for key in keys)
 
 
 def assert_grey(screen):

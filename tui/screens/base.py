@@ -21,6 +21,14 @@ class BaseScreen(Screen[None]):
     QUIT_HELP: ClassVar[str] = "Quit. A running recording goes on"
     BINDINGS = [Binding("question_mark,f1", "help", "Help")]
 
+    @property
+    def help_text(self) -> str:
+        return self.HELP
+
+    def lacks(self, action: str) -> bool:
+        """Whether the action is never possible here, so that the help leaves its key out."""
+        return False
+
     def commands(self) -> Iterator[SystemCommand]:
         for binding in self._listed_bindings():
             if self.check_action(binding.action, ()):
@@ -38,7 +46,7 @@ class BaseScreen(Screen[None]):
             for binding in self._listed_bindings()
         ]
         keys += [("^p", "Find any command by name"), ("^q", self.QUIT_HELP)]
-        self.app.push_screen(MessageDialog(self.HEADING, self.HELP, keys))
+        self.app.push_screen(MessageDialog(self.HEADING, self.help_text, keys))
 
     def run_dialogs(self, dialogs: Callable[[], Awaitable[object]]) -> None:
         """Run `dialogs`, which shows one dialog after another. An expected error is shown too."""
@@ -65,7 +73,8 @@ class BaseScreen(Screen[None]):
         )
 
     def _listed_bindings(self) -> list[Binding]:
-        return [b for b in type(self).BINDINGS if isinstance(b, Binding) and b.tooltip]
+        bindings = (b for b in type(self).BINDINGS if isinstance(b, Binding))
+        return [b for b in bindings if b.tooltip and not self.lacks(b.action)]
 
     def _key_names(self, keys: str) -> str:
         return ", ".join(self.app.get_key_display(Binding(key, "")) for key in keys.split(","))

@@ -152,7 +152,10 @@ def _entry(
     field: FormField, value: Answer | None, suggester: Suggester | None
 ) -> Input | ChoiceInput:
     if field.type == "choice":
-        return ChoiceInput(field.choices, as_text(value))
+        # A draft may hold a half-typed word that picks no choice.
+        return ChoiceInput(
+            field.choices, as_text(value if value in field.choices else field.default)
+        )
     entry = Input(as_text(value), compact=True, suggester=suggester)
     entry.cursor_blink = False
     return entry

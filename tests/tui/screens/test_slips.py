@@ -125,6 +125,44 @@ async def test_a_half_filled_form_is_there_after_rejoining(tmp_path):
 
 
 @driven
+async def test_a_word_that_picks_no_choice_leaves_the_one_offered_after_rejoining(tmp_path):
+    session = Rehearsal(TOUR, seed=3)
+    session.go_to(phase="mark")
+    session.do("draft", {"sensor": "oops"}, cursor=1)
+    async with terminal(tmp_path, session) as screen:
+        await screen.sees("Sensor on the mark")
+        await screen.press("enter")
+    assert session.metadata.mark == "emg2"
+
+
+@driven
+async def test_an_enter_that_was_typed_ahead_cuts_no_rest(tmp_path):
+    session = Rehearsal(TOUR)
+    session.go_to("calibration")
+    session.do("skip", text="not needed")
+    session.go_to("tracking", "review")
+    verbs = listening(session)
+    async with terminal(tmp_path, session) as screen:
+        await screen.sees("accept")
+        await screen.press("enter", "enter", "enter")
+        assert (session.phase.name, verbs) == ("rest", ["next"])
+        session.play(1)
+        await screen.press("enter")
+    assert session.phase.name == "countdown"
+
+
+@driven
+async def test_the_help_of_an_unattended_recording_lists_only_its_own_keys(tmp_path):
+    async with terminal(tmp_path, Rehearsal("demo", attended=False), size=(100, 50)) as screen:
+        await screen.sees("REC")
+        await screen.press("question_mark")
+        await screen.sees("Write a note", "End the session")
+        assert not [
+            word for word in ("Skip", "again", "back to a", "resume") if word in screen.text
+        ]
+
+
+@driven
 async def test_a_dialog_holds_the_next_trial_and_a_label_marks_the_moment_of_its_key(tmp_path):
     session = Rehearsal("demo")
     session.go_to("baseline", "countdown")

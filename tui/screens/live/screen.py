@@ -28,6 +28,11 @@ from tui.widgets.lanes import PAGE_BINDINGS
 from tui.widgets.text import PlainText
 
 _ASKS_BEFORE_REDO = ("trial", "rest", "ready", "countdown", "finish")
+_STEERING = ("redo", "go_back", "pause", "skip", "locate")
+_HELP_UNATTENDED = (
+    "This recording runs by itself, apart from this screen. If the link drops or you quit, it "
+    "records on; `gripline` rejoins it. No key discards anything."
+)
 
 
 class LiveScreen(BaseScreen):
@@ -114,22 +119,32 @@ class LiveScreen(BaseScreen):
             self._holding = False
             self._tell(Command(verb="release"))
 
+    @property
+    def help_text(self) -> str:
+        unattended = self._greeting.session and not self._greeting.attended
+        return _HELP_UNATTENDED if unattended else self.HELP
+
+    def lacks(self, action: str) -> bool:
+        if action == "gain":
+            return self._greeting.source == "replay"
+        return action in _STEERING and not self._greeting.attended
+
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         view, greeting = self._view, self._greeting
-        phase = view.phase if view and greeting.attended else None
+        phase = view.phase if view else None
         between_trials = phase and phase.name in ("review", "ready", "rest")
         available = {
             "redo": bool(phase and phase.can_redo),
             "pause": phase is not None,
             "skip": bool(phase and phase.name != "finish"),
             "go_back": bool(phase and phase.name != "trial"),
-            "gain": bool(view and view.levels.gains and greeting.source != "replay"),
+            "gain": bool(view and view.levels.gains),
             "locate": bool(view and view.grips and between_trials),
             **dict.fromkeys(
                 ("mark", "label", "note", "moved", "end"), bool(view and greeting.session)
             ),
         }
-        return available.get(action, True)
+        return available.get(action, True) and not self.lacks(action)
 
     def action_redo(self) -> None:
         """The letter may be part of a word, so it asks first, except on a verdict."""
