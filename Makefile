@@ -1,12 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint format clean
+.PHONY: demo test lint docs reference format clean
 
 demo: .venv-demo/installed
 	.venv-demo/bin/gripline demo
 
-test: lint
+test: lint docs
 	$(BIN)/pytest -n 2 --dist worksteal -q
 
 lint: .venv/installed
@@ -15,12 +15,19 @@ lint: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: .venv/installed
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir .sphinx_cache docs site
+	@echo "The manual is at site/index.html"
+
+reference: .venv/installed
+	$(BIN)/python docs/make_reference.py
+
 format: .venv/installed
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 
 clean:
-	rm -rf .venv .venv-demo
+	rm -rf .venv .venv-demo site
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

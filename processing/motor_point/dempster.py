@@ -14,6 +14,8 @@ T = TypeVar("T", bound=Hashable)
 
 @dataclass(frozen=True)
 class CombinedEvidence(Generic[T]):
+    """What several sources of evidence say together."""
+
     masses: dict[frozenset[T], float]
     """They sum to 1. Empty when the sources contradict each other entirely."""
     conflict: float

@@ -49,7 +49,7 @@ def identify(
 
     Returns
     -------
-    Model
+    a fitted model
         It has `simulate(u)`, a `label`, its number of `parameters`, and the `variance` of its error
         in the unit of y squared. All but "nlarx" have the polynomials A, B, C, D and F.
 
