@@ -4,6 +4,7 @@ from contextlib import ExitStack, closing
 import pytest
 
 from acquisition.sources.nidaq import NidaqSource
+from tests.support import nidaqmx_library
 from tests.support.board import Board
 from tests.support.fake_daq import FakeDaq, usb_6211
 from tests.support.sources import PATIENT
@@ -25,6 +26,17 @@ def serve(stack):
 def daq(serve):
     """A server with one USB-6211, as Dev1."""
     return serve(usb_6211())
+
+
+@pytest.fixture(scope="session")
+def built_ni_library(tmp_path_factory):
+    return nidaqmx_library.build(tmp_path_factory.mktemp("nidaqmx"))
+
+
+@pytest.fixture
+def ni_library(built_ni_library, monkeypatch):
+    """A driver on this computer, with one USB-6211 as Dev1."""
+    return nidaqmx_library.install(built_ni_library, monkeypatch)
 
 
 @pytest.fixture
