@@ -90,7 +90,7 @@ def _spawn(command: list[str], log: IO[bytes]) -> tuple[subprocess.Popen[bytes],
             # OpenSSH for Windows kills its login's whole job at logout, unless a process leaves it.
             process = start(flags=windows.DETACHED | subprocess.CREATE_BREAKAWAY_FROM_JOB)
         except PermissionError:
-            process = start(flags=windows.DETACHED)
+            return start(flags=windows.DETACHED), _TIED_TO_LOGIN
         return process, _TIED_TO_LOGIN if windows.is_in_a_job(process.pid) else ""
     return start(session=True), ""
 

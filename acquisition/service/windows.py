@@ -16,7 +16,7 @@ DETACHED = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
 would then be given a visible console, and closing that would end the recording."""
 
 _CTRL_CLOSE_EVENT, _CTRL_SHUTDOWN_EVENT = 2, 6
-_QUERY_LIMITED_INFORMATION = 0x1000
+_QUERY_INFORMATION = 0x0400
 _ConsoleHandler = ctypes.WINFUNCTYPE(wintypes.BOOL, wintypes.DWORD)
 _kernel = ctypes.WinDLL("kernel32")
 _kernel.OpenProcess.restype = wintypes.HANDLE
@@ -24,7 +24,7 @@ _kernel.OpenProcess.restype = wintypes.HANDLE
 
 def is_in_a_job(pid: int) -> bool:
     """Jobs nest, so a process that was allowed to leave one may still be held by an outer one."""
-    process = wintypes.HANDLE(_kernel.OpenProcess(_QUERY_LIMITED_INFORMATION, False, pid))
+    process = wintypes.HANDLE(_kernel.OpenProcess(_QUERY_INFORMATION, False, pid))
     held = wintypes.BOOL()
     if process:
         _kernel.IsProcessInJob(process, None, ctypes.byref(held))

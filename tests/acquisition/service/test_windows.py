@@ -69,11 +69,12 @@ def test_a_detached_recorder_gets_a_console_that_has_no_window(monkeypatch):
     """With no console at all, the Python that a virtual environment starts would open one."""
     asked = []
 
-    def popen(command, real=subprocess.Popen, **options):
-        asked.append(options["creationflags"])
-        return real(command, **options)
+    class Watched(subprocess.Popen):
+        def __init__(self, command, **options):
+            asked.append(options["creationflags"])
+            super().__init__(command, **options)
 
-    monkeypatch.setattr(subprocess, "Popen", popen)
+    monkeypatch.setattr(subprocess, "Popen", Watched)
     launching._spawn([sys.executable, "-c", ""], subprocess.DEVNULL)[0].wait()
     console = subprocess.CREATE_NO_WINDOW | subprocess.DETACHED_PROCESS
     assert {flags & console for flags in asked} == {subprocess.CREATE_NO_WINDOW}
