@@ -14,6 +14,8 @@ from protocols.base.text import counted
 if TYPE_CHECKING:
     from acquisition.doctor import Diagnosis
 
+_SHORTEST_S, _USUAL_S, _LONGEST_S = 5, 60, 3600
+
 
 def main(
     *,
@@ -25,6 +27,8 @@ def main(
     network: bool = False,
     source: str | None = None,
     baud: int | None = None,
+    measure: bool = False,
+    duration: float | None = None,
     json: JsonFlag = False,
 ) -> int:
     """Check that this computer and its rig are ready to record.
@@ -49,18 +53,35 @@ def main(
         serial:PORT shows what a board is sending. lsl:EMG_STREAM[,FORCE_STREAM] chooses streams.
     baud
         The board's baud rate, in place of the rig file's or 115200.
+    measure
+        Record with the inputs shorted, or with a sine on some, and report the true rate, noise,
+        hum, crosstalk and skew. It takes any --source, and stores nothing.
+    duration
+        With --measure: for how many seconds, in place of 60.
     """
-    from acquisition.doctor import check_up
+    from acquisition.doctor import check_up, measure_hardware, measuring_job
     from protocols.rigs.rig import RIGS
     from store.files import already_exists
 
     if write_rig and os.path.lexists(write_rig):
         raise already_exists(write_rig)
-    source = _checked_source(source, lsl=lsl, network=network, baud=baud)
-    loaded, problems = None if rig is None else RIGS.load(rig), []
-    for diagnosis in check_up(
-        loaded, server, folder, write_rig, source=source, baud=baud, network=network
-    ):
+    source = _checked_source(source, lsl=lsl, network=network, baud=baud, measure=measure)
+    if measure:
+        if write_rig:
+            raise UsageError("Write the rig first, and then give it to --measure with --rig.")
+        duration_s = _checked_duration(duration)
+        job = measuring_job(source, rig, server, baud, network=network)
+        say_on_stderr(f"Recording for {duration_s:g} s. Leave the cables alone.")
+        found = measure_hardware(job, duration_s)
+    elif duration is not None:
+        raise UsageError("--duration goes with --measure.")
+    else:
+        loaded = None if rig is None else RIGS.load(rig)
+        found = check_up(
+            loaded, server, folder, write_rig, source=source, baud=baud, network=network
+        )
+    problems = []
+    for diagnosis in found:
         if json:
             say_json(diagnosis.model_dump(mode="json"))
         else:
@@ -74,10 +95,20 @@ def main(
     return 1 if problems else 0
 
 
-def _checked_source(source: str | None, *, lsl: bool, network: bool, baud: int | None) -> str:
+def _checked_duration(duration_s: float | None) -> float:
+    if duration_s is not None and not _SHORTEST_S <= duration_s <= _LONGEST_S:
+        raise UsageError(f"--duration is in seconds, from {_SHORTEST_S} to {_LONGEST_S}.")
+    return duration_s or _USUAL_S
+
+
+def _checked_source(
+    source: str | None, *, lsl: bool, network: bool, baud: int | None, measure: bool
+) -> str:
     source = source or ("lsl" if lsl else "nidaq")
     kind, _, argument = source.partition(":")
-    if kind not in ("nidaq", "lsl", "serial") or (lsl and kind != "lsl"):
+    if measure and kind in ("lsl", "serial") and not argument:
+        raise UsageError("Name what to measure: --source lsl:STREAM, or --source serial:PORT.")
+    if not (measure or kind in ("nidaq", "lsl", "serial")) or (lsl and kind != "lsl"):
         raise UsageError("doctor checks one of: --source nidaq, --lsl, or --source serial:PORT.")
     if network and kind != "lsl":
         raise UsageError("--network goes with --lsl.")

@@ -5,6 +5,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from acquisition.doctor import measure_hardware
 from acquisition.job import Job
 from acquisition.sources.table import SOURCES, open_source
 from protocols.rigs.rig import RIGS
@@ -16,12 +17,15 @@ from tests.support.sessions import make_session
 from tests.support.sources import take, wait_until
 
 
-@pytest.fixture(params=SOURCES)
+@pytest.fixture(params=[*SOURCES, "nidaq with no server"])
 def job(request, tmp_path):
     """Three sensors and force at 2 kHz."""
     if request.param == "nidaq":
         with FakeDaq(usb_6211()) as daq:
             yield Job(out=None, source="nidaq", rig=daq.rig())
+    elif request.param == "nidaq with no server":
+        request.getfixturevalue("ni_library")
+        yield Job(out=None, source="nidaq", rig=RIGS.load("line3"))
     elif request.param == "lsl":
         stream = ramp("amp", 2000, ["EMG", "EMG", "EMG", "Force"], counts=True)
         request.getfixturevalue("lsl").send(stream)
@@ -103,6 +107,11 @@ def test_it_delivers_the_trial_that_it_plans(source):
     settings = source.trial_settings("grip", 0, 400)
     source.cue(Cue(0, kind="grip", length=settings.length))
     assert np.isfinite(take(source, settings.length)).all()
+
+
+def test_doctor_can_measure_it(job):
+    source, *_ = (found for found in measure_hardware(job, 0.3) if found.check == "source")
+    assert (source.facts["duration_s"], source.facts["lost"]) == (0.3, 0)
 
 
 def test_closing_twice_is_harmless_and_frees_it_for_another_session(job, source):
