@@ -52,7 +52,7 @@ def import_arrays(
             gaps.extend(survey.gaps(start, [channel.name for channel in channels], {}))
             warnings.extend(
                 Event(sample=start, kind="warning", text=f"Trial {number}: {text}")
-                for text in survey.warnings()
+                for text in survey.warnings(is_envelope=options.is_envelope)
             )
 
     def metadata() -> Metadata:

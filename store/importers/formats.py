@@ -11,7 +11,7 @@ from pathlib import Path
 from protocols.base.errors import GriplineError
 from protocols.base.text import printable
 from store.files import first_bytes
-from store.importers.columns import meaning_of, tidy_unit
+from store.importers.columns import meaning_of, settle_times, tidy_unit
 from store.importers.recording import InputFile, Recording, errors_naming
 from store.importers.text import opening_text
 from store.importers.unread import refuse_by_content, refuse_by_suffix
@@ -42,7 +42,7 @@ class ImportFormat:
 FORMATS = (
     ImportFormat("MATLAB", "matlab", rf"MATLAB \d\.\d MAT-file|{_MATLAB_5}|{_MATLAB_4}", 4 * _GB),
     ImportFormat("TDMS", "tdms", "TDSm"),
-    ImportFormat("EDF", "edf", r"0 {7}.{160}\d\d\D\d\d\D\w\w\d\d\D\d\d", 4 * _GB, True),
+    ImportFormat("EDF", "edf", r"0 {7}[^\n]{176} *\d+ *[^\n]{44}[ \d-]{8}", 4 * _GB, True),
     ImportFormat("BDF", "edf", r"\xffBIOSEMI", 1 * _GB, True),
     ImportFormat("XDF", "xdf", "XDF:", 2 * _GB, True),
     ImportFormat("WAV", "wav", "(RIFF|RIFX|RF64).{4}WAVE", 2 * _GB, True),
@@ -56,7 +56,9 @@ FORMATS = (
     ImportFormat("OpenSignals", "opensignals", "# OpenSignals"),
     ImportFormat("Vicon", "vicon", rf"({_VICON_SECTIONS})[,;\t]*[\r\n]+\d+[,;\t]*[\r\n]"),
     ImportFormat("LabChart", "labchart", r"(.*\n)?ChannelTitle="),
-    ImportFormat("BIOPAC text", "biopac_text", r"[^\n]*\n[\d.,]+ m?sec/sample\s+\d+ channel"),
+    ImportFormat(
+        "BIOPAC text", "biopac_text", r"[^\n]*\n[\d.,]+ m?sec/sample\s+([^\n]*\n)?\d+ channel"
+    ),
     ImportFormat("delimited text", "delimited", r"([^\0-\x08]*+[\0-\x08]){0,3}[^\0-\x08]*+\0*\Z"),
 )
 
@@ -94,6 +96,7 @@ def read_recording(input_file: InputFile, file_format: ImportFormat) -> Recordin
         if not any(column.values.present for column in recording.columns):
             raise GriplineError(" ".join(["It holds no samples.", *recording.warnings]))
         input_file.check_width(len(recording.columns))
+    settle_times(recording.columns)
     _name_uniquely(recording)
     for column in recording.columns:
         column.rate_is_certain |= file_format.rate_is_certain

@@ -83,6 +83,11 @@ class ImportOptions:
         return replace(self.hints, keep_text=bool(self.split))
 
     @property
+    def is_envelope(self) -> bool:
+        """Whether the user or the rig says that the sensors give an envelope."""
+        return (self.signal or (self.rig.emg.signal if self.rig else None)) == "envelope"
+
+    @property
     def layout_word(self) -> str:
         return (self.layout or "").strip().lower()
 

@@ -50,9 +50,9 @@ class SignalSurvey:
             for (start, stop), where in sorted(self._runs.items())
         ]
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self, *, is_envelope: bool) -> Iterator[str]:
         self._end_runs()
-        if self._rate_hz < _LOWEST_USEFUL_HZ:
+        if self._rate_hz < _LOWEST_USEFUL_HZ and not is_envelope:
             yield f"{self._rate_hz:.6g} Hz is too slow for raw EMG, whose band reaches 450 Hz."
         if (seconds := self._count / self._rate_hz) < _SHORTEST_USEFUL_S:
             yield f"It lasts only {seconds:.3g} s, too short to model."

@@ -25,6 +25,7 @@ class PreparedTrial:
         self, path: Path, recording: Recording, options: ImportOptions, first: Self | None
     ) -> None:
         self.path, self.recording = path, recording
+        self._is_envelope = options.is_envelope
         self.clocks = ClockFinder(recording.columns, options)
         roles = assign_roles(recording.columns, self.clocks.timing, options)
         roles.warnings.extend(state_units(roles.emg, roles.force, options))
@@ -67,7 +68,7 @@ class PreparedTrial:
             *self.roles.warnings,
             *self.clocks.warnings,
             *self.aligned.warnings,
-            *self.survey.warnings(),
+            *self.survey.warnings(is_envelope=self._is_envelope),
         ]
 
 

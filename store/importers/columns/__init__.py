@@ -9,11 +9,12 @@ from store.importers.columns.labels import (
     normalise,
     rounded_rate,
     seconds_per_unit,
+    signal_named_with_time,
     unit_in,
     words,
 )
 from store.importers.columns.properties import stated_rates, states_rate
-from store.importers.columns.roles import Roles, assign_roles
+from store.importers.columns.roles import Roles, assign_roles, settle_times
 from store.importers.columns.selection import column_list, select, select_one
 from store.importers.columns.shapes import advances, first_steps, is_counter, is_ramp, rises_evenly
 from store.importers.columns.units import (
@@ -44,6 +45,8 @@ __all__ = [
     "seconds_per_unit",
     "select",
     "select_one",
+    "settle_times",
+    "signal_named_with_time",
     "state_units",
     "stated_emg_unit",
     "stated_rates",

@@ -27,6 +27,7 @@ _TIME = (
     r"|tiempo|tempo|tijd|tid|czas|cas|время|时间|時間"
     r"|(all|run|sample|rel|abs|unix|sys)times?|time(vec\w*|axis|base|line|ms|sec)"
 )
+_DERIVED = r"rms|mav|env(elope)?|rect(ified)?|filt(ered)?|smooth(ed)?|integra(l|ted)|normali[sz]ed"
 # The first row that matches a word of the name decides.
 _WORDS: tuple[tuple[Meaning, str], ...] = (
     ("time", _TIME),
@@ -80,12 +81,15 @@ def without_unit(name: str) -> str:
 
 def is_processed(name: str) -> bool:
     """Whether the name marks a signal derived from raw EMG, such as its RMS or envelope."""
-    derived = {"rms", "env", "envelope", "rect", "rectified", "filt", "filtered", "smoothed", "mav"}
-    return bool(derived.intersection(words(name)))
+    return any(re.fullmatch(_DERIVED, word) for word in words(name))
 
 
 def in_skin_volts(column: FileColumn) -> bool:
     return bool(re.fullmatch(_SKIN_VOLTAGE, normalise(column.unit)))
+
+
+def is_force_unit(unit: str) -> bool:
+    return bool(re.fullmatch(_FORCE_UNIT, normalise(unit)))
 
 
 def meaning_of(column: FileColumn) -> Meaning | None:
@@ -105,7 +109,15 @@ def meaning_of_name(whole: str, unit: str = "") -> Meaning | None:
     is_component = re.fullmatch("f[xyz]", normalise(name)) and not re.fullmatch(
         _SKIN_VOLTAGE, normalise(unit)
     )
-    return "force" if is_component or re.fullmatch(_FORCE_UNIT, normalise(unit)) else None
+    return "force" if is_component or is_force_unit(unit) else None
+
+
+def signal_named_with_time(name: str) -> Meaning | None:
+    """The signal in a name that also speaks of time: `t_emg`, `EMGtime` or `Real-time force`."""
+    spelt = " ".join(words(without_unit(name)))
+    rest = re.sub(r"\bt\b|times?(stamps?)?", " ", spelt)
+    meaning = meaning_of_name(rest) if rest != spelt else None
+    return meaning if meaning in ("emg", "force") else None
 
 
 def is_torque(column: FileColumn) -> bool:

@@ -6,12 +6,22 @@ from dataclasses import dataclass
 
 from protocols.base.errors import GriplineError
 from protocols.rigs.rig import Role
-from store.importers.columns.labels import in_skin_volts, is_processed, is_torque, meaning_of
+from store.importers.columns.labels import (
+    in_skin_volts,
+    is_force_unit,
+    is_processed,
+    is_torque,
+    meaning_of,
+    signal_named_with_time,
+    words,
+)
 from store.importers.columns.selection import column_list, select, select_one
 from store.importers.columns.shapes import (
+    advances,
     first_steps,
     has_no_slow_changes,
     is_ramp,
+    rises_evenly,
     varies_like_emg,
 )
 from store.importers.columns.units import is_voltage
@@ -79,6 +89,13 @@ def assign_roles(
     return roles
 
 
+def settle_times(columns: list[FileColumn]) -> None:
+    """Where a name speaks both of time and of a signal, the values tell which the column is."""
+    for column in columns:
+        if not column.meaning and (signal := signal_named_with_time(column.name)):
+            column.meaning = "time" if is_ramp(column) or rises_evenly(column) else signal
+
+
 def _check_named(named: list[FileColumn]) -> None:
     for column, count in Counter(named).items():
         if count > 1:
@@ -93,6 +110,8 @@ def _obvious_force(
     """The one named as a force. A torque serves where there is none, or that one is only noise."""
     found = [column for column in unassigned if meaning_of(column) == "force"]
     found = [column for column in found if not is_processed(column.name)] or found
+    found = [column for column in found if advances(column)] or found
+    found = [column for column in found if is_force_unit(column.unit)] or found
     torques = [column for column in unassigned if is_torque(column)]
     if len(torques) == 1 and all(map(has_no_slow_changes, found)):
         if found:
@@ -128,7 +147,8 @@ def _likely_emg(unassigned: list[FileColumn], force_settled: bool) -> list[FileC
         return rest
     in_volts = [column for column in rest if is_voltage(column.unit)]
     in_volts = in_volts if all(map(has_no_slow_changes, in_volts)) else []
-    likely = list(filter(in_skin_volts, rest)) or in_volts or (rest if force_settled else [])
+    biosignals = [column for column in rest if in_skin_volts(column) or "exg" in words(column.name)]
+    likely = biosignals or in_volts or (rest if force_settled else [])
     return likely if all(map(varies_like_emg, likely)) else []
 
 

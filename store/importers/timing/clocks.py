@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -25,8 +25,10 @@ from store.importers.columns import (
 from store.importers.options import ImportOptions
 from store.importers.recording import FileColumn
 from store.importers.spool import SpooledArray, Values
+from store.importers.timing.stamps import mend_stamps
 
 _UNIX_2000, _UNIX_2100 = 946_684_800, 4_102_444_800
+_LABVIEW_TO_UNIX, _EXCEL_2000, _DAY_S = 2_082_844_800, 36_526, 86_400.0
 # A time column with no unit is read in the one that gives a rate at which EMG is recorded.
 _LIKELY_HZ = {"s": (20, 1e6), "ms": (190, 8200), "us": (190, 20_000), "ns": (190, 20_000)}
 
@@ -71,6 +73,8 @@ class ClockFinder:
         if first in self._times:
             self._times += [c for c in columns[1:] if not meanings[c] and is_unnamed_time(c, first)]
             self._times.sort(key=self._columns.index)
+        if not self._times:
+            self._times = [c for c in columns if not meanings[c] and _holds_unix_times(c)][:1]
         self.timing = [c for c in columns if meanings[c] == "time"] + self._times + self._counters
         """The columns that are not signals."""
         if options.time is not None:
@@ -148,7 +152,9 @@ class ClockFinder:
                 self._clocks[time] = self._clocks[same]
             else:
                 given = SECONDS_PER.get(self._options.time_unit or "")
-                self._clocks[time] = time.values, given or find_time_unit(time, rate, self.warnings)
+                mended = replace(time, values=mend_stamps(time, self.warnings))
+                scale = given or find_time_unit(mended, rate, self.warnings)
+                self._clocks[time] = mended.values, scale
             self.used.append(time)
         return self._clocks[time]
 
@@ -165,9 +171,10 @@ def find_time_unit(time: FileColumn, rate_hz: float | None, warnings: list[str])
         raise GriplineError(f"'{time.name}' counts samples, so it gives no rate. Give --rate HZ.")
     step = _typical_step(time.values)
     for scale in (SECONDS_PER[unit] for unit in _LIKELY_HZ):
-        is_unix = _UNIX_2000 < time.values.low * scale < _UNIX_2100 and step * scale < 0.05
-        if is_unix or (rate_hz and 0.5 < step * scale * rate_hz < 2):
+        if _is_unix(time, step, scale) or (rate_hz and 0.5 < step * scale * rate_hz < 2):
             return scale
+    if time.values.low > _EXCEL_2000 and 190 <= 1 / (step * _DAY_S) <= 20_000:
+        return _DAY_S  # Excel and MATLAB count their dates in days.
     if rate_hz:
         return 1.0 if 1 / step > _LIKELY_HZ["s"][0] else 1 / (rate_hz * step)
     for unit, (low, high) in _LIKELY_HZ.items():
@@ -186,8 +193,21 @@ def find_time_unit(time: FileColumn, rate_hz: float | None, warnings: list[str])
 
 
 def wall_clock(time_s: float) -> datetime | None:
-    """The moment, if `time_s` is a Unix time."""
+    """The moment, if `time_s` is a Unix time, or LabVIEW's, which counts from 1904."""
+    if _UNIX_2000 + _LABVIEW_TO_UNIX < time_s < _UNIX_2100:
+        time_s -= _LABVIEW_TO_UNIX
     return datetime.fromtimestamp(time_s, UTC) if _UNIX_2000 < time_s < _UNIX_2100 else None
+
+
+def _is_unix(time: FileColumn, step: float, scale: float) -> bool:
+    return _UNIX_2000 < time.values.low * scale < _UNIX_2100 and step * scale < 0.05
+
+
+def _holds_unix_times(column: FileColumn) -> bool:
+    if column.times is not None or column.values.low < _UNIX_2000 or not is_ramp(column):
+        return False
+    step = _typical_step(column.values)
+    return any(_is_unix(column, step, SECONDS_PER[unit]) for unit in _LIKELY_HZ)
 
 
 def _typical_step(series: SpooledArray) -> float:

@@ -17,6 +17,7 @@ Indices = NDArray[np.int64]
 _LONG_STEP = 1.45
 _MIN_REGULAR_STEPS = 5
 _WINDOW = 256
+_MIN_ROWS_A_TICK = 50
 _BURST_TOLERANCE = 0.05
 
 
@@ -87,6 +88,8 @@ def _estimate(times: SpooledArray, stated_hz: float | None, burst_s: float = 0) 
             lost = _lost_at_jumps(times, before, step, long_step)
     before, lost = before[lost > 0], lost[lost > 0]
     interval, start, jitter = _fit_line(times, before)
+    if not len(lost) and len(head) == len(times) and (by_ticks := _interval_by_ticks(head)):
+        interval, start = by_ticks
     rate = 1 / (interval or long_step)
 
     widest = _BURST_TOLERANCE if burst_s else 0.01
@@ -98,6 +101,18 @@ def _estimate(times: SpooledArray, stated_hz: float | None, burst_s: float = 0) 
     return SamplingEstimate(rate, float(head[0]), before, lost, repeats=int((steps <= 0).sum()))
 
 
+def _interval_by_ticks(times: Values) -> tuple[float, float] | None:
+    """Δ and t[0] in seconds, if the clock ticks only once in many rows, as whole seconds do.
+
+    A line through such a staircase is too flat. Only the row after each tick has a true time.
+    """
+    ticks = np.flatnonzero(np.diff(times)) + 1
+    if not 2 <= len(ticks) <= len(times) / _MIN_ROWS_A_TICK:
+        return None
+    interval, offset = np.polyfit(ticks, times[ticks] - times[0], 1)
+    return (float(interval), float(times[0] + offset)) if interval > 0 else None
+
+
 def _exact_step(steps: Values, stated_hz: float | None) -> float | None:
     """The sampling interval in seconds if the stamps are exact; None if rounded or late."""
     usual = float(np.percentile(steps, 50, method="lower"))
@@ -105,7 +120,7 @@ def _exact_step(steps: Values, stated_hz: float | None) -> float | None:
     catches_up = (short[1:] & (steps[:-1] >= _LONG_STEP * usual)).any()
     if usual <= 0 or short.mean() > 0.005 or catches_up:
         return None
-    step = float(steps[steps < _LONG_STEP * usual].mean())
+    step = float(steps[np.abs(steps) < _LONG_STEP * usual].mean())
     confirmed = stated_hz and abs(step * stated_hz - 1) < 1e-4
     return step if confirmed or not _rounding_step(steps) else None
 

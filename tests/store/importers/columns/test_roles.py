@@ -173,3 +173,24 @@ def test_a_noisy_force_in_volts_is_not_guessed_to_be_emg(tmp_path):
     noisy = ([t, a, float(b) + float(f) / 500] for t, a, b, f in ROWS)
     with pytest.raises(GriplineError, match="Which columns are EMG"):
         imported(tmp_path, text([head, *noisy]))
+
+
+@pytest.mark.parametrize("other", ["force_raw", "Integrated EMG"])
+def test_a_column_that_only_repeats_a_signal_in_another_form_is_left_out(tmp_path, other):
+    table = [["time", "emg1", "emg2", "force_N", other], *([*row, row[3]] for row in rows())]
+    session = imported(tmp_path, text(table))
+    assert [name for name, _, _ in session.channels] == ["emg1", "emg2", "force_N"]
+    assert f"Left out: '{other}'" in session.warnings
+
+
+def test_a_force_that_never_changes_gives_way_to_one_that_does(tmp_path):
+    table = [["time", "emg1", "emg2", "Force R", "Force L"], *([*row, 0] for row in rows())]
+    session = imported(tmp_path, text(table))
+    assert session.channels[2][:2] == ("Force R", "force")
+    assert "Left out: 'Force L'" in session.warnings
+
+
+def test_channels_called_exg_are_guessed_to_be_emg(tmp_path):
+    session = imported(tmp_path, text([["time", "EXG Channel 0", "EXG Channel 1", "A5"], *rows()]))
+    assert [name for name, _, _ in session.channels] == ["EXG Channel 0", "EXG Channel 1"]
+    assert "No column is named as EMG" in session.warnings

@@ -1,0 +1,71 @@
+"""Columns of times as loggers and spreadsheets leave them."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from tests.support.imports import COUNT, NAMES, RATE, SAMPLES, TIME, imported, rows, text
+
+SIGNALS = [row[1:] for row in rows()]
+
+
+def with_times(name, times):
+    return text([[name, *NAMES[1:]], *([t, *row] for t, row in zip(times, SIGNALS, strict=True))])
+
+
+@pytest.mark.parametrize(
+    ("name", "times"),
+    [
+        ("micros", (2**32 - 10**6 + 1000 * np.arange(COUNT)) % 2**32),
+        ("millis", (65_000 + np.arange(COUNT)) % 2**16),
+        ("time", [f"{45356.4 + t / 86_400:.11f}" for t in TIME]),
+        ("time", (1_700_000_000.3 + TIME).astype(int)),
+    ],
+    ids=["32 bits overflow", "16 bits overflow", "Excel's days", "whole seconds"],
+)
+def test_the_rate_is_found_and_no_sample_is_lost(tmp_path, name, times):
+    session = imported(tmp_path, with_times(name, times))
+    assert session.rate == RATE
+    assert_array_equal(session.samples, SAMPLES)
+
+
+def test_a_torn_time_costs_only_its_own_row(tmp_path):
+    times = 20_000 + np.arange(COUNT)
+    times[[700, 1500]] = 700, 2_150_021_500
+    session = imported(tmp_path, with_times("millis", times))
+    assert (session.rate, session.gaps) == (RATE, [(700, 701), (1500, 1501)])
+    assert "Stray values of 'millis' were ignored: 2" in session.warnings
+
+
+def test_zeros_that_pad_a_slower_channel_are_no_times(tmp_path):
+    slow = [[t, force] for t, _, _, force in rows()[::10]]
+    slow += [[0, 0]] * (COUNT - len(slow))
+    table = (row[:2] + own for row, own in zip(rows(), slow, strict=True))
+    session = imported(tmp_path, text([["X[s]", "EMG", "X[s]", "Force"], *table]))
+    assert_allclose(session.samples[::10, 1], SAMPLES[::10, 2])
+
+
+def test_unix_times_are_known_in_any_column_without_a_name(tmp_path):
+    table = ([*row, f"{1_700_000_000 + t:.3f}"] for t, row in zip(TIME, SIGNALS, strict=True))
+    assert imported(tmp_path, text(table), emg="1,2").rate == RATE
+
+
+def test_labviews_seconds_count_from_1904(tmp_path):
+    began = datetime(2024, 3, 5, 10, tzinfo=UTC)
+    seconds = (began - datetime(1904, 1, 1, tzinfo=UTC)).total_seconds()
+    session = imported(tmp_path, with_times("time", [f"{seconds + t:.3f}" for t in TIME]))
+    assert abs((session.metadata.segments[0].started_at - began).total_seconds()) < 0.01
+
+
+def test_the_values_tell_a_signal_from_its_times_where_a_name_has_both(tmp_path):
+    session = imported(tmp_path, text([["t_emg", "Real-time EMG", "emg2", "force"], *rows()]))
+    assert session.rate == RATE
+    assert_array_equal(session.samples, SAMPLES)
+
+
+def test_an_envelope_is_not_said_to_be_too_slow(tmp_path):
+    content = with_times("time", TIME * 20)
+    assert "too slow" in imported(tmp_path, content).warnings
+    assert "too slow" not in imported(tmp_path, content, signal="envelope").warnings
