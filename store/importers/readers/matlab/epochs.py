@@ -1,21 +1,18 @@
-"""Epochs: a 3-D array, or a cell of matrices. They are put end to end, and each becomes a trial."""
+"""Epochs: a 3-D array, or a series of variables. They are put end to end, each as a trial."""
 
-import re
-from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from protocols.base.errors import GriplineError
 from protocols.base.text import counted, listed
+from store.importers.readers.matlab.series import join_series
 from store.importers.readers.matlab.variables import Variable
 from store.importers.recording import Recording
 
 _MIN_EPOCH_SAMPLES = 20
-_EPOCH_COUNT = r"(n|num|nb)?(trials|epochs)"
+_EPOCH_COUNT = r"(n|num|nb)?(trials|epochs|sweeps)"
 _CHANNEL_COUNT = r"(n|num|nb)(chans?|channels)"
 
 
@@ -29,14 +26,14 @@ def join_epochs(
     """
     signals = [variable for variable in variables if variable.meaning != "time"]
     emg = [variable for variable in signals if variable.meaning == "emg"]
-    main = max(emg or signals or variables, key=lambda variable: variable.values.size)
-    if cells := _cells_of_epochs(main, variables):
-        kept, used = [_join_cells(cells, recording)], cells
+    main = max(emg or signals or variables, key=_prominence)
+    if axis != 0 and (series := join_series(main, variables, recording, asked=bool(axis))):
+        kept, used = series
     elif main.values.ndim == 3 and axis == 0:
         rows = np.moveaxis(main.values, int(np.argmax(main.values.shape)), 0)
         used = [main, *(variable for variable in variables if variable.values.ndim < 3)]
         kept = [replace(main, values=rows.reshape(len(rows), -1)), *used[1:]]
-    elif (cube := _as_cube(main, axis, recording)) is not None:
+    elif (cube := _as_cube(main, signals, axis, recording)) is not None:
         pairs = [(v, cube if v is main else _fitted(v, cube)) for v in variables]
         kept = [replace(v, values=np.concatenate(c)) for v, c in pairs if c is not None]
         used = [variable for variable, fitted in pairs if fitted is not None]
@@ -49,15 +46,24 @@ def join_epochs(
     return kept
 
 
+def _prominence(variable: Variable) -> tuple[bool, int]:
+    """The paths of markers may be the largest array, but then the signals alone have a rate."""
+    return len(variable.rates()[0]) > 0, variable.values.size
+
+
 def _shape(variable: Variable) -> str:
     return "×".join(map(str, variable.values.shape))
 
 
-def _as_cube(main: Variable, axis: int | None, recording: Recording) -> NDArray[Any] | None:
+def _as_cube(
+    main: Variable, signals: list[Variable], axis: int | None, recording: Recording
+) -> NDArray[Any] | None:
     """Epochs × samples × channels, or None if `main` holds no epochs."""
     shape = main.values.shape
     counts = {*map(len, main.names()), main.number(_CHANNEL_COUNT)}
     is_one_channel = main.number(_EPOCH_COUNT) == min(shape) and min(shape) not in counts
+    if len(shape) == 2 and axis in (1, 2):
+        return (main.values if axis == 1 else main.values.T)[:, :, None]
     if len(shape) == 2 and axis != 0 and is_one_channel:
         recording.warnings.append(
             f"'{main.path}' ({_shape(main)}) was read as {min(shape)} epochs of one channel. "
@@ -69,16 +75,19 @@ def _as_cube(main: Variable, axis: int | None, recording: Recording) -> NDArray[
     sides = [side for side in range(3) if side + 1 != axis]
     samples = max(sides, key=lambda side: shape[side])
     first, second = (side for side in range(3) if side != samples)
-    by_count = [side for side in (first, second) if shape[side] in counts]
-    if axis:
-        epochs = axis - 1
-    elif len(by_count) == 1:
-        epochs = first + second - by_count[0]
-    else:
-        # EEGLAB puts the epochs last; FieldTrip and MNE-Python put them first, and samples last.
-        epochs = first if samples == 2 else second
+    # The number of epochs may be stated, or show in a force that has one column for each.
+    forces = (v.values.shape for v in signals if v.meaning == "force" and v.values.ndim == 2)
+    epoch_counts = {main.number(_EPOCH_COUNT), *(min(s) for s in forces if shape[samples] in s)}
+    likely = [
+        side
+        for side, other in ((first, second), (second, first))
+        if shape[side] in epoch_counts or shape[other] in counts
+    ]
+    # EEGLAB puts the epochs last; FieldTrip and MNE-Python put them first, and samples last.
+    usual = first if samples == 2 else second
+    epochs = axis - 1 if axis else likely[0] if len(likely) == 1 else usual
     channels = 3 - samples - epochs
-    if not axis and len(by_count) != 1:
+    if not axis and len(likely) != 1:
         recording.warnings.append(
             f"'{main.path}' ({_shape(main)}) was read as {counted(shape[channels], 'channel')} in "
             f"{shape[epochs]} epochs. If that is wrong, import again with --epoch-axis "
@@ -99,23 +108,3 @@ def _fitted(variable: Variable, cube: NDArray[Any]) -> NDArray[Any] | None:
         return None
     sides = values.shape.index(epochs), values.shape.index(samples)
     return np.moveaxis(values, sides, (0, 1)) if epochs != samples else None
-
-
-def _cells_of_epochs(main: Variable, variables: Sequence[Variable]) -> list[Variable]:
-    """The cells beside `main`, if they are trials by their name, as in FieldTrip."""
-    found = re.fullmatch(r"((?:trial|epoch)s?)\{\d+\}", main.key, re.IGNORECASE)
-    if not found:
-        return []
-    return [v for v in variables if v.prefix == main.prefix and v.key.startswith(f"{found[1]}{{")]
-
-
-def _join_cells(cells: list[Variable], recording: Recording) -> Variable:
-    matrices = [np.atleast_2d(cell.values) for cell in cells]
-    matrices = [matrix.T if matrix.shape[0] < matrix.shape[1] else matrix for matrix in matrices]
-    if len({matrix.shape[1:] for matrix in matrices}) > 1 or matrices[0].ndim > 2:
-        raise GriplineError(
-            f"The trials from '{cells[0].path}' on differ in their channels. "
-            "Save each in a file of its own."
-        )
-    recording.breaks = list(accumulate(map(len, matrices[:-1])))
-    return replace(cells[0], key="data", values=np.concatenate(matrices))

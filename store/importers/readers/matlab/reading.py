@@ -120,7 +120,7 @@ def _split(variable: Variable, input_file: InputFile) -> Iterator[FileColumn]:
     count, is_time = matrix.shape[1], variable.meaning == "time"
     input_file.check_width(count)
     rates = variable.rates()[0]
-    rates = rates if len(rates) in (1, count) else np.zeros(1)
+    rates = rates if len(rates) == count or len(set(rates)) == 1 else np.zeros(1)
     if is_time and count > 1 and rates[0]:
         return  # A matrix of times has a column for each channel, padded as its channel is.
     names = _names(variable, count)
@@ -145,6 +145,8 @@ def _is_described(variable: Variable, count: int) -> bool:
 
 
 def _names(variable: Variable, count: int) -> list[str]:
+    if variable.title:
+        return [variable.title]
     stated = next((names for names in variable.names() if len(names) == count), None)
     if stated and _is_described(variable, count):
         return stated

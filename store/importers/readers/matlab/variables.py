@@ -8,7 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from store.importers.columns import meaning_of_name, stated_rates, states_rate
+from store.importers.columns import (
+    meaning_of_name,
+    signal_named_with_time,
+    stated_rates,
+    states_rate,
+)
 from store.importers.recording import Annotation, Meaning, Recording
 from store.importers.spool import Values
 
@@ -16,11 +21,12 @@ Struct = Mapping[str, Any]
 
 _LISTS = (
     r"(chan(nel)?|col(umn)?|signal)?(labels?|names)|ch(an(nel)?)?names?|channels|sources|muscles"
+    r"|(col(umn)?)?head(er|ing)s|var(iable)?names"
 )
 _NAMES = rf"descriptions?|titles?|{_LISTS}"
 _UNITS = r"(chan(nel)?)?units?"
 _VALUES = r"values|data|signal|samples"
-_HEADERS = r"hdr|header|info|meta(data)?|param(eter)?s?|settings|config|setup|chanlocs"
+_HEADERS = r"hdr|header|info|meta(data)?|param(eter)?s?|settings|config|setup|chanlocs|chaninfo"
 _MIN_SAMPLES = 3
 # A string, table or other object is stored as a few numbers that begin with this one.
 _OBJECT_HANDLE = 0xDD000000
@@ -28,12 +34,16 @@ _OBJECT_HANDLE = 0xDD000000
 
 @dataclass(frozen=True)
 class Variable:
-    """An array of numbers. `scopes` are the structs that may describe it, the nearest first."""
+    """An array of numbers. `scopes` are the structs that may describe it, the nearest first.
+
+    `title` is the name that a list beside a cell array gives to this one of its cells.
+    """
 
     prefix: str
     key: str
     values: NDArray[Any]
     scopes: tuple[Struct, ...]
+    title: str = ""
 
     @property
     def path(self) -> str:
@@ -46,7 +56,11 @@ class Variable:
 
     @property
     def meaning(self) -> Meaning | None:
-        return meaning_of_name(self.prefix if self.is_generic else self.key)
+        name = self.title or (self.prefix if self.is_generic else self.key)
+        if signal := signal_named_with_time(name):
+            steps = np.diff(self.values, axis=int(np.argmax(self.values.shape)))
+            return "time" if (steps >= 0).all() and steps.any() else signal
+        return meaning_of_name(name)
 
     def rates(self) -> tuple[Values, Struct | None]:
         """Its rate or rates in Hz, and the struct that states them."""
@@ -57,6 +71,9 @@ class Variable:
         """The lists that may name its channels, the likeliest first."""
         for depth, scope in enumerate(self.scopes):
             yield from self._texts_in(scope, _LISTS if depth else _NAMES)
+            yield from (titles for titles in self._texts_in(scope, "titles?") if len(titles) > 1)
+        if self.prefix and not self.meaning:
+            yield from self._texts_in(self.scopes[0], "name")
 
     def units(self) -> Iterator[list[str]]:
         for scope in self.scopes:
@@ -84,13 +101,13 @@ def variables_in(
     headers = [v for k, v in struct.items() if isinstance(v, Mapping) and is_called(k, _HEADERS)]
     scopes = (struct, *headers, *outer)
 
-    def within(key: str, value: Any) -> Iterator[Variable]:
+    def within(key: str, value: Any, title: str = "") -> Iterator[Variable]:
         if cells := value if isinstance(value, list) else _struct_array(value):
-            for number, cell in enumerate(cells, 1):
-                yield from within(f"{key}{{{number}}}", cell)
+            for number, (cell, name) in enumerate(zip(cells, _titles(struct, cells), strict=True)):
+                yield from within(f"{key}{{{number + 1}}}", cell, name)
         elif not isinstance(value, Mapping):
             if _is_signal(value) and not (key == "times" and "interval" in struct):
-                yield Variable(prefix, key, np.squeeze(value), scopes)
+                yield Variable(prefix, key, np.squeeze(value), scopes, title)
         elif "title" in value and "times" in value and "interval" not in value:
             recording.annotations += _spike2_events(value, key)
         else:
@@ -99,6 +116,13 @@ def variables_in(
     for key, value in struct.items():
         if not (key.startswith(("__", "#")) or states_rate(key, value)):
             yield from within(key, value)
+
+
+def _titles(struct: Struct, cells: list[Any]) -> list[str]:
+    """A name for each cell, if each is one vector and the struct lists that many channels."""
+    names = texts_of(field(struct, _LISTS))
+    are_vectors = all(_is_signal(cell) and np.squeeze(cell).ndim == 1 for cell in cells)
+    return names if are_vectors and len(names) == len(cells) > 1 else [""] * len(cells)
 
 
 def is_called(key: str, pattern: str) -> bool:

@@ -100,12 +100,13 @@ def test_epochs_become_trials(tmp_path, variables):
 
 
 def test_a_guess_at_the_epochs_is_said_and_can_be_corrected(tmp_path):
-    force = FORCE[:1800].reshape(3, 600).T
-    path = mat(tmp_path, {"emg": EPOCHS.transpose(1, 0, 2), "force": force, "fs": RATE})
+    angle = FORCE[:1800].reshape(3, 600).T
+    path = mat(tmp_path, {"emg": EPOCHS.transpose(1, 0, 2), "angle": angle, "fs": RATE})
     guessed = imported(tmp_path, path).warnings
     assert "3 channels in 2 epochs. If that is wrong, import again with --epoch-axis 2" in guessed
-    assert "do not fit: 'force' (600×3)" in guessed
-    assert_array_equal(imported(tmp_path, path, epoch_axis=2).samples, SAMPLES[:1800])
+    assert "do not fit: 'angle' (600×3)" in guessed
+    corrected = imported(tmp_path, path, epoch_axis=2, force="angle")
+    assert_array_equal(corrected.samples, SAMPLES[:1800])
     assert imported(tmp_path, path, epoch_axis=0, force="none").samples.shape == (600, 6)
 
 
@@ -115,3 +116,67 @@ def test_an_array_that_cannot_be_read_is_named(tmp_path):
     assert "'video' (4×4×3×30)" in session.warnings
     with pytest.raises(GriplineError, match="'video'"):
         imported(tmp_path, mat(tmp_path, {"video": video}))
+
+
+FIRST, SECOND = ({"emg": EMG[span], "force": FORCE[span]} for span in (np.s_[:1500], np.s_[1500:]))
+SERIES = {
+    "cells": {key: cells(FIRST[key], SECOND[key]) for key in FIRST},
+    "a struct array": {
+        "runs": np.array(
+            [tuple(FIRST.values()), tuple(SECOND.values())], [("emg", "O"), ("force", "O")]
+        )
+    },
+    "numbered structs": {"trial10": SECOND, "trial9": FIRST},
+}
+
+
+@pytest.mark.parametrize("variables", SERIES.values(), ids=SERIES)
+def test_a_series_of_variables_gives_trials_and_not_more_channels(tmp_path, variables):
+    session = imported(tmp_path, mat(tmp_path, {**variables, "fs": RATE}))
+    assert session.trials == [(0, 1500), (1500, 2500)]
+    assert_array_equal(session.samples, SAMPLES)
+
+
+def test_cells_of_one_length_are_channels_until_they_are_called_epochs(tmp_path):
+    path = mat(tmp_path, {"emg": cells(*EMG.T), "fs": RATE})
+    session = imported(tmp_path, path)
+    assert_array_equal(session.samples, EMG)
+    assert "--epoch-axis 1" in session.warnings
+    assert_array_equal(imported(tmp_path, path, epoch_axis=1).samples[:, 0], EMG.T.ravel())
+
+
+def test_the_force_shows_which_side_counts_the_epochs(tmp_path):
+    variables = {"emg": EPOCHS, "force": FORCE[:1800].reshape(3, 600), "fs": RATE}
+    session = imported(tmp_path, mat(tmp_path, variables))
+    assert session.trials == SPANS
+    assert_array_equal(session.samples, SAMPLES[:1800])
+
+
+def test_the_columns_of_a_matrix_may_be_called_epochs(tmp_path):
+    variables = {"emg": EPOCHS[..., 0].T, "force": FORCE[:1800].reshape(3, 600).T, "fs": RATE}
+    session = imported(tmp_path, mat(tmp_path, variables), epoch_axis=2)
+    assert session.trials == SPANS
+    assert_array_equal(session.samples, SAMPLES[:1800, [0, 2]])
+
+
+NAMED = ["EMG a", "EMG b", "Grip"]
+ARRANGED = {
+    "a cell for each channel": {"Data": cells(*SAMPLES.T), "channelNames": cells(*NAMED)},
+    "from importdata": {"data": SAMPLES, "colheaders": cells(*NAMED)},
+    "a struct for each channel": {
+        f"signal_{n}": {"name": name, "data": SAMPLES[:, n]} for n, name in enumerate(NAMED)
+    },
+}
+
+
+@pytest.mark.parametrize("variables", ARRANGED.values(), ids=ARRANGED)
+def test_names_are_found_beside_the_samples(tmp_path, variables):
+    session = imported(tmp_path, mat(tmp_path, {**variables, "fs": RATE}))
+    assert [name for name, _, _ in session.channels] == NAMED
+    assert_array_equal(session.samples, SAMPLES)
+
+
+def test_larger_paths_of_markers_do_not_hide_the_signals(tmp_path):
+    analog = {"Labels": cells(*NAMED), "Frequency": RATE, "Data": SAMPLES.T}
+    path = mat(tmp_path, {"Markers": {"Data": np.ones((40, 4, 250))}, "Analog": analog})
+    assert_array_equal(imported(tmp_path, path).samples, SAMPLES)
