@@ -9,7 +9,7 @@ def read(input_file: InputFile) -> Recording:
     rows = (split(line, table.separator) for line in table.above)
     keyed = {row[0].strip(): [cell.strip() for cell in row[1:]] for row in rows if row}
     titles = list(filter(None, keyed.get("ChannelTitle=", [])))
-    signals = [column for column in table.recording.columns if column.meaning != "text"]
+    signals = [column for column in table.recording.columns if len(column.values)]
     if titles and len(signals) == len(titles) + 1:
         time = signals.pop(0)
         time.name, time.unit, time.meaning = "time", "s", "time"

@@ -70,6 +70,13 @@ def splits_decimals(rows: Sequence[TextRow]) -> bool | None:
     return False if len(wholes) > 100 and len(set(wholes)) > 10 else None
 
 
+def one_number_or_two(row: TextRow) -> GriplineError:
+    return GriplineError(
+        f"'{','.join(row)}' may be one number or two. Give --decimal comma if it is one, "
+        "or --separator comma if it is two."
+    )
+
+
 class DecimalMarks:
     """Each column's decimal mark. A column whose numbers do not show it follows the others."""
 

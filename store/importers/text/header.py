@@ -41,6 +41,8 @@ def read_header(lines: Sequence[str], separator: str, width: int) -> Header:
     searched = [line for line in lines if re.search(r"[^\W_]", line)][-_LINES_SEARCHED:]
     statements = statements_among(searched, separator, width)
     rows = [(line, _cells(line, separator, width)) for line in reversed(searched)]
+    if len(rows) > 1 and _names_the_index(rows[0][1], rows[1][1], width):
+        rows[:2] = [(rows[1][0], rows[0][1][:1] + rows[1][1][1:])]
     for index, (line, cells) in enumerate(rows):
         filled = [cell for cell in cells if cell]
         higher = [row for text, row in rows[index + 1 :] if text not in statements]
@@ -60,6 +62,12 @@ def read_header(lines: Sequence[str], separator: str, width: int) -> Header:
             break
     header.names = header.names or header.units
     return header
+
+
+def _names_the_index(cells: TextRow, above: TextRow, width: int) -> bool:
+    """Under several rows of names, pandas gives the first column's name a row of its own."""
+    fits = len(cells) == len(above) >= width > 1
+    return fits and all(above[1:]) and not any([*cells[1:], above[0]])
 
 
 def _spans(cells: TextRow, width: int) -> bool:
@@ -88,10 +96,14 @@ def _rate_of(cell: str) -> float | None:
 
 
 def _told_apart(names: TextRow, higher: list[TextRow]) -> TextRow:
-    """Where names repeat, a row above may tell the columns apart, as one of sensors does."""
+    """A row above may tell repeated names apart, as one of sensors does, or give their roles."""
     counts = Counter(filter(None, names))
     if max(counts.values()) == 1:
-        return names
+        roles = higher[0] if higher and not any(map(_is_role, names[1:])) else []
+        if len(roles) != len(names) or not all(map(_is_role, roles[1:])) or len(names) < 3:
+            return names
+        pairs = zip(roles, names, strict=True)
+        return [f"{role}: {name}" if role else name for role, name in pairs]
     for row in higher:
         filled = [cell for cell in row if cell]
         if all(": " in cell for cell in filled):
@@ -145,14 +157,17 @@ def _are_units(cells: TextRow, names_above: bool) -> bool:
 
 def _cells(line: str, separator: str, width: int) -> TextRow:
     text = re.sub(r"^\s*(#+|%|//)(?=\s*[\w\"\[(])", "", line)
-    if separator != SPACES:
+    # NumPy's header is a comment in the user's own words, whatever separates the numbers.
+    if separator != SPACES and (separator in text or text == line or ":" in text or width == 1):
         cells = (cell.strip().strip("\u200b") for cell in split(text, separator))
         return [re.sub(r"^'([^']*)'$", r"\1", cell) for cell in cells]
     # Names may have spaces in them, so take whichever reading gives one to each column.
     candidates = (
+        [cell.strip() for cell in split(text, ",")] if ", " in text else [],
         split(text, SPACES),
         re.split(r"\t|\s{2,}", text.strip()),
         re.findall(r"\S+(?: [\[(][^\])]{0,40}[\])])?", text),
         [cell.strip() for cell in split(text, ",")],
     )
-    return next((cells for cells in candidates if len(cells) == width), [text.strip()])
+    fitting = (cells for cells in candidates if len(cells) == width)
+    return next((c for c in fitting if is_key(c[0]) == is_key(c[-1])), [text.strip()])

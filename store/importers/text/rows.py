@@ -7,7 +7,6 @@ from itertools import zip_longest
 
 import numpy as np
 
-from protocols.base.errors import GriplineError
 from store.importers.recording import Annotation, InputFile
 from store.importers.spool import SpooledArray, Values
 from store.importers.text import bulk
@@ -54,6 +53,8 @@ class Irregularities:
     unreadable: dict[int, Tally] = field(default_factory=dict)
     """By column."""
     short_rows: Tally = field(default_factory=Tally)
+    torn: Tally = field(default_factory=Tally)
+    """Rows whose values cannot be placed in their columns."""
     empty_rows: Tally = field(default_factory=Tally)
     skipped: Tally = field(default_factory=Tally)
     cut_line: int = 0
@@ -164,6 +165,9 @@ class RowParser:
                 used, self._empty_since = line_number - first, 0
                 break
             else:
+                if self._is_torn(row):
+                    self.irregularities.torn.add(line_number, line)
+                    row = [""] * len(self.kinds)
                 self._check_row(row, line_number, self.rows + len(rows))
                 rows.append(row)
                 numbers.append(line_number)
@@ -174,19 +178,23 @@ class RowParser:
         self._store_labels(rows)
         return used
 
+    def _is_short(self, row: TextRow) -> bool:
+        return any(kind in ("number", "clock") for kind in self.kinds[len(row) :])
+
+    def _extra_cells(self, row: TextRow) -> TextRow:
+        return [cell for cell in row[len(self.kinds) :] if not is_missing(cell)]
+
+    def _is_torn(self, row: TextRow) -> bool:
+        too_long = kind_of(cell_at(self._extra_cells(row), 0)) == "number"
+        return too_long or (self.separator == SPACES and self._is_short(row))
+
     def _check_row(self, row: TextRow, line: int, index: int) -> None:
         width = len(self.kinds)
         if self._empty_since:
             self.irregularities.empty_rows.add(self._empty_since)
             self._empty_since = 0
-        extra = [cell for cell in row[width:] if not is_missing(cell)]
-        short = any(kind in ("number", "clock") for kind in self.kinds[len(row) :])
-        if (extra and kind_of(extra[0]) == "number") or (short and self.separator == SPACES):
-            raise GriplineError(
-                f"Line {line:,} has {len(row)} cells, but the table has {width} columns, so its "
-                "values cannot be placed. Mend that line, or check --separator and --decimal."
-            )
-        if short:
+        extra = self._extra_cells(row)
+        if self._is_short(row):
             self.irregularities.short_rows.add(line)
         if (
             extra

@@ -4,10 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from protocols.base.errors import GriplineError
 from store.importers.recording import FormatHints, InputFile
-from store.importers.text.dialect import splits_decimals
-from store.importers.text.lines import file_lines
+from store.importers.text.dialect import one_number_or_two, splits_decimals
+from store.importers.text.lines import LineEdit, file_lines
 from store.importers.text.table import TextTable, read_table
 
 _STAMP = re.compile(
@@ -20,13 +19,36 @@ _LABELLED = re.compile(
     r"(?: ?(?P<unit>[mµu]?V|N|kgf?|g|[mµu]?s|%)(?![\w:=]| +[:=]))?(?:[\s,;|]+|$)"
 )
 _COMMA_SEPARATED = re.compile(rf"{_NUMBER}(?:, ?{_NUMBER})+,?\s*")
+# What a script leaves round the numbers when it prints bytes, a list or a dictionary.
+_WRAPPING = re.compile(
+    r"""\bb'|(?:\\[rn])+'?|"?[\[(](?=\s*[+-]?[\d.]+[,\s])|(?<=[\d.])\s*[\])]+"?(?=\s*(?:[,;\t]|$))"""
+    r"""|^\{|\}(?=,?$)|["'](?=[^"']*["']:)|["'](?=:)"""
+)
 _SNIFFED_LINES = 400
 
 
-def read_serial_log(input_file: InputFile) -> TextTable | None:
-    """None if the file is not such a log."""
+def read_log(input_file: InputFile) -> TextTable:
+    """The table in a log of any of these kinds, or in plain delimited text."""
     sample = [line for line in file_lines(input_file, []).peek(_SNIFFED_LINES) if line.strip()]
     sample = sample[len(sample) // 2 :]
+    unwrap = _unwrapped if _is_wrapped(sample) else list
+    return _read_monitor(input_file, unwrap(sample), unwrap) or read_table(input_file, unwrap)
+
+
+def _unwrapped(lines: list[str]) -> list[str]:
+    return [_WRAPPING.sub("", line).removesuffix(";") for line in lines]
+
+
+def _is_wrapped(lines: list[str]) -> bool:
+    def is_wrapped(line: str) -> bool:
+        ends_in_semicolon = line.endswith(";") and line.count(";") == 1
+        return bool(re.search(r"""[\d.]\s*([\])}]"?,?|(\\[rn])+')$""", line)) or ends_in_semicolon
+
+    return sum(map(is_wrapped, lines)) > 0.9 * len(lines)
+
+
+def _read_monitor(input_file: InputFile, sample: list[str], unwrap: LineEdit) -> TextTable | None:
+    """None if the lines have neither a monitor's times nor labels."""
     stamps = [found for line in sample if (found := _STAMP.match(line))]
     stamped = 2 * len(stamps) > len(sample)
     bodies = [found.string[found.end() :] for found in stamps] if stamped else sample
@@ -41,7 +63,7 @@ def read_serial_log(input_file: InputFile) -> TextTable | None:
         return None
     rewriter = _Rewriter(names, stamped, input_file.hints)
     hints = replace(input_file.hints, separator="\t", decimal=input_file.hints.decimal or ".")
-    table = read_table(replace(input_file, hints=hints), rewriter.edit)
+    table = read_table(replace(input_file, hints=hints), lambda x: rewriter.edit(unwrap(x)))
     columns = table.recording.columns
     if stamped:
         columns[0].name = "time"
@@ -73,10 +95,7 @@ def _needs_parting(
         return True
     if one_number or "," in stamps[0]["time"]:
         return False
-    raise GriplineError(
-        f"'{','.join(rows[0])}' may be one number or two. Give --decimal comma if it is one, "
-        "or --separator comma if it is two."
-    )
+    raise one_number_or_two(rows[0])
 
 
 class _Rewriter:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from store.importers.columns import (
     SECONDS_PER,
@@ -11,10 +12,11 @@ from store.importers.columns import (
     meaning_of,
     normalise,
     rounded_rate,
+    stated_rates,
     unit_in,
 )
 from store.importers.recording import FileColumn
-from store.importers.text.cells import could_be_thousands, parse_number
+from store.importers.text.cells import could_be_thousands, is_word, parse_number
 from store.importers.text.dialect import SPACES, split
 
 _NUMBER = r"(?P<value>\d+(?:[.,]\d+){0,2}(?:e[+-]?\d+)?)"
@@ -59,8 +61,13 @@ def statements_among(lines: Sequence[str], separator: str, width: int) -> list[s
     def has_width(line: str) -> bool:
         return len(split(line, separator)) == width > 1
 
+    def is_keyed(line: str) -> bool:
+        """A key with no colon shows by the line having one cell more than the table."""
+        found, count = _KEYED.match(line), len(split(line.rstrip(f"{separator} "), separator))
+        return bool(found and (re.search("[:=]", found["mark"]) or count == width + 1))
+
     channels = [line for line in lines if _CHANNEL_LINE.fullmatch(line)]
-    keyed = [line for line in lines if (k := _KEYED.match(line)) and re.search("[:=]", k["mark"])]
+    keyed = list(filter(is_keyed, lines))
     rates = [line for line in lines if stated_rate([re.sub(r"\([^)]*\d[^)]*\)", "", line)])]
     if len(channels) == 1 and has_width(channels[0]):
         channels = []
@@ -83,16 +90,36 @@ def stated_rate(lines: Sequence[str]) -> float | None:
 def describe_columns(columns: list[FileColumn], lines: Sequence[str], separator: str) -> None:
     """Give the columns what `lines` state, where the header rows gave them nothing."""
     _read_channel_lines(columns, lines)
+    lines = [*lines, *_settings_in_rows(lines, "," if len(columns) == 1 else separator)]
     keyed = [found for line in lines if (found := _KEYED.match(line))]
     for key in _KEYS:
         for found in (found for found in keyed if found[key]):
             _read_keyed_line(columns, key, found["values"], separator)
-    rate_hz = stated_rate(lines)
+    rate_hz = stated_rate(lines) or _rate_in_a_column(columns)
     for column in columns:
         column.rate_hz = column.rate_hz or rate_hz
         column.unit = column.unit or unit_in(_RATE_IN_NAME.sub("", column.name).strip())
     if not any(column.rate_hz or meaning_of(column) == "time" for column in columns):
         _read_rates_in_names(columns)
+
+
+def _settings_in_rows(lines: Sequence[str], separator: str) -> Iterator[str]:
+    """A row of keys over a row of their values, as lines such as `frequency: 1000`."""
+    for keys, values in pairwise(split(line, separator) for line in lines):
+        if len(keys) == len(values) > 2 and all(map(is_word, keys)):
+            pairs = [f"{key}: {value}" for key, value in zip(keys, values, strict=True)]
+            if stated_rate(pairs):
+                yield from (pair for pair in pairs if stated_rate([pair]) or pair[:4] == "unit")
+
+
+def _rate_in_a_column(columns: list[FileColumn]) -> float | None:
+    """A column such as `fs` that has one value throughout. It is then no signal."""
+    for column in columns:
+        values = column.values
+        if values.low == values.high and len(rates := stated_rates({column.name: values.low})):
+            column.meaning = "label"
+            return float(rates[0])
+    return None
 
 
 def _in_hz(number: str, unit: str) -> float | None:
@@ -117,18 +144,21 @@ def _rates(line: str) -> Iterator[float]:
 
 def _described(columns: list[FileColumn], count: int) -> list[FileColumn]:
     """The columns that a list of `count` items is about: all, or all but times and words."""
-    numeric = [column for column in columns if column.meaning != "text"]
+    numeric = [column for column in columns if column.meaning != "text" and column.values.present]
     signals = list(numeric)
     while signals and (meaning_of(signals[0]) in ("time", "counter") or is_ramp(signals[0])):
         signals.pop(0)
-    return next((each for each in (columns, numeric, signals) if len(each) == count), [])
+    worded = [column for column in columns if column.meaning != "text"]
+    return next((each for each in (columns, worded, numeric, signals) if len(each) == count), [])
 
 
 def _read_keyed_line(columns: list[FileColumn], key: str, values: str, separator: str) -> None:
     """A line such as `Units: mV, mV, N`, which has a value for each channel."""
     if listed := re.fullmatch(r"\s*\[([^\[\]]*)\]\s*", values):
         values = listed[1]
-    for mark in (separator,) if key == "rates" else (separator, "\t", ",", ";", SPACES):
+    # Names have spaces in them, so these part a list only if nothing else does.
+    marks = [mark for mark in (separator, "\t", ",", ";") if mark in values.strip(",;\t ")]
+    for mark in (separator,) if key == "rates" else marks or (separator, SPACES):
         cells = [cell.strip().strip("'\"") for cell in split(values.rstrip(f"{mark} "), mark)]
         if described := _described(columns, len(cells)):
             for column, cell in zip(described, cells, strict=True):

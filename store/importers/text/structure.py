@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from itertools import pairwise, repeat, zip_longest
 
 from store.importers.text.cells import (
     CellKind,
@@ -21,11 +21,13 @@ from store.importers.text.header import Header, is_numbering, read_header
 # Rows that start with a word may be a list of settings, unless there are a great many.
 _CERTAIN_RUN, _CERTAIN_LABELLED_RUN = 10, 100
 _CELLS_SAMPLED = 5000
+_CHANCE_RUN = 4
 _SUMMARY = re.compile(
     r"(grand )?total|sum(me)?|mean|average|avg|median|mittelwert|std?(dev)?|sd|count|end"
     r"|m(in|ax)(imum)?",
     re.IGNORECASE,
 )
+_KEY = re.compile(r"\s*[^\W\d]+(?: [^\W\d]+)*\d?\s*")
 _VALUES = ("number", "clock")
 
 
@@ -46,7 +48,7 @@ class TableStructure:
         def is_like_samples(line: str) -> bool:
             row = split(line, separator)
             titled = line == self.header.line or is_comment(line) or is_key(cell_at(row, 0))
-            titled = titled or (self.kinds[0] != "text" and cell_at(row, 0).strip().isalpha())
+            titled = titled or (self.kinds[0] != "text" and bool(_KEY.fullmatch(cell_at(row, 0))))
             return not titled and _count_values(row) >= max(len(self.kinds) - 1, 2)
 
         whole = self.lines[:-1] if self.first_is_cut else self.lines
@@ -137,4 +139,13 @@ def _belongs_above(rows: Sequence[TextRow], kinds: Sequence[CellKind]) -> bool:
         return True
     if 2 * len(row) <= min(map(len, below)):
         return True
-    return is_numbering(row) and all(re.search(r"[.,]", "".join(other)) for other in below)
+    if not is_numbering(row):
+        return False
+    # Whole numbers could be 0, 1, 2 by chance, but hardly for long, or far from all the others.
+    unlike = len(row) > _CHANCE_RUN or not any(map(_is_near_in_length, below, repeat(row)))
+    unheaded_index = not row[0].strip() and all(other[0].strip() for other in below)
+    return unlike or unheaded_index or all(re.search(r"[.,]", "".join(other)) for other in below)
+
+
+def _is_near_in_length(row: TextRow, other: TextRow) -> bool:
+    return len("".join(row).replace(" ", "")) < 2 * len("".join(other).replace(" ", ""))

@@ -11,7 +11,13 @@ from store.importers.columns import meaning_of, unit_in, words
 from store.importers.recording import FileColumn, InputFile, Recording, local_time
 from store.importers.spool import SpooledArray
 from store.importers.text.cells import cell_at, is_word, parse_datetime
-from store.importers.text.dialect import SPACES, DecimalMarks, find_separator, splits_decimals
+from store.importers.text.dialect import (
+    SPACES,
+    DecimalMarks,
+    find_separator,
+    one_number_or_two,
+    splits_decimals,
+)
 from store.importers.text.lines import LineEdit, LineReader, file_lines
 from store.importers.text.rows import RowParser
 from store.importers.text.statements import describe_columns
@@ -25,6 +31,7 @@ _MIN_LATER_ROWS = 3
 _COMMENT_WORDS = {"comment", "comments", "marker", "mark", "event", "events", "note", "notes"}
 _DAY_S, _HOUR_S = 86_400.0, 3600.0
 _MAX_UNREADABLE, _MAX_UNREADABLE_SHARE = 5, 0.02
+_MAX_TORN_SHARE = 0.005
 
 
 class NoTableError(GriplineError):
@@ -38,6 +45,7 @@ class TextTable:
     recording: Recording
     above: list[str]
     separator: str
+    first_rows: list[list[str]]
 
 
 def read_table(input_file: InputFile, edit: LineEdit = list, *, title: str = "") -> TextTable:
@@ -128,10 +136,7 @@ def _first_structure(input_file: InputFile, sample: list[str]) -> tuple[TableStr
     if single and (cut or single.header.names or hints.decimal):
         return single, SPACES
     if single:
-        raise GriplineError(
-            f"'{','.join(structure.first_rows[0])}' may be one number or two. Give --decimal comma "
-            "if it is one, or --separator comma if it is two."
-        )
+        raise one_number_or_two(structure.first_rows[0])
     if cut:
         raise GriplineError(
             "It seems to use commas both between cells and in numbers. Export it with semicolons "
@@ -172,12 +177,17 @@ def _start_table(
 
 
 def _as_table(structure: TableStructure, parser: RowParser) -> TextTable:
+    if (torn := parser.irregularities.torn).count > _MAX_TORN_SHARE * parser.rows:
+        raise GriplineError(
+            f"The table has {len(parser.kinds)} columns, but some lines have another number of "
+            f"cells: {torn}. Mend them, or check --separator and --decimal."
+        )
     columns = [_column(structure, parser, index) for index in range(len(parser.kinds))]
     timed = any(meaning_of(column) == "time" and column.values.present for column in columns)
     began = next(filter(None, map(parse_datetime, structure.first_rows[0])), None)
     warnings = list(_warnings(parser, timed))
     recording = Recording(columns, began and local_time(began), parser.annotations, warnings)
-    return TextTable(recording, structure.lines, parser.separator)
+    return TextTable(recording, structure.lines, parser.separator, structure.first_rows)
 
 
 def _column(structure: TableStructure, parser: RowParser, index: int) -> FileColumn:
@@ -227,6 +237,8 @@ def _warnings(parser: RowParser, timed: bool) -> Iterator[str]:
         yield f"Its last line ({found.cut_line:,}) is cut off, and was left out."
     if found.skipped.count:
         yield f"Lines that are not samples were left out: {found.skipped}."
+    if found.torn.count:
+        yield f"Lines with the wrong number of cells count as lost samples: {found.torn}."
     # Where most rows are short, the last columns are simply slower.
     if 0 < found.short_rows.count < parser.rows / 10:
         yield f"Rows with too few cells were taken to lack their last: {found.short_rows}."

@@ -93,3 +93,43 @@ def test_names_that_look_like_settings_are_still_names(tmp_path, names):
 def test_a_setting_is_not_the_name_of_a_single_column(tmp_path, head):
     session = imported(tmp_path, head + text(row[:1] for row in SIGNALS))
     assert (session.channels, session.rate) == ([("EMG", "emg", "")], RATE)
+
+
+OTHER_HEADS = {
+    "keys over their values": ("type,frequency,units\nsignal,1000,mV\n\n" + NAMES, ","),
+    "a comment with its own separator": ("# fs: 1000\n# EMG a, EMG b, Grip\n", "\t"),
+    "settings with numbers": ("FREQUENCY,1000\nCHANNEL_GAIN,1,1,1\nCHANNEL_NAMES," + NAMES, ","),
+}
+
+
+@pytest.mark.parametrize(("head", "separator"), OTHER_HEADS.values(), ids=OTHER_HEADS)
+def test_names_and_rate_are_found_among_other_lines(tmp_path, head, separator):
+    session = imported(tmp_path, head + text(SIGNALS, separator))
+    assert [channel[:2] for channel in session.channels] == [channel[:2] for channel in CHANNELS]
+    assert session.rate == RATE
+    assert "left out" not in session.warnings
+
+
+def test_two_rows_of_names_from_pandas_give_roles_and_names(tmp_path):
+    session = imported(tmp_path, ",EMG,EMG,Force\n,FCR,ECR,Hand\ntime,,,\n" + text(ROWS))
+    assert [name for name, _, _ in session.channels] == ["EMG: FCR", "EMG: ECR", "Force: Hand"]
+    assert_array_equal(session.samples, SAMPLES[:300])
+
+
+def test_the_numbers_that_pandas_gives_as_names_are_no_sample(tmp_path):
+    counts = (512 + 100 * SAMPLES[:300, [0, 1, 0]]).astype(int)
+    session = imported(tmp_path, "0,1,2\n" + text(counts), emg="1-3", rate_hz=RATE)
+    assert_array_equal(session.samples, counts)
+
+
+def test_a_column_that_repeats_the_rate_states_it(tmp_path):
+    session = imported(
+        tmp_path, text([["emg1", "emg2", "force", "fs"], *([*r, 1000] for r in SIGNALS)])
+    )
+    assert (session.rate, len(session.channels)) == (RATE, 3)
+
+
+def test_a_column_of_dates_does_not_shift_the_names(tmp_path):
+    head = "Interval=\t0.001 s\nChannelTitle=\tEMG a\tEMG b\tGrip\nUnitName=\tmV\tmV\tkg\n"
+    session = imported(tmp_path, head + text(([t, "3/5/2024", *r] for t, *r in ROWS), "\t"))
+    assert session.channels == CHANNELS

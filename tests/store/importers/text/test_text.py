@@ -123,8 +123,7 @@ def test_the_parser_for_large_files_keeps_empty_cells_in_their_places(tmp_path, 
     table[101][1] = table[1004][2] = ""
     samples = imported(tmp_path, text(table)).samples
     assert np.argwhere(samples != SAMPLES).tolist() == [[100, 0], [1003, 1]]
-    with pytest.raises(GriplineError, match="Line 901 has 3 cells"):
-        imported(tmp_path, with_row(["", *ROWS[899][1:]], " "))
+    assert imported(tmp_path, with_row(["", *ROWS[899][1:]], " ")).gaps == [(899, 900)]
 
 
 @pytest.mark.parametrize("units", [["ms", "µV", "µV", "N"], ["[ms]", "[µV]", "[µV]", "[N]"]])
@@ -252,10 +251,20 @@ def with_row(row, separator=","):
     return text([*TABLE[:900], row, *TABLE[901:]], separator)
 
 
+@pytest.mark.parametrize(("row", "separator"), [([*ROWS[899], "7"], ","), (ROWS[899][1:], " ")])
+def test_a_torn_line_is_a_lost_sample_and_is_named(tmp_path, row, separator):
+    session = imported(tmp_path, with_row(row, separator))
+    assert session.gaps == [(899, 900)]
+    assert_array_equal(np.delete(session.samples, 899, 0), np.delete(SAMPLES, 899, 0))
+    assert "wrong number of cells count as lost samples: line 901" in session.warnings
+
+
 REFUSED = {
     "commas for both": (text(COMMAS), "commas both between cells and in numbers"),
-    "an extra cell": (with_row([*ROWS[899], "7"]), "Line 901 has 5 cells"),
-    "a missing cell among spaces": (with_row(ROWS[899][1:], " "), "Line 901 has 3 cells"),
+    "many extra cells": (
+        text([*TABLE[:2000], *([*row, "7"] for row in TABLE[2000:])]),
+        "has 4 columns.*501, the first at line 2,001",
+    ),
     "units in cells": (
         text([NAMES, *([t, a + " mV", b, f] for t, a, b, f in ROWS)]),
         "such as '0.05029 mV'",
@@ -271,8 +280,8 @@ REFUSED = {
     "empty": (b"", "is empty"),
     "binary": (np.random.default_rng(1).bytes(5000), "no format that gripline knows"),
     "compressed": (b"\x1f\x8b\x08\x00", "Unpack it"),
-    "samples across": (text(np.ones((2, 3000))), "Each channel must be a column"),
-    "one endless line": ("1," * 1_500_000, "over a million characters"),
+    "samples across": (text(np.ones((400, 3000), int)), "Each channel must be a column"),
+    "one endless line": ("a," * 1_500_000, "over a million characters"),
 }
 
 
