@@ -13,6 +13,7 @@ from protocols.rigs.layout import Layout
 from store.importers.spool import Spool, SpooledArray
 
 MAX_COLUMNS = 2048
+CUT_SHORT = "It is cut short. The samples before the cut were read."
 
 DecimalMark = Literal[".", ","]
 Meaning = Literal["emg", "force", "auxiliary", "time", "counter", "text", "label", "other"]

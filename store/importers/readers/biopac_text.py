@@ -1,5 +1,6 @@
 """BIOPAC AcqKnowledge text: the interval, then a name and a unit for each channel."""
 
+import math
 import re
 
 from protocols.base.errors import GriplineError
@@ -17,8 +18,8 @@ def read(input_file: InputFile) -> Recording:
     def remove_header(lines: list[str]) -> list[str]:
         if header:
             return lines
-        stated = re.match(r"\d+", lines[2]) if len(lines) > 2 else None
-        length = 3 + 2 * int(stated[0]) if stated else len(lines)
+        first, count = _channel_lines(lines)
+        length = first + 2 * count
         if length + 1 >= len(lines):
             raise GriplineError("Its header is cut short. Export it again.")
         if _COLUMN_HEADS.fullmatch(lines[length]):
@@ -30,12 +31,28 @@ def read(input_file: InputFile) -> Recording:
     recording = read_table(input_file, remove_header).recording
     interval, unit = re.split(r"[ /]+", header[1])[:2]
     rate_hz = rounded_rate(1 / (float(interval.replace(",", ".")) * SECONDS_PER[unit]))
-    count = int(header[2].split()[0])
+    first, count = _channel_lines(header)
+    lengths = [int(length) for length in re.findall(r"\d+", header[-1])]
+    lengths = lengths if _COUNTS.fullmatch(header[-1]) and len(lengths) == count else []
     if len(recording.columns) == count + 1:
         # These times are rounded to six digits, which the interval is not.
         time = recording.columns[0]
         time.name, time.meaning, time.group = "time", "time", "unused"
     for index, column in enumerate(recording.columns[-count:]):
-        column.name, column.unit = header[3 + 2 * index : 5 + 2 * index]
+        column.name, column.unit = header[first + 2 * index :][:2]
         column.rate_hz = rate_hz
+        if lengths and column.values.extent == lengths[index]:
+            column.rate_hz = rate_hz / _divider(lengths[index], max(lengths))
     return recording
+
+
+def _divider(length: int, longest: int) -> int:
+    """A slower channel takes every 2nd, 4th… sample. One of any other length only ends early."""
+    divider = 1 << round(math.log2(longest / length))
+    return divider if abs(length * divider - longest) < divider else 1
+
+
+def _channel_lines(lines: list[str]) -> tuple[int, int]:
+    """Where the channels' names and units begin, and how many channels there are."""
+    counts = (re.match(r"(\d+) channel", line) for line in lines[2:])
+    return next((place, int(found[1])) for place, found in enumerate(counts, 3) if found)

@@ -8,7 +8,7 @@ import numpy as np
 
 from protocols.base.errors import GriplineError
 from store.importers.columns import is_voltage, meaning_of, words
-from store.importers.recording import Annotation, FileColumn, InputFile, Recording
+from store.importers.recording import CUT_SHORT, Annotation, FileColumn, InputFile, Recording
 
 
 class _Reader(c3d.Reader):  # type: ignore[misc]
@@ -31,7 +31,7 @@ def read(input_file: InputFile) -> Recording:
     recording = Recording([], annotations=list(_events(reader)))
     said = " ".join(str(warning.message) for warning in caught)
     if "end of file" in said:
-        recording.warnings.append("It is cut short. The samples before the cut were read.")
+        recording.warnings.append(CUT_SHORT)
     if "bytes remained" in said:
         recording.warnings.append("It holds more than the frames that it states, which were read.")
     if frames:

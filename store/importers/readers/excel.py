@@ -4,7 +4,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 from itertools import islice
 from typing import IO
 
@@ -71,6 +71,8 @@ def _as_text(cell: object) -> str:
         # A further zero keeps 1.234 from being taken for a number with its thousands marked.
         text = repr(cell)
         return text + "0" if text[-4:-3] == "." else text.removesuffix(".0")
+    if type(cell) is date:
+        return f"{cell} 00:00:00"  # The library drops the time from a stamp at midnight.
     if isinstance(cell, timedelta):
         return repr(cell.total_seconds())
     return re.sub(r"[\t\r\n]+", " ", str(cell))

@@ -10,7 +10,7 @@ from nptdms import TdmsChannel, TdmsFile
 from nptdms.log import log_manager
 
 from store.importers.columns import stated_rates, unit_in
-from store.importers.recording import FileColumn, InputFile, Recording
+from store.importers.recording import CUT_SHORT, FileColumn, InputFile, Recording
 from store.importers.spool import CHUNK_ROWS
 
 _UNIT_KEYS = ("unit_string", "ni_unitdescription", "unit", "units")
@@ -24,7 +24,7 @@ def read(input_file: InputFile) -> Recording:
     recording = Recording([])
     with input_file.path.open("rb") as raw, TdmsFile.open(raw) as file:
         if file.file_status.incomplete_final_segment:
-            recording.warnings.append("It is cut short. The samples before the cut were read.")
+            recording.warnings.append(CUT_SHORT)
         groups = {group.name: list(filter(_is_signal, group.channels())) for group in file.groups()}
         groups = {name: channels for name, channels in groups.items() if channels}
         channels = [channel for group in groups.values() for channel in group]

@@ -29,6 +29,19 @@ def test_a_wav_file_gives_its_counts(tmp_path, width):
     assert_array_equal(session.samples, COUNTS)
 
 
+@pytest.mark.parametrize("size", [0, 10**6])
+def test_a_wav_file_that_was_never_closed_gives_its_whole_frames(tmp_path, size):
+    layout = struct.pack("<IHHIIHH", 16, 1, 2, 10_000, 40_000, 4, 16)
+    head = b"RIFF%bWAVEfmt %bdata%b" % (
+        struct.pack("<I", 36 + size),
+        layout,
+        struct.pack("<I", size),
+    )
+    session = imported(tmp_path, head + COUNTS.tobytes()[:-2], emg="1,2")
+    assert_array_equal(session.samples, COUNTS[:-1])
+    assert "cut short" in session.warnings
+
+
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_c3d_gives_analogue_channels_and_events_from_its_first_frame(tmp_path):
     writer = c3d.Writer(point_rate=100, analog_rate=RATE)

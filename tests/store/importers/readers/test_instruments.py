@@ -1,5 +1,7 @@
 """Formats for which no public sample is at hand, in files laid out as their makers describe."""
 
+from datetime import datetime, timedelta
+
 import edfio
 import numpy as np
 import openpyxl
@@ -66,6 +68,8 @@ TEXTS = {
     + "min\tCH1\tCH2\tCH3\t\n\t2500\t2500\t2500\t\n"
     + text(rows(lambda t: f"{t / 60:.4g}"), "\t", "\t\n"),
     "BIOPAC without times": BIOPAC_HEAD + "CH1,CH2,CH3\n2500,2500,2500\n" + text(SIGNALS),
+    "BIOPAC with a date": BIOPAC_HEAD.replace("3 ch", "Recording on: 2024-03-05 10:00:00\n3 ch")
+    + text(SIGNALS),
     "LVM in segments": LVM_HEAD + "".join(lvm_segment(n, n + 10) for n in range(0, COUNT, 10)),
     "LVM with commas": (LVM_HEAD + lvm_segment(0, COUNT)).replace("\t", ","),
 }
@@ -100,6 +104,12 @@ def test_the_zeros_that_pad_a_slower_delsys_channel_are_not_force(tmp_path):
     table = [[*row[:2], *([n / 100, n] if n < 251 else [0, 0])] for n, row in enumerate(ROWS)]
     session = imported(tmp_path, labels + text([["X[s]", "EMG 1", "X[s]", "Force"], *table]))
     assert_allclose(session.samples[:, 1], 100 * TIME)
+
+
+def test_a_biopac_channel_with_half_as_many_samples_has_half_the_rate(tmp_path):
+    table = ([a, b, n if n < COUNT / 2 else ""] for n, (a, b, _) in enumerate(SIGNALS))
+    session = imported(tmp_path, BIOPAC_HEAD + "CH1,CH2,CH3\n2500,2500,1250\n" + text(table))
+    assert_allclose(session.samples[:-1, 2], 500 * TIME[:-1])
 
 
 LABELS = np.array(NAMES[1:], object)
@@ -183,6 +193,12 @@ def test_edf_limits_with_decimal_commas_still_scale_the_values(tmp_path):
     assert (unscaled.channels[0][2], "no usable range" in unscaled.warnings) == ("counts", True)
 
 
+def test_an_edf_file_is_known_without_its_date(tmp_path):
+    whole = edfio.Edf([edfio.EdfSignal(EMG[:2000, 0], RATE, label="EMG")]).to_bytes()
+    session = imported(tmp_path, whole[:168] + b" " * 16 + whole[184:])
+    assert_allclose(session.samples[:, 0], EMG[:2000, 0], atol=1e-4)
+
+
 def workbook(path, **sheets):
     book = openpyxl.Workbook()
     for name, table in sheets.items():
@@ -207,6 +223,14 @@ def test_an_instruments_layout_is_known_in_a_workbook_too(tmp_path):
     table = [*head, [None, None, "V", "V"], *([1 + n // 10, n % 10, *EMG[n]] for n in range(200))]
     session = imported(tmp_path, workbook(tmp_path / "a.xlsx", vicon=table))
     assert (session.rate, session.channels) == (2000, [("A", "emg", "V"), ("B", "emg", "V")])
+
+
+def test_a_workbooks_stamps_may_start_at_midnight(tmp_path):
+    stamps = (datetime(2024, 3, 5) + timedelta(seconds=t) for t in TIME[:300])
+    table = [NAMES, *([stamp, *row] for stamp, row in zip(stamps, SAMPLES.tolist(), strict=False))]
+    session = imported(tmp_path, workbook(tmp_path / "a.xlsx", a=table))
+    assert session.rate == RATE
+    assert_array_equal(session.samples, SAMPLES[:300])
 
 
 def test_a_far_cell_that_is_only_formatted_does_no_harm(tmp_path):
