@@ -45,7 +45,9 @@ _FORCE_FAULTS: dict[str, Callable[[_Chunk], Floats]] = {
     "no-force": lambda m: 0.001 * m.noise,
     "saturation": lambda m: np.minimum(8 * m.volts, m.top_v),
 }
-KINDS = (*_EMG_FAULTS, *_FORCE_FAULTS)
+SLIP = "slip"
+"""It spoils no channel: the array moves, so that another sensor is on the motor point."""
+KINDS = (*_EMG_FAULTS, *_FORCE_FAULTS, SLIP)
 _SPEC = re.compile(
     r"(?P<kind>[^:@]+)(:(?P<channel>.+?))?(@(?P<start>\d+\.?\d*)(-(?P<stop>\d+\.?\d*))?)?"
 )
@@ -57,6 +59,8 @@ class InjectedFault:
     column: int
     start_s: float
     stop_s: float
+    named: bool = True
+    """Whether the user chose the channel."""
 
     def inject(self, volts: Floats, times_s: Floats, rig: Rig, random: np.random.Generator) -> None:
         """Spoil this fault's column of a chunk, in place."""
@@ -90,6 +94,7 @@ def parse_fault(text: str, rig: Rig) -> InjectedFault:
             f"The fault '{spec['kind']}' cannot be put on '{channel}'. "
             f"The rig's {role} channels are: {', '.join(names) or 'none'}."
         )
-    return InjectedFault(
-        spec["kind"], names[channel], float(spec["start"] or 0), float(spec["stop"] or math.inf)
-    )
+    if spec["kind"] == SLIP and not (rig.layout.on_one_muscle and rig.layout.adjacent_pairs):
+        raise UsageError("Only an array of neighbouring sensors on one muscle can slip.")
+    start_s, stop_s = float(spec["start"] or 0), float(spec["stop"] or math.inf)
+    return InjectedFault(spec["kind"], names[channel], start_s, stop_s, bool(spec["channel"]))

@@ -4,7 +4,7 @@ import numpy as np
 
 from acquisition.job import Job
 from acquisition.sources.interface import Setup, Source, channel_for
-from acquisition.sources.simulator.faults import parse_fault
+from acquisition.sources.simulator.faults import SLIP, parse_fault
 from acquisition.sources.simulator.intent import REACTION_S, IntendedForce
 from acquisition.sources.simulator.potentials import amplifier_band
 from acquisition.sources.simulator.subject import SimulatedSubject
@@ -27,7 +27,9 @@ class Simulator(Source):
 
     def __init__(self, rig: Rig, seed: int, faults: tuple[str, ...] = ()) -> None:
         self._rig = rig
-        self._faults = [parse_fault(text, rig) for text in faults]
+        parsed = [parse_fault(text, rig) for text in faults]
+        self._faults = [fault for fault in parsed if fault.kind != SLIP]
+        self._slips = sorted((f for f in parsed if f.kind == SLIP), key=lambda f: f.start_s)
         body, behaviour, self._noise, self._fault_noise = np.random.default_rng(seed).spawn(4)
         self._subject, self._intent = SimulatedSubject(rig, body), IntendedForce(behaviour)
         channels = tuple(channel_for(i, rig, -i.range_v, i.range_v) for i in rig.inputs)
@@ -77,6 +79,7 @@ class Simulator(Source):
     def _next_chunk(self) -> Floats:
         times_s = (self._made + np.arange(self._chunk)) / self._rig.rate_hz
         self._made += self._chunk
+        self._subject.slip_to(self._on_motor_point(times_s[0]))
         emg_uv, grip_n = self._subject.grip(self._intent.levels(times_s))
         columns = [(emg_uv + self._pick_up_uv(times_s)) * 1e-6 * self._gains]
         if self._rig.force:
@@ -86,6 +89,15 @@ class Simulator(Source):
         for fault in self._faults:
             fault.inject(volts, times_s, self._rig, self._fault_noise)
         return volts
+
+    def _on_motor_point(self, time_s: float) -> int:
+        """A slip that names no sensor is to the nearest other one."""
+        sensor, cells = self._subject.anatomy.motor_point, np.array(self._rig.layout.cells)
+        for slip in self._slips:
+            if slip.start_s <= time_s < slip.stop_s:
+                by_distance = np.argsort(np.hypot(*(cells - cells[sensor]).T), kind="stable")
+                sensor = slip.column if slip.named else int(by_distance[1])
+        return sensor
 
     def _pick_up_uv(self, times_s: Floats) -> Floats:
         """Skin and amplifier noise within the amplifier's band, and a little mains hum."""

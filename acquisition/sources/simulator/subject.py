@@ -1,6 +1,6 @@
 """The simulated forearm: a gripping muscle that tires, and a neighbour that adds crosstalk."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pydantic import JsonValue
@@ -60,6 +60,7 @@ class SimulatedSubject:
         full_rms = _full_rms(self._pool, fresh * self._weights, rig)[self.anatomy.motor_point]
         self._weights *= _MVC_RMS_UV / full_rms
         self._slowing, self._shapes = 1.0, fresh * self._weights
+        self._fade, self._under = fade, self.anatomy.motor_point
 
         self._neighbour = MotorUnitPool(_NEIGHBOUR_UNITS, rig.rate_hz, random)
         shapes = potentials(_neighbour_fibres(places, random), rig, 1.0)
@@ -99,6 +100,21 @@ class SimulatedSubject:
         self._emg_tail, self._force_tail = emg[len(levels) :], force[len(levels) :]
         self._tire(float(levels.mean()), len(levels) / self._rig.rate_hz)
         return emg[: len(levels)], force[: len(levels)]
+
+    def slip_to(self, sensor: int) -> None:
+        """Move the array over the skin, so that this sensor lies where the best one lay."""
+        if sensor == self._under:
+            return
+        places, fibres = sensor_places_mm(self._rig), self._fibres
+        along, across = places[sensor] - places[self._under]
+        self._fibres = replace(
+            fibres, along_mm=fibres.along_mm + along, across_mm=fibres.across_mm + across
+        )
+        point = self.anatomy.motor_point_mm + places[sensor] - places[self.anatomy.motor_point]
+        fade = np.exp(-np.hypot(*(places - point).T) / _FADE_MM)
+        self._weights = self._weights * fade / self._fade
+        self._fade, self._under = fade, sensor
+        self._shapes = potentials(self._fibres, self._rig, self._slowing) * self._weights
 
     def _drift(self, count: int) -> Floats:
         """2 × samples: slow noise of unit variance, w ← 0.9·w + √(1 − 0.9²)·z at each chunk."""

@@ -88,3 +88,12 @@ def test_values_lie_on_the_steps_of_a_12_bit_card_and_sync_pulses_come_each_seco
 def test_a_wrong_fault_lists_the_right_ones(fault, said):
     with pytest.raises(UsageError, match=said):
         Simulator(LINE3, 0, (fault,))
+
+
+def test_after_a_slip_another_sensor_is_the_loudest():
+    def loudest(*faults):
+        source = Simulator(LINE3, 1, faults)
+        return source.read(12_000)[:, :3].std(axis=0).argmax()
+
+    assert Simulator(LINE3, 1).setup.provenance.details["motor_point"] == "emg1"
+    assert [loudest(), loudest("slip"), loudest("slip:emg3"), loudest("slip@9")] == [0, 1, 2, 0]
