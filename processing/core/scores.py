@@ -1,5 +1,6 @@
 """How close an estimate is to what was measured."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 
@@ -39,6 +40,30 @@ def score(measured: Floats, estimated: Floats) -> Scores:
         r2=1 - (error / spread) ** 2,
         rmse=error / len(measured) ** 0.5,
     )
+
+
+class RunningFit:
+    """The `fit` of `score` over values that come one by one, with Welford's running variance."""
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._mean = self._squared_spread = self._squared_error = 0.0
+
+    def add(self, measured: float, estimated: float) -> None:
+        self._count += 1
+        step = measured - self._mean
+        self._mean += step / self._count
+        self._squared_spread += step * (measured - self._mean)
+        self._squared_error += (measured - estimated) ** 2
+
+    @property
+    def spread(self) -> float:
+        """The standard deviation of what was measured. While it is 0, there is no fit."""
+        return math.sqrt(self._squared_spread / max(self._count, 1))
+
+    @property
+    def fit(self) -> float:
+        return 100 * (1 - math.sqrt(self._squared_error / self._squared_spread))
 
 
 def correlation(x: Floats, y: Floats) -> float:

@@ -34,6 +34,8 @@ class ModelInputs:
     quietest: tuple[float, ...] = ()
     loudest: tuple[float, ...] = ()
     """The lowest and the highest of the `levels` in training."""
+    cells: tuple[tuple[int, int], ...] = ()
+    """Each sensor's row and column."""
 
     @classmethod
     def of(cls, fitted: FittedSession[Any]) -> Self:
@@ -48,6 +50,7 @@ class ModelInputs:
             data.envelope,
             tuple(np.fmin.reduce(every).tolist()),
             tuple(np.fmax.reduce(every).tolist()),
+            data.sensors.layout.cells,
         )
 
     @property

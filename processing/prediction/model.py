@@ -14,6 +14,8 @@ from processing.core.gaps import bridge, is_dead, unbroken_spans, without_sentin
 from processing.core.runtime.work import one_thread
 from processing.core.trial_data import Emg
 from processing.models.ensemble import ForceModel, ModelStream
+from processing.motor_point.following import ArrayAsTrained, SensorFollower
+from processing.motor_point.result import MotorPoint
 from processing.prediction.inputs import LEVEL_BLOCK_S, ModelInputs
 from processing.prediction.stream import Stream
 from processing.preparation import LOWEST_RATE_HZ, SHORTEST_SEGMENT_S
@@ -26,6 +28,7 @@ from protocols.base.text import counted, listed, quantity
 
 _STILL = 0.002
 """An estimate that moves by less than this share of the training range does not follow the EMG."""
+_REST_AND_FIRM_GRIP = (0.1, 0.8)
 
 
 class Model:
@@ -48,7 +51,9 @@ class Model:
         force_unit: str,
         force_range: tuple[float, float],
         simulated: bool,
+        motor_point: MotorPoint | None = None,
     ) -> None:
+        self._motor_point = motor_point
         self._estimator, self.inputs, self.simulated = estimator, inputs, simulated
         self.sensors, self.emg_unit = inputs.sensors, inputs.unit
         self.force_unit, self.force_range = force_unit, force_range
@@ -96,6 +101,16 @@ class Model:
         """`stream`, for a causal model, and a rate that the caller has matched."""
         assert isinstance(self._estimator, ForceModel)
         return Stream(ModelStream(self._estimator, rate_hz), self.sensors, self._checked)
+
+    def start_following(self) -> SensorFollower | None:
+        """For a causal model's `Frame.amplitudes`. None unless it knows an array on one muscle."""
+        assert isinstance(self._estimator, ForceModel)
+        ranked = self._motor_point.candidates if self._motor_point else ()
+        best = next((self.sensors.index(name) for name in ranked if name in self.sensors), None)
+        if best is None or len(self.inputs.cells) < 2:
+            return None
+        rest, grip = map(self._estimator.pooling.usual_amplitudes, _REST_AND_FIRM_GRIP)
+        return SensorFollower(ArrayAsTrained(np.array(self.inputs.cells, float), best, rest, grip))
 
     def estimate(self, emg: Floats, rate_hz: float, where: str, doubts: list[str]) -> Floats:
         """`predict`, for an array that it may change. It adds its warnings to `doubts`."""
@@ -206,6 +221,7 @@ def load_model(results: str | os.PathLike[str]) -> Model:
         summary.force_unit,
         (float(np.nanmin(measured)), float(np.nanmax(measured))),
         summary.simulated,
+        summary.motor_point,
     )
 
 

@@ -7,19 +7,18 @@ import numpy as np
 
 from processing.core.arrays import Floats
 from processing.core.faults import Reliance, in_words
-from processing.core.gaps import is_dead, without_sentinels
+from processing.core.gaps import is_dead
 from processing.core.runtime.work import Work
 from processing.judging import judge
-from processing.prediction.inputs import levels
+from processing.prediction.matching import OfferedEmg, match_emg
 from processing.prediction.model import load_model
-from processing.preparation import LOWEST_RATE_HZ, SHORTEST_SEGMENT_S
+from processing.preparation import SHORTEST_SEGMENT_S
 from protocols.base.errors import GriplineError
 from store.files import already_exists, atomic_file
 from store.session import Session, Trial
 
 HEADER = "trial,time,force\n"
 _ROWS_AT_ONCE = 100_000
-_GRIP_QUANTILE = 0.9
 _RELIANCE = Reliance(
     qualified_by="lifted counter clipping duplicate hum motion noise weak dropout repeated_rows"
 )
@@ -31,28 +30,14 @@ class Predictor:
 
     def __init__(self, results: Path, session: Session) -> None:
         self._model, self._session = load_model(results), session
-        if session.rate < LOWEST_RATE_HZ:
-            raise GriplineError(f"{session.path} is at {session.rate:g} Hz, too slow for EMG.")
         self.force_unit = self._model.force_unit
         self.warnings: list[str] = []
-        if self._model.simulated or session.metadata.source.simulated:
-            self.warnings.append("The model or the session is SIMULATED, not a real subject's.")
-        inputs, gains = self._model.inputs, session.metadata.first_gains
-        self._columns = inputs.match_channels(session.emg_names, str(session.path), self.warnings)
-        gains = gains and tuple(gains[column] for column in self._columns)
-        level = 0.0 if gains else self._grip_level()
-        self._factor = inputs.match_unit(session.emg_unit, gains, level, self.warnings)
-        inputs.match_rate(session.rate, self.warnings)
-        if (stated := session.metadata.stated_signal) and (stated == "envelope") != inputs.envelope:
-            raise GriplineError(
-                f"The model was trained on {'an envelope' if inputs.envelope else 'raw EMG'}, but "
-                f"the signal of {session.path} is stated to be '{stated}'. Use results from a "
-                "session with the same sensors."
-            )
+        offered = OfferedEmg.of(session.metadata, str(session.path))
+        self._match = match_emg(self._model, offered, self.warnings, session)
 
     def force(self, trial: Trial) -> Floats:
         """At every sample of the trial; NaN where there is no EMG to go by."""
-        emg = self._emg(trial) * self._factor
+        emg = self._match.apply(trial.emg)
         force = self._model.estimate(emg, trial.rate, f"trial {trial.number}", self.warnings)
         if empty := int((~np.isfinite(force)).sum()):
             cause = "flat" if self._model.causal else f"lasts under {SHORTEST_SEGMENT_S:g} s"
@@ -93,23 +78,13 @@ class Predictor:
                 f"The model was trained on {kinds[not judgement.envelope]}, but this looks like "
                 f"{kinds[judgement.envelope]}, so the estimate is probably wrong."
             )
-        used = {"EMG", *(session.emg_names[column] for column in self._columns)}
+        used = {"EMG", *(session.emg_names[column] for column in self._match.columns)}
         yield from in_words(
             one for one in _RELIANCE.qualifying(judgement.faults()) if one.channel in used
         )
 
-    def _emg(self, trial: Trial) -> Floats:
-        return without_sentinels(trial.emg[:, self._columns])
-
     def _has_emg(self, trial: Trial) -> bool:
-        return not all(is_dead(channel) for channel in self._emg(trial).T)
-
-    def _grip_level(self) -> float:
-        """The RMS of the session's stronger EMG. One burst or one loud sensor does not set it."""
-        found = [levels(self._emg(trial), trial.rate) for trial in self._session.trials]
-        by_block = np.concatenate([np.median(one, axis=1) for one in found] or [np.empty(0)])
-        known = by_block[np.isfinite(by_block)]
-        return float(np.quantile(known, _GRIP_QUANTILE)) if len(known) else 0.0
+        return not all(is_dead(channel) for channel in self._match.apply(trial.emg).T)
 
 
 def _rows(trial: Trial, force: Floats) -> Iterator[str]:

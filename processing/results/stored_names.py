@@ -59,7 +59,7 @@ _TABLE = {
     "Bars": ("Bars", "caption x_label y_label categories groups values"),
     "HeatMap": ("HeatMap", "caption x_label y_label value_label columns rows values cells limits"),
     # inputs
-    "ModelInputs": ("Inputs", "names columns unit rate_hz gains envelope quietest loudest"),
+    "ModelInputs": ("Inputs", "names columns unit rate_hz gains envelope quietest loudest cells"),
     # estimator: the ensemble
     "ForceModel": (
         "ForceModel",

@@ -53,11 +53,15 @@ class Spread:
     noise: float = 0.0
     """White noise, as a share of the true sensor's RMS. Each sensor's is within 25 % of this."""
     trials: int = 2
+    """Beyond two, the subject's trials come round again, with fresh noise and crosstalk."""
     seconds: float | None = None
 
 
-def planted_array(folder, subject, how, seed):
-    """Trials as `(emg, force)`, and the sensor under which the subject's muscle was put."""
+def planted_array(folder, subject, how, seed, slip=(0, 0)):
+    """Trials as `(emg, force)`, and the sensor under which the subject's muscle was put.
+
+    `slip` then moves every muscle by so many rows and columns, as if the array had slipped.
+    """
     random = np.random.default_rng([seed, subject])
     cells = np.array(how.layout.cells)
     truth = int(random.integers(len(cells)))
@@ -67,12 +71,13 @@ def planted_array(folder, subject, how, seed):
     noise = how.noise * random.uniform(0.75, 1.25, len(cells))
 
     def spread(emg, place):
-        distances = np.hypot(*(cells - cells[place]).T)
+        distances = np.hypot(*(cells - cells[place] - slip).T)
         delays = np.round(0.004 * GRIP_RATE_HZ * distances).astype(int)
         return np.column_stack([np.roll(emg, d) for d in delays]) * how.fade**distances
 
     trials = []
-    for trial, (own, force) in enumerate(_sources(folder, subject)[: how.trials]):
+    for trial in np.arange(how.trials) % 2:
+        own, force = _sources(folder, subject)[trial]
         emg = spread(own, truth) + noise * random.standard_normal((len(own), len(cells)))
         for other, place in zip(others, places, strict=True):
             theirs = _sources(folder, int(other))[trial][0]

@@ -7,7 +7,7 @@ import numpy as np
 
 from processing.conditioning.frames import Measured
 from processing.conditioning.smoothing import Past, delayed, frames_in
-from processing.core.arrays import Flags, Floats, runs
+from processing.core.arrays import Flags, Floats, Integers, runs
 from processing.core.gaps import LONGEST_BRIDGE_S
 from processing.models.ensemble.fitted import FittedModel
 
@@ -15,6 +15,8 @@ _USUAL_SHARES = (-0.75, 1.75)
 """An estimate beyond these shares of the training range is out of range, whatever the EMG."""
 _OFFSET_DRIFT = 0.2
 """By this share of its mean, an envelope may sink below its floor and still be at rest."""
+_ACTIVE = 0.5
+"""A muscle above this share of its mean amplitude cannot be silent 60 ms later."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +66,15 @@ class FrameEstimator:
         self._model, self._past = model, Past()
         self._longest = frames_in(LONGEST_BRIDGE_S)
         self._silent_for = np.full(model.sensors, self._longest + 1)
+        self._earlier = np.zeros((self._longest + 1, model.sensors))
 
     def push(self, measured: Measured) -> Estimates:
         """An estimate for each frame. A causal one is for the frame that follows it."""
         model = self._model
         heard = measured.recorded & ~(measured.flat & ~model.pooling.imputer.was_silent)
-        live = self._live(heard)
+        silent_for = self._count_silence(heard)
+        # A sensor's last amplitude stands for as long as a short gap may last.
+        live = silent_for <= self._longest
         amplitudes = measured.amplitudes if model.causal else measured.filled
         made = Estimates.blank(*live.shape)
         usable = np.asarray(live.any(axis=1))
@@ -90,15 +95,26 @@ class FrameEstimator:
         made.failed[:] |= stuck | (~measured.recorded & ~made.no_emg[:, None])
         relative = model.above_floor(amplitudes) / model.pooling.scale @ model.pooling.band_weights
         made.amplitudes[:] = np.where(live, relative, np.nan)
+        if model.causal:
+            made.failed[:] |= measured.recorded & self._cut_off(relative, silent_for)
         return made
 
-    def _live(self, heard: Flags) -> Flags:
-        """A sensor's last amplitude stands for as long as a short gap may last."""
+    def _cut_off(self, relative: Floats, silent_for: Integers) -> Flags:
+        """Where a sensor fell silent while active. At rest, a coarse converter may well be flat."""
+        known, kept = np.concatenate((self._earlier, relative)), len(self._earlier)
+        self._earlier = known[-kept:].copy()
+        before = kept + np.arange(len(relative))[:, None] - np.minimum(silent_for + 1, kept)
+        # The last frame that was heard may be flat already, or may hold a jump to the rail.
+        last = np.fmax(*(np.take_along_axis(known, before + k, axis=0) for k in (0, 1)))
+        return np.asarray((silent_for > 1) & (last > _ACTIVE))
+
+    def _count_silence(self, heard: Flags) -> Integers:
+        """Frames × sensors: for how many frames in a row the sensor has not been heard."""
         frames = np.arange(1, len(heard) + 1)[:, None]
         silent_for = frames - np.maximum.accumulate(np.where(heard, frames, -self._silent_for))
         if len(heard):
             self._silent_for = silent_for[-1].copy()
-        return np.asarray(silent_for <= self._longest)
+        return np.asarray(silent_for)
 
     def _estimate(self, amplitudes: Floats, live: Flags, into: Estimates) -> None:
         model, past = self._model, self._past

@@ -41,6 +41,13 @@ class Pooling:
     def weights(self) -> AmplitudeWeights:
         return AmplitudeWeights(self.scale, self.sensor_weights, self.band_weights)
 
+    def usual_amplitudes(self, effort: float) -> Floats:
+        """Each sensor's, over its mean. `effort` is 0 at the weakest and 1 at the strongest."""
+        imputer, bands = self.imputer, self.band_weights
+        roots = imputer.lowest + effort * (imputer.highest - imputer.lowest)
+        pooled = roots @ self.sensor_weights
+        return np.asarray((imputer.offsets @ bands + imputer.slopes @ bands * pooled) ** 2)
+
     def impute(self, amplitudes: Floats, live: Flags, past: Past) -> Imputed:
         """√(amplitude / scale), for frames × sensors × bands that are delayed already."""
         roots = root_amplitudes(amplitudes, self.scale)
