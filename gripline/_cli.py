@@ -40,6 +40,7 @@ _COMMANDS = {
     "measure": ("measure", "Analysis"),
     "locate": ("locate", "Analysis"),
     "predict": ("predict", "Analysis"),
+    "live": ("live", "Analysis"),
     "report": ("report", "Analysis"),
     "recipes": ("recipes", "Analysis"),
     "list": ("list_", "Archive"),

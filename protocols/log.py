@@ -10,7 +10,7 @@ OPEN = -1
 
 TrialKind = Literal["grip", "rest", "mvc", "placement", "calibration"]
 TrialTask = Literal["", "hold_to_failure", "fast_squeeze"]
-Feedback = Literal["force", "none"]
+Feedback = Literal["force", "emg", "none"]
 TrialStatus = Literal["accepted", "redone", "excluded"]
 Outcome = Literal["done", "skipped", "not_confirmed", "unfinished"]
 EventKind = Literal["mark", "note", "gain", "pause", "quality", "warning", "log", "moved"]
@@ -66,6 +66,16 @@ class TrialRecord(Span):
     force_zero: float | None = None
     check: TrialCheck | None = None
     task: TrialTask = ""
+
+
+class ShownForce(Record):
+    """What the subject's bar was given from each of these samples on, in a trial that shows EMG.
+
+    It is in the session's force unit at that time. None is an empty bar.
+    """
+
+    samples: tuple[int, ...]
+    force: tuple[float | None, ...]
 
 
 class Site(Record):

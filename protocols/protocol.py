@@ -205,6 +205,19 @@ class Protocol(Table):
         return self
 
     @model_validator(mode="after")
+    def _emg_feedback_follows_a_grip(self) -> Self:
+        trials = [step for step in self.steps if isinstance(step, TrialsStep)]
+        for place, step in enumerate(trials):
+            peers = next((block.steps for block in self.blocks if step.id in block.steps), ())
+            trained = any(one.trial == "grip" and one.id not in peers for one in trials[:place])
+            if step.feedback == "emg" and not trained:
+                raise ValueError(
+                    f"step '{step.id}' has feedback = 'emg', so a step of grip trials to train on "
+                    "must come before it"
+                )
+        return self
+
+    @model_validator(mode="after")
     def _blocks_hold_trials(self) -> Self:
         movable = [s.id for s in self.steps if isinstance(s, TrialsStep) and s.trial != "mvc"]
         for step_id, count in Counter(s for block in self.blocks for s in block.steps).items():

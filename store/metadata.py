@@ -9,7 +9,7 @@ from uuid import uuid4
 
 from pydantic import Field, JsonValue, PositiveFloat, PositiveInt, model_validator
 
-from protocols.log import Event, Record, Span, StepRecord, TrialRecord, now
+from protocols.log import Event, Record, ShownForce, Span, StepRecord, TrialRecord, now
 from protocols.rigs.calibration import Calibration
 from protocols.rigs.layout import Layout
 from protocols.rigs.rig import Rig, Role, SignalKind
@@ -118,6 +118,7 @@ class Metadata(Record):
     signal: SignalKind | None = None
     visit: PositiveInt | None = None
     earlier_checksums: tuple[EarlierChecksum, ...] = ()
+    shown: tuple[ShownForce, ...] = ()
 
     @model_validator(mode="after")
     def _channels_fit_the_layout(self) -> Self:

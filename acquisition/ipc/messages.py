@@ -13,12 +13,15 @@ from processing.quality import Finding
 from protocols.log import Answer, Outcome, Record
 from protocols.protocol import Protocol
 from protocols.rigs.layout import Layout
+from protocols.rigs.rig import SignalKind
 from protocols.runner import Phase
 
 BIN_S = 0.01
 KEPT_BINS = 3000
 ON_TARGET_PCT = 5.0
 """Force within this many % MVC of its target is on it."""
+LATE_S = 0.3
+"""An estimate whose EMG arrived longer ago than this is stale."""
 MAX_TEXT_LENGTH = 10_000
 MAX_REQUEST_BYTES = 1 << 20
 TOO_LATE = "The recording has ended."
@@ -26,7 +29,7 @@ TOO_LATE = "The recording has ended."
 State = Literal["recording", "lost", "sealing", "ended"]
 Verb = Literal[
     "next", "add", "draft", "redo", "back", "skip", "pause", "resume", "hold", "release",
-    "mark", "note", "gain", "moved", "stop",
+    "mark", "note", "gain", "moved", "train", "stop",
 ]  # fmt: skip
 Bins = NDArray[np.float32]
 """Bins × (least, greatest) × channels: the sensors, then force if there is one."""
@@ -47,6 +50,26 @@ class Command(Record):
     cursor: int = Field(default=0, ge=0)
 
 
+class Estimate(Record):
+    """Force from EMG, by a model of this session's earlier trials. `trouble` is for the operator.
+
+    `force` is in the unit of `Levels.force`, and is None unless it is current. `fit` is over the
+    trials since training, and `held_out_fit` over those before it, both in %.
+    """
+
+    state: Literal["training", "running", "late", "failed"]
+    force: float | None = None
+    fit: float | None = None
+    held_out_fit: float | None = None
+    sensor: str | None = None
+    """The sensor that now hears the grip best."""
+    slip: str = ""
+    """A notice, while that is not the sensor that was best in training."""
+    trouble: str = ""
+    training: int = 0
+    """Which training of this recorder it comes from, counted from 1."""
+
+
 class Request(Record):
     """`viewer` tells one operator's screen from another. A viewer with no name only watches."""
 
@@ -62,6 +85,10 @@ class Request(Record):
     """Asks for the traces of that whole trial. Only the last one's are kept."""
     smooth: bool = False
     """Asks the recorder to take samples more often, for a screen that moves smoothly."""
+    samples_from: int | None = None
+    """Asks for the samples from that one on. If there are none yet, the answer waits a moment."""
+    estimate: Estimate | None = None
+    """The latest news from the process that estimates force for the recorder."""
 
 
 class Greeting(Record):
@@ -79,6 +106,7 @@ class Greeting(Record):
     protocol: Protocol | None
     attended: bool
     duration_s: float | None
+    signal: SignalKind | None = None
 
 
 class Ending(Record):
@@ -137,6 +165,7 @@ class View(Record):
     levels: Levels = Levels()
     reading: LoadReading | None = None
     tracking: Tracking | None = None
+    estimate: Estimate | None = None
     subject: str = ""
     mark: str | None = None
     grips: int = 0
@@ -193,6 +222,28 @@ class WholeTrial(Record):
     trace: Trace
 
 
+class SampleBlock(Record):
+    """Samples from number `first` on, exactly, in the units of `Trial.emg` and `Trial.force`.
+
+    The first of them arrived `age_s` ago. That is None if they had queued up in the source.
+    """
+
+    first: int
+    channels: int
+    data: str
+    age_s: float | None
+
+    @classmethod
+    def of(cls, first: int, values: NDArray[np.float64], age_s: float | None) -> Self:
+        data = b64encode(values.astype("<f8").tobytes()).decode()
+        return cls(first=first, channels=values.shape[1], data=data, age_s=age_s)
+
+    @cached_property
+    def values(self) -> NDArray[np.float64]:
+        """Samples × (the sensors, then force if there is one)."""
+        return np.frombuffer(b64decode(self.data), "<f8").reshape(-1, self.channels)
+
+
 class Response(Record):
     """`refusal` says why the command was not carried out."""
 
@@ -200,6 +251,7 @@ class Response(Record):
     trace: Trace | None = None
     spectrum: LiveSpectrum | None = None
     trial: WholeTrial | None = None
+    samples: SampleBlock | None = None
     refusal: str = ""
 
 

@@ -36,6 +36,8 @@ class Feed:
         self._rate_hz = source.setup.rate_hz
         self._gaps = GapFinder(tuple(channel.name for channel in source.setup.channels))
         self.outage: Outage | None = None
+        self.behind = False
+        """Whether the last block had queued up in a device, and so may be old."""
         self._samples_owed = 0.0
         self._provenance, self._provenance_at = source.setup.provenance, sink.now
         self._marks_from = sink.now
@@ -44,8 +46,8 @@ class Feed:
 
     def pull(self, most: int | None, speed: float) -> Samples:
         """Store and return what is due, at most `most` samples. A loss begins an `outage`."""
-        limit = max(round(_LONGEST_BLOCK_S * self._rate_hz), 1)
-        limit = limit if most is None else min(limit, most)
+        longest = max(round(_LONGEST_BLOCK_S * self._rate_hz), 1)
+        limit = longest if most is None else min(longest, most)
         if not self._source.clocked and speed:
             limit = self._due(limit, speed)
         else:
@@ -55,6 +57,7 @@ class Feed:
         except SourceLost as loss:
             self._lose(str(loss))
             block = self._nan_rows(0)
+        self.behind = self._source.clocked and len(block) >= longest
         self._store(block)
         return block
 

@@ -10,9 +10,11 @@ from acquisition.ipc import TOO_LATE, Command, Ending, Request, Response, State,
 from acquisition.job import Job
 from acquisition.recorder.awake import KeepAwake
 from acquisition.recorder.commands import CommandHandler
+from acquisition.recorder.estimate import RigEstimate
 from acquisition.recorder.feed import Feed
 from acquisition.recorder.host import RecorderHost
 from acquisition.recorder.observing import Observer
+from acquisition.recorder.observing.recent_samples import RecentSamples
 from acquisition.recorder.opening import open_source_and_sink
 from acquisition.recorder.rig_memory import RigMemory
 from acquisition.recorder.sending import LslSender
@@ -21,7 +23,7 @@ from acquisition.sources.interface import SourceEnded
 from protocols.base.errors import GriplineError
 from store.samples import Samples
 
-_IDLE_S, _SMOOTH_IDLE_S = 0.05, 0.02
+_IDLE_S, _SMOOTH_IDLE_S, _FOLLOWED_IDLE_S = 0.05, 0.02, 0.01
 _COMMAND_S = 20.0
 
 
@@ -56,6 +58,8 @@ class Recorder:
         self._stop_reason = self._error = ""
         self.heartbeat = OperatorHeartbeat()
         self._observing = True
+        self._recent = RecentSamples(setup.rate_hz)
+        self._estimate = RigEstimate(job, self.sink, self._handler.runner)
         self.greeting = greeting_for(job, self.sink.session_log.header)
         self.view = self._view("recording")
 
@@ -79,6 +83,11 @@ class Recorder:
 
     def respond(self, request: Request) -> Response:
         self.heartbeat.note(request)
+        if request.estimate:
+            self._estimate.take(request.estimate)
+        if request.samples_from is not None:
+            # The view is read first, so that one which says "ended" leaves no sample to come.
+            return Response(view=self.view, samples=self._recent.since(request.samples_from))
         response = self._submit(request.command) if request.command else Response(view=self.view)
         return self._observer.with_pictures(response, request)
 
@@ -94,14 +103,17 @@ class Recorder:
             self.request_stop("the set duration ran out")
         busy = block is not None and len(block) > 0
         if busy or self._feed.outage:
+            self._tick_estimate()
             self.view = self._view("lost" if self._feed.outage else "recording")
         self._take_command(wait=not busy)
         self._send(None)
 
     def _pull(self) -> Samples | None:
         stops = [stop for stop in (self._stop_at, self._handler.next_stop) if stop is not None]
-        # While the protocol waits for a person, a fast source would only fill the disk.
-        speed = min(self._job.speed or 1, 1) if self._handler.waiting else self._job.speed
+        # While the protocol waits for a person, a fast source would only fill the disk. And an
+        # estimate from EMG could not keep up with one.
+        real_time = self._handler.waiting or self._estimate.is_shown
+        speed = min(self._job.speed or 1, 1) if real_time else self._job.speed
         try:
             block = self._feed.pull(min(stops) - self.sink.now if stops else None, speed)
         except SourceEnded:
@@ -128,11 +140,20 @@ class Recorder:
         if not self._observing:
             return
         try:
+            shown = self._observer.units.shown(block)
+            self._recent.add(self.sink.now - len(block), shown, queued=self._feed.behind)
             self._observer.observe(block)
         except Exception as error:  # noqa: BLE001 - a fault in a display must not end a recording
             traceback.print_exc()
             self._observing = False
             self._notices.add(f"The traces and quality checks failed ({error}). Recording goes on.")
+
+    def _tick_estimate(self) -> None:
+        try:
+            self._estimate.tick()
+        except Exception as error:  # noqa: BLE001 - nor may a fault in the estimate
+            traceback.print_exc()
+            self._estimate.fail(f"The EMG estimate failed ({error}). Recording goes on.")
 
     def _send(self, block: Samples | None) -> None:
         if self.sender:
@@ -159,6 +180,8 @@ class Recorder:
 
     def _take_command(self, *, wait: bool) -> None:
         idle_s = _SMOOTH_IDLE_S if self.heartbeat.wants_smooth else _IDLE_S
+        if self._recent.followed:
+            idle_s = _FOLLOWED_IDLE_S
         try:
             command, answer = self._commands.get(wait, idle_s)
         except Empty:
@@ -179,6 +202,8 @@ class Recorder:
         starts_trial = command.verb == "next" and phase and phase.name in ("rest", "ready", "load")
         if command.verb == "stop":
             self.request_stop(command.text.strip() or "ended early by the operator")
+        elif command.verb == "train":
+            self._estimate.train()
         elif self._feed.outage and starts_trial:
             raise GriplineError("No trial can start until the device is back.")
         else:
@@ -191,6 +216,7 @@ class Recorder:
             if error:
                 self.sink.event("warning", error)
             self._handler.end(self._stop_reason or "the recording failed")
+            self._estimate.close()
         finally:
             self._source.close()
             self._refuse_waiting_commands()
@@ -214,4 +240,6 @@ class Recorder:
     def _view(self, state: State) -> View:
         outage = self._feed.outage
         notices = ((outage.obstacle,) if outage else ()) + self._notices.current()
-        return view_of(state, self.sink, self._handler, self._observer, notices)
+        notices += self._estimate.notices
+        view = view_of(state, self.sink, self._handler, self._observer, notices)
+        return view.model_copy(update={"estimate": self._estimate.current})

@@ -15,7 +15,7 @@ from protocols.base.text import roughly
 from store.metadata import Metadata
 
 _OPERATOR_GONE_S, _SMOOTH_FOR_S = 3.0, 1.0
-_ONLOOKERS_VERBS = ("mark", "note", "hold", "release")
+_ONLOOKERS_VERBS = ("mark", "note", "hold", "release", "train")
 _SHORT_DISK_S = 600.0
 _ANNOUNCED_S = 30.0
 _ATTENDED_MARGIN_S = 3600.0
@@ -35,6 +35,7 @@ def greeting_for(job: Job, header: Metadata) -> Greeting:
         protocol=job.protocol,
         attended=job.attended,
         duration_s=job.duration_s,
+        signal=header.stated_signal,
     )
 
 

@@ -63,7 +63,7 @@ class Phase(Record):
     calibration: Calibration | None = None
     can_redo: bool = False
     feedback: Feedback = "force"
-    """With `none`, the subject must not see their force."""
+    """With `none`, the subject must not see their force. With `emg` they see its estimate."""
     options: tuple[str, ...] = ()
     enter: str = ""
     """What Enter does while the cue is shown, if anything."""

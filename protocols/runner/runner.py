@@ -1,6 +1,6 @@
 """One pass through a protocol, in which the operator may go back."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from protocols.base.errors import GriplineError
 from protocols.fields import parse_form
@@ -44,6 +44,8 @@ class ProtocolRunner:
         self.paused = False
         self.held = False
         """Whether a dialog hides the cue from the operator. No trial starts meanwhile."""
+        self.estimate_is_coming: Callable[[], bool] = lambda: False
+        """While it is, the countdown to a trial that shows EMG goes on, a second at a time."""
         self._host, self._attended = host, attended
         self._rest, self._calibrator = OwedRest(protocol, host), Calibrator(host)
         self._script: StepScript | None = None
@@ -65,7 +67,12 @@ class ProtocolRunner:
         if self._watch and (failure := self._watch.failure()):
             self._advance(Reply("elapsed", cause=failure))
         while self.phase and self.phase.stop is not None and self._host.now >= self.phase.stop:
-            self._advance(Reply("elapsed"))
+            leads_to_emg = (self.phase.name, self.phase.feedback) == ("countdown", "emg")
+            if leads_to_emg and self.estimate_is_coming():
+                stop = self._host.now + round(self._host.rate_hz)
+                self.phase = self.phase.model_copy(update={"stop": stop})
+            else:
+                self._advance(Reply("elapsed"))
 
     def next(self, typed: Mapping[str, Answer]) -> None:
         """The operator's Enter: submit the page, start the trial, accept it, or end the rest."""

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import TypeVar
 
-from protocols.log import OPEN, Event, Record, Span, StepRecord, TrialRecord
+from protocols.log import OPEN, Event, Record, ShownForce, Span, StepRecord, TrialRecord
 from protocols.rigs.calibration import Calibration
 from store.metadata import Gap, Metadata, Segment, SourceRecord
 
@@ -25,6 +25,7 @@ class Entry(Record):
     mark: str | None = None
     calibration: Calibration | None = None
     gains: tuple[float, ...] | None = None
+    shown: ShownForce | None = None
     source: SourceRecord | None = None
 
 
@@ -37,6 +38,7 @@ class SessionLog:
         self.trials = {trial.number: trial for trial in header.trials}
         self.steps = {step.id: step for step in header.steps}
         self.gaps = list(header.gaps)
+        self.shown = list(header.shown)
         self.events: list[Event] = list(header.events)
         self.gains = header.trials[-1].gains if header.trials else ()
         """Every EMG channel's gain, once any has changed."""
@@ -52,8 +54,13 @@ class SessionLog:
             self.gaps.append(entry.gap)
         if entry.event:
             self.events.append(entry.event)
+        if entry.shown:
+            self.shown.append(entry.shown)
         if entry.gains:
             self.gains = entry.gains
+        self._amend_header(entry)
+
+    def _amend_header(self, entry: Entry) -> None:
         for key in ("subject", "visit", "mark", "calibration", "source"):
             if (value := getattr(entry, key)) is not None:
                 self.header = self.header.model_copy(update={key: value})
@@ -71,7 +78,9 @@ class SessionLog:
         steps = _ended(self.steps.values(), sample_count)
         gaps = _ended(sorted(self.gaps, key=lambda gap: gap.start), sample_count)
         spans = {"segments": segments, "trials": trials, "steps": steps, "gaps": gaps}
-        return self.header.model_copy(update={**spans, "events": tuple(self.events)})
+        return self.header.model_copy(
+            update={**spans, "events": tuple(self.events), "shown": tuple(self.shown)}
+        )
 
 
 def _ended(spans: Iterable[AnySpan], end: int) -> tuple[AnySpan, ...]:

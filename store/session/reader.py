@@ -143,6 +143,24 @@ class Trial:
         return force_from(self._session.metadata, self._read(columns)[:, 0], self.record.force_zero)
 
     @property
+    def shown(self) -> NDArray[np.float64] | None:
+        """The EMG estimate that drove the subject's bar, at each sample; NaN where it was empty.
+
+        None for a trial whose bar was not driven by EMG.
+        """
+        start, stop = self.record.start, self.record.stop
+        changes = [
+            change
+            for part in self._session.metadata.shown
+            for change in zip(part.samples, part.force, strict=True)
+            if start <= change[0] < stop
+        ]
+        if not changes:
+            return None
+        samples, force = np.array([(start, None), *changes], float).T
+        return np.asarray(force[np.searchsorted(samples, np.arange(start, stop), "right") - 1])
+
+    @property
     def auxiliary(self) -> Samples:
         """Samples × auxiliary channels, as acquired."""
         return self._read(self._session.metadata.columns("auxiliary"))

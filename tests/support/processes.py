@@ -3,11 +3,15 @@
 import json
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 
 import numpy as np
 
+from acquisition.ipc import Command, Request, connect, new_token
+from acquisition.service.planning import plan_job
+from acquisition.service.serving import serve
 from acquisition.sources.simulator import Simulator
 from protocols.rigs.rig import RIGS
 
@@ -24,6 +28,23 @@ def recording(out, *arguments, **options):
             yield process
         finally:
             process.kill()
+
+
+@contextmanager
+def served(path, **asked):
+    """A client of a recorder that runs the simulator on a thread of this process."""
+    ready = threading.Event()
+    job = plan_job(path, source="simulator", **asked)
+    thread = threading.Thread(target=serve, args=(job, new_token(), lambda _: ready.set()))
+    thread.start()
+    assert ready.wait(30)
+    with connect(path) as client:
+        try:
+            yield client
+        finally:
+            client.ask(Request(command=Command(verb="stop")))
+            client.wait_until(lambda view: False)
+    thread.join()
 
 
 def saved_beyond(process, samples):

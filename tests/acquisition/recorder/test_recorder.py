@@ -6,45 +6,25 @@ import shutil
 import socket
 import stat
 import sys
-import threading
-from contextlib import contextmanager
 from multiprocessing import connection
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from acquisition.ipc import Client, Command, Request, connect, new_token, registry_folder
+from acquisition.ipc import Client, Command, Request, registry_folder
 from acquisition.recorder import viewers
-from acquisition.service.planning import plan_job
-from acquisition.service.serving import serve
 from processing.quality import SignalChecker
 from protocols.base.errors import GriplineError
 from protocols.rigs.rig import RIGS
 from store.journal import JournalWriter
 from store.session import open_session
-from tests.support.processes import eventually, simulated
+from tests.support.processes import eventually, served, simulated
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has pipes, not socket files")
 TWO_GRIPS = (
     '[[steps]]\nid = "g"\nkind = "trials"\ntitle = "G"\ncount = 2\nduration_s = 2\nrest_s = 60\n'
 )
-
-
-@contextmanager
-def served(path, **asked):
-    ready = threading.Event()
-    job = plan_job(path, source="simulator", **asked)
-    thread = threading.Thread(target=serve, args=(job, new_token(), lambda _: ready.set()))
-    thread.start()
-    assert ready.wait(30)
-    with connect(path) as client:
-        try:
-            yield client
-        finally:
-            client.ask(Request(command=Command(verb="stop")))
-            client.wait_until(lambda view: False)
-    thread.join()
 
 
 def stored(path):
