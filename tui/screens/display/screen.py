@@ -89,10 +89,11 @@ class DisplayScreen(Screen[GriplineError | None]):
         self._course.show(shown, None if over else self._target(view, coast_s))
         moment = view.serial, int(view.samples / greeting.rate_hz / _FIGURE_EVERY_S), view.state
         if moment != self._figure_at:
-            self._figure_at = moment
+            self._figure_at, source = moment, subject.bar_source(view)
             self._foot.show(
                 (shown.figure, STRONG),
                 (f" {shown.unit}" if shown.figure else "", MUTED),
+                (f"  {source}" if source else "", MUTED if shown.figure else WARNING),
                 ("  SIMULATED" if greeting.simulated else "", WARNING),
                 ("  REPLAY" if greeting.source == "replay" else "", WARNING),
             )

@@ -18,6 +18,7 @@ from tui.screens.base import BaseScreen
 from tui.screens.live import operator_dialogs, status
 from tui.screens.live.connection import RecorderConnection
 from tui.screens.live.ending import locate, show_ending
+from tui.screens.live.estimate import EstimatePanel
 from tui.screens.live.guide import Guide
 from tui.screens.live.operator_dialogs import Send
 from tui.screens.live.phases.base import SendCommand
@@ -67,6 +68,9 @@ class LiveScreen(BaseScreen):
         Binding(
             "l", "locate", "Locate", show=False, tooltip="Find the motor point from the last grip"
         ),
+        Binding(
+            "t", "train", "Train", False, tooltip="Estimate force from EMG, by the grips so far"
+        ),
         Binding("w,f8", "warnings", "Warnings", show=False, tooltip="Read every warning in full"),
         Binding("b", "bell", "Bell", show=False, tooltip="Turn the bell for go and stop off or on"),
         *view_bindings(show=False),
@@ -86,11 +90,14 @@ class LiveScreen(BaseScreen):
             PlainText(id="warnings"),
         )
         self._guide, self._traces = Guide(self._greeting), LiveTraces(self._greeting)
+        self._estimate = EstimatePanel(self._greeting)
         self._recorder = RecorderConnection(client, self._traces.wanted, self._show)
 
     def compose(self) -> ComposeResult:
         yield self._bar
-        yield Horizontal(self._steps, Vertical(self._guide, self._traces, self._warnings))
+        yield Horizontal(
+            self._steps, Vertical(self._guide, self._estimate, self._traces, self._warnings)
+        )
         yield KeyFooter()
 
     def on_mount(self) -> None:
@@ -139,6 +146,7 @@ class LiveScreen(BaseScreen):
             "skip": bool(phase and phase.name != "finish"),
             "go_back": bool(phase and phase.name != "trial"),
             "gain": bool(view and view.levels.gains),
+            "train": bool(view and view.grips and greeting.force),
             "locate": bool(view and view.grips and between_trials),
             **dict.fromkeys(
                 ("mark", "label", "note", "moved", "end"), bool(view and greeting.session)
@@ -192,6 +200,9 @@ class LiveScreen(BaseScreen):
 
     def action_locate(self) -> None:
         self.run_dialogs(partial(locate, self, self._greeting))
+
+    def action_train(self) -> None:
+        self._send(Command(verb="train"))
 
     def action_warnings(self) -> None:
         texts = status.warnings(self._greeting, self._view) if self._view else []
@@ -252,6 +263,7 @@ class LiveScreen(BaseScreen):
         self._traces.display = live and not (view.phase and view.phase.calibration)
         self.set_class(self._traces.display, "traced")
         self._traces.show(response)
+        self._estimate.follow(view, wanted=self._traces.display)
         texts = status.warnings(greeting, view)
         self._warnings.display = live or bool(texts)
         self._warnings.show(status.warning_lines(texts, *self._warnings.size))

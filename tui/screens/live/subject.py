@@ -42,10 +42,25 @@ def feedback(view: View) -> Feedback:
     unit = "% MVC" if levels.mvc_force else levels.force_unit
     if view.phase and view.phase.feedback == "none":
         return Feedback(None, unit, hidden=True)
-    force = None if view.state == "lost" else levels.force
+    force = levels.force
+    if view.phase and view.phase.feedback == "emg":
+        force = view.estimate.force if view.estimate else None
+    if view.state == "lost":
+        force = None
     if force is not None and levels.mvc_force:
         force *= 100 / levels.mvc_force
     return Feedback(force, unit)
+
+
+def bar_source(view: View) -> str:
+    """Empty unless the bar is driven by EMG."""
+    if not (view.phase and view.phase.feedback == "emg"):
+        return ""
+    if view.estimate and view.estimate.force is not None:
+        return "from EMG"
+    state = view.estimate.state if view.estimate else "training"
+    words = {"training": "is not ready", "late": "lags", "failed": "has stopped"}
+    return f"The estimate from EMG {words.get(state, 'has no signal')}."
 
 
 def cue_word(greeting: Greeting, view: View) -> str:
