@@ -158,6 +158,7 @@ def test_after_a_kill_the_protocol_carries_on_in_a_new_segment(tmp_path):
         assert client.view().phase.label == "Grips 2 of 2"
         client.send(Command(verb="next"))
         client.wait_until(lambda view: view.phase.name == "review")
+        assert client.send(Command(verb="next")).phase.name == "finish"
         client.send(Command(verb="next"))
         assert client.wait_until(lambda view: False).ending.sealed
     with open_session(path) as session:
