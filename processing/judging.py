@@ -63,6 +63,7 @@ class Judgement:
         self.recorder_only: dict[int, tuple[Finding, ...]] = {}
         """Those of them that only the recorder saw. Their span is not known, so it is the trial."""
         self._traces: dict[int, Floats] = {}
+        self._traced = 0
         self._lengths: dict[int, int] = {}
         self._envelopes = _envelope_sensors(sample, session.rate)
         stated = self._metadata.stated_signal
@@ -78,8 +79,8 @@ class Judgement:
         if not metadata.layout.on_one_muscle:
             found = [one for one in found if one.kind not in _ONE_MUSCLE_KINDS]
         if metadata.stated_signal != "envelope":
-            names = np.array(self._session.emg_names)[self._envelopes].tolist()
-            found += [Finding(name, "envelope", "", 0, count) for name in names]
+            smooth = np.array(self._session.emg_names)[self._envelopes].tolist()
+            found += [Finding(name, "envelope", "", 0, count) for name in smooth]
         known = {(one.channel, one.kind) for one in found}
         dead = {one.channel for one in found if one.kind in DEAD}
         self.recorder_only[trial.number] = tuple(
@@ -89,14 +90,15 @@ class Judgement:
         )
         self.by_trial[trial.number] = (*found, *self.recorder_only[trial.number])
         self._lengths[trial.number] = count
-        faulty = dead | {one.channel for one in found if one.kind in ("weak", "hum")}
-        sensors = range(signals.emg.shape[1])
-        best = min(
-            sensors,
-            key=lambda k: (self._session.emg_names[k] in faulty, is_dead(signals.emg[:, k])),
+        # Only the same sensor can repeat itself, so the choice changes only if it must.
+        faulty = dead | {one.channel for one in found if one.kind == "hum"}
+        names = self._session.emg_names
+        self._traced = min(
+            range(len(names)),
+            key=lambda k: (names[k] in faulty, is_dead(signals.emg[:, k]), k != self._traced),
         )
-        if self._session.emg_names[best] not in dead:
-            self._traces[trial.number] = signals.emg[:, best].astype(np.float32)
+        if names[self._traced] not in dead:
+            self._traces[trial.number] = signals.emg[:, self._traced].astype(np.float32)
 
     def _in_the_samples(self, signals: Signals) -> tuple[Finding, ...]:
         trial, metadata = signals.trial, self._metadata

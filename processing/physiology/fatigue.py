@@ -14,6 +14,7 @@ from processing.physiology.result import Fatigue, Trend
 WINDOW_S = 0.5
 GRIP_SHARE = 0.15
 """A window is used if its force stays above this share of the session's range."""
+_REST_SHARE = 0.03
 _MOST_LOST = 0.1
 _FEWEST_WINDOWS = 10
 
@@ -39,7 +40,12 @@ def measure_fatigue(
     if not len(time_s):
         return None
     trends = (trend(time_s, values, force - low) for values in (median_hz, rms))
-    return Fatigue(name, time_s, median_hz, rms, *trends)
+    frequency, amplitude = trends
+    resting = rows[rows[:, 3] < low + _REST_SHARE * (high - low), 2]
+    # In a long hold the least force is no rest, so the noise is not known.
+    has_rest = len(resting) > 1 and abs(low) < high - low
+    noise = np.quantile(resting, 0.25) / np.quantile(rms, 0.25) if has_rest else 0.0
+    return Fatigue(name, time_s, median_hz, rms, frequency, amplitude, float(noise))
 
 
 def median_frequencies(frequencies_hz: Floats, power: Floats) -> Floats:

@@ -28,6 +28,8 @@ class Fatigue:
     frequency: Trend | None
     amplitude: Trend | None
     """Like `frequency`, None where there are too few windows for a trend."""
+    noise_share: float = 0.0
+    """The RMS at rest over that of the weaker grips, each by its lower quartile; 0 if not known."""
 
     @property
     def evident(self) -> bool:

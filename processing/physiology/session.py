@@ -25,8 +25,10 @@ _SLOWEST_FORCE_HZ = 40.0
 _ONE_SITTING = timedelta(hours=6)
 _FATIGUE = Reliance(
     voided_by="clipping noise weak dropout envelope repeated_rows no_force saturation",
-    qualified_by="hum motion flat lifted past_calibration",
+    qualified_by="hum motion flat lifted past_calibration force_noise",
 )
+_NOISE_QUALIFIES, _NOISE_VOIDS = 0.25, 0.6
+"""Noise has a spectrum of its own, which shifts the median frequency of weak grips."""
 _DELAY = Reliance(
     voided_by="no_force",
     qualified_by="clipping saturation motion repeated_rows dropout glitch force_noise",
@@ -90,9 +92,15 @@ def _fatigue(
     starts_s, doubt = _trial_starts_s(session, data.trials)
     segments = sorted(data.segments, key=lambda segment: starts_s[segment.trial])
     fatigue = measure_fatigue(segments, sensor, data.sensors.labels[sensor], starts_s, direction)
-    return fatigue, take_care(
-        [*briefly(_FATIGUE.qualifying(faults)), *doubts, doubt]
-    ) if fatigue else ""
+    if fatigue is None:
+        return None, ""
+    clauses = [*briefly(_FATIGUE.qualifying(faults)), *doubts]
+    if fatigue.noise_share > _NOISE_QUALIFIES:
+        share = f"{100 * min(fatigue.noise_share, 1):.0f} %"
+        clauses.append(f"noise at rest is {share} of {fatigue.sensor}'s signal in the weaker grips")
+    if fatigue.noise_share > _NOISE_VOIDS:
+        return None, withheld(filter(None, clauses))
+    return fatigue, take_care([*clauses, doubt])
 
 
 def _trial_starts_s(session: Session, numbers: Sequence[int]) -> tuple[dict[int, float], str]:

@@ -32,7 +32,7 @@ _TABLE = {
         "settings software created code",
     ),
     "Physiology": ("Physiology", "fatigue delay strength innervation reasons out_of_step"),
-    "Fatigue": ("Fatigue", "sensor time_s median_hz rms frequency amplitude"),
+    "Fatigue": ("Fatigue", "sensor time_s median_hz rms frequency amplitude noise_share"),
     "Trend": ("Trend", "change_pct low_pct high_pct"),
     "Delay": ("Delay", "median_ms shortest_ms longest_ms trials"),
     "Strength": ("Strength", "mvc rmse_pct peak_pct"),

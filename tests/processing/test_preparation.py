@@ -5,6 +5,7 @@ import pytest
 
 from processing import preparation
 from protocols.base.errors import GriplineError
+from tests.support import muscles
 from tests.support.planted import RATE, grip
 from tests.support.studies import dataset
 
@@ -19,6 +20,14 @@ def spoiled(seed, sensor=None, value=np.nan, during=slice(None)):
 def test_only_accepted_grip_trials_count():
     trials = [(*grip(0), {"kind": "mvc"}), (*grip(1), {"status": "redone"}), grip(2)]
     assert dataset(trials, RATE).trials == [3]
+
+
+def test_a_repeat_is_found_though_the_first_sensor_is_weak_in_only_one_copy():
+    emg, force = muscles.trial(0, strengths=(1, 1, 1), seconds=24)
+    emg[12_000:, 0] = 0.03 * muscles.interference(12_000, 5)
+    data = dataset([(emg, force), (emg[12_000:], force[12_000:])], muscles.RATE_HZ)
+    assert data.trials == [1]
+    assert "repeated_trial" in {fault.kind for fault in data.faults}
 
 
 @pytest.mark.parametrize("value", [0.0, np.nan, np.inf, -1e300])

@@ -101,6 +101,15 @@ def test_weaker_grips_with_a_lower_spectrum_are_not_fatigue():
     assert not fatigue.evident
 
 
+@pytest.mark.parametrize(
+    ("rest", "verdict"), [(0.03, ""), (0.17, "Take care: noise"), (0.45, "Withheld, because noise")]
+)
+def test_noise_that_rivals_the_weak_grips_qualifies_fatigue(surveyed, rest, verdict):
+    found = surveyed([trial(0, seconds=60, rest=rest)])
+    assert found.reasons.get("fatigue", "").split(" at rest")[0] == verdict
+    assert (found.fatigue is None) == verdict.startswith("Withheld")
+
+
 def test_the_interval_of_a_trend_holds_the_truth_95_times_in_100():
     random, time_s = np.random.default_rng(0), np.arange(60.0)
     trends = [
