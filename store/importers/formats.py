@@ -42,7 +42,9 @@ class ImportFormat:
 FORMATS = (
     ImportFormat("MATLAB", "matlab", rf"MATLAB \d\.\d MAT-file|{_MATLAB_5}|{_MATLAB_4}", 4 * _GB),
     ImportFormat("TDMS", "tdms", "TDSm"),
-    ImportFormat("EDF", "edf", r"0 {7}[^\n]{176} *\d+ *[^\n]{44}[ \d-]{8}", 4 * _GB, True),
+    ImportFormat(
+        "EDF", "edf", r"0[ \0]{7}[^\n]{176} *\d+[ \0]*[^\n]{44}[ \d\0-]{8}", 4 * _GB, True
+    ),
     ImportFormat("BDF", "edf", r"\xffBIOSEMI", 1 * _GB, True),
     ImportFormat("XDF", "xdf", "XDF:", 2 * _GB, True),
     ImportFormat("WAV", "wav", "(RIFF|RIFX|RF64).{4}WAVE", 2 * _GB, True),

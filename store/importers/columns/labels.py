@@ -27,7 +27,10 @@ _TIME = (
     r"|tiempo|tempo|tijd|tid|czas|cas|время|时间|時間"
     r"|(all|run|sample|rel|abs|unix|sys)times?|time(vec\w*|axis|base|line|ms|sec)"
 )
-_DERIVED = r"rms|mav|env(elope)?|rect(ified)?|filt(ered)?|smooth(ed)?|integra(l|ted)|normali[sz]ed"
+_DERIVED = (
+    r"(emg)?(rms|mav|mvc|env(elope)?|rect(ified)?|filt(ered)?|smooth(ed)?|integra(l|ted)"
+    r"|norm(ali[sz]ed)?)(emg)?"
+)
 # The first row that matches a word of the name decides.
 _WORDS: tuple[tuple[Meaning, str], ...] = (
     ("time", _TIME),
@@ -81,7 +84,7 @@ def without_unit(name: str) -> str:
 
 def is_processed(name: str) -> bool:
     """Whether the name marks a signal derived from raw EMG, such as its RMS or envelope."""
-    return any(re.fullmatch(_DERIVED, word) for word in words(name))
+    return any(re.fullmatch(_DERIVED, word) for word in words(without_unit(name)))
 
 
 def in_skin_volts(column: FileColumn) -> bool:

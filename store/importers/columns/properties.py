@@ -1,7 +1,7 @@
 """The rate that a file's properties or variables state, by what their names mean."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ _RATE = (
     r"|abtast(rate|frequenz)|s(rate|freq)|f(samp(le|ling)?|s)|sr|rate"
 )
 _INTERVAL = r"sampl(e|ing)(interval|period)|wfincrement|timestep|delta[tx]|interval|dt|ts|isi"
-_WORDS = re.compile(rf"(?P<rate>{_RATE})(in)?(?P<kilo>k)?(hz)?|({_INTERVAL})(?P<unit>[mu]?s)?")
+_WORDS = re.compile(rf"(?P<rate>{_RATE})(in)?(?P<kilo>k)?(hz|sp?s)?|({_INTERVAL})(?P<unit>[mu]?s)?")
 # On their own, these may also be the frequency of a stimulus or of the mains.
 _VAGUE = re.compile(r"freq(uency)?(hz)?|hz")
 _LOWEST_VAGUE_HZ = 190
@@ -31,7 +31,7 @@ def stated_rates(properties: Mapping[str, Any], signal: str = "") -> Values:
 
     A rate that names the signal, as `fs_emg` does, comes before a plain one.
     """
-    parsed = [(found, value) for key, value in properties.items() if (found := _parse(key))]
+    parsed = [(found, value) for key, value in _flattened(properties) if (found := _parse(key))]
     own = [(f, value) for f, value in parsed if f[0] and f[0] in _squashed(signal)]
     plain = [(f, value) for f, value in parsed if not f[0]]
     for (_, words), value in own + sorted(plain, key=lambda each: not each[0][1]["rate"]):
@@ -39,6 +39,16 @@ def stated_rates(properties: Mapping[str, Any], signal: str = "") -> Values:
             return rates
     vague = (_numbers(v) for key, v in properties.items() if _VAGUE.fullmatch(_squashed(key)))
     return next((r for r in vague if len(r) == 1 and r[0] >= _LOWEST_VAGUE_HZ), np.empty(0))
+
+
+def _flattened(properties: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """A struct of rates, such as `fs.emg` and `fs.force`, gives `fs_emg` and `fs_force`."""
+    for key, value in properties.items():
+        if isinstance(value, Mapping):
+            if _WORDS.fullmatch(_squashed(key)):
+                yield from ((f"{key}_{signal}", rate) for signal, rate in value.items())
+        else:
+            yield key, value
 
 
 def _in_hz(numbers: Values, words: re.Match[str], properties: Mapping[str, Any]) -> Values:
@@ -58,7 +68,7 @@ def _parse(key: str) -> tuple[str, re.Match[str]] | None:
     """The signal that the key names, if any, and its words for a rate or an interval."""
     if found := _WORDS.fullmatch(_squashed(key)):
         return "", found
-    parts = re.findall(r"[A-Z]+(?![a-z])\d*|[A-Z]?[a-z]+\d*", key)
+    parts = re.findall(r"(?i:emg|force)\d*|[A-Z]+(?![a-z])\d*|[A-Z]?[a-z]+\d*", key)
     for signal, rest in ((parts[:1], parts[1:]), (parts[-1:], parts[:-1])):
         if (found := _WORDS.fullmatch("".join(rest).lower())) and len(signal[0]) > 2:
             return signal[0].lower(), found
@@ -68,7 +78,9 @@ def _parse(key: str) -> tuple[str, re.Match[str]] | None:
 def _numbers(value: Any) -> Values:
     """The positive numbers that it holds. Empty if it holds anything else, or is a signal."""
     if isinstance(value, str):
-        found = re.fullmatch(r"\s*(\d+(?:\.\d+)?(?:e[+-]?\d+)?) ?(k?)(hz)?\s*", value.lower())
+        # After four digits or a lone zero, a comma cannot mark thousands.
+        text = re.sub(r"^\s*(\d{4,}|0),", r"\1.", value.lower())
+        found = re.fullmatch(r"\s*(\d+(?:\.\d+)?(?:e[+-]?\d+)?) ?(k?)(hz|s/s)?\s*", text)
         value = float(found[1]) * (1000 if found[2] else 1) if found else None
     if isinstance(value, list) and not all(map(np.isscalar, value)):
         return np.empty(0)

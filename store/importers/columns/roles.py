@@ -1,5 +1,6 @@
 """Which columns are EMG, force and auxiliary: as the user says, or else by names and units."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from store.importers.columns.labels import (
     is_torque,
     meaning_of,
     signal_named_with_time,
+    without_unit,
     words,
 )
 from store.importers.columns.selection import column_list, select, select_one
@@ -20,6 +22,7 @@ from store.importers.columns.shapes import (
     advances,
     first_steps,
     has_no_slow_changes,
+    interleaved_channels,
     is_ramp,
     rises_evenly,
     varies_like_emg,
@@ -29,6 +32,13 @@ from store.importers.options import ImportOptions
 from store.importers.recording import FileColumn
 
 _MOST_NAMED = 24
+_SAME_LENGTH = 0.98
+_LEAVING_OUT: dict[Role, str] = {
+    "emg": "by naming the others with --emg",
+    "force": "with --force none",
+    "auxiliary": "with --aux none",
+}
+_COUNTS = frozenset({"raw", "adc", "counts", "bits", "uncal"})
 
 
 @dataclass(frozen=True)
@@ -71,6 +81,7 @@ def assign_roles(
     if options.emg is None:
         signals = [column for column in unassigned if column is not force]
         emg = _named_emg([column for column in signals if not is_ramp(column)], options)
+        emg = _of_one_recording(emg, force, columns)
         if not emg and (emg := _likely_emg(signals, force is not None or bool(options.force))):
             warnings.append(
                 f"No column is named as EMG. Taken for it: {_names(emg)}. "
@@ -81,10 +92,15 @@ def assign_roles(
             "Which columns are EMG? Name them with --emg, such as --emg 2,3,4 or --emg 2-9, "
             f"and any force with --force.{column_list(columns)}"
         )
+    if options.emg is None and len(columns) == 1 and (count := interleaved_channels(emg[0])) > 1:
+        raise GriplineError(
+            f"Its values seem to be those of {count} channels in turn. Put each channel in a "
+            "column of its own, or give --emg 1 if they are one."
+        )
     roles = Roles(emg, force, auxiliary, warnings)
-    for column, _ in roles.channels:
+    for column, role in roles.channels:
         if column.fault:
-            raise GriplineError(f"{column.fault} Mend that, or leave that column out.")
+            raise GriplineError(f"{column.fault} Mend that, or leave it out {_LEAVING_OUT[role]}.")
     warnings.extend(_left_out(columns, timing, roles))
     return roles
 
@@ -136,7 +152,36 @@ def _named_emg(unassigned: list[FileColumn], options: ImportOptions) -> list[Fil
     in_volts = [column for column in unassigned if not meaning_of(column) and in_skin_volts(column)]
     if not found and options.rig and len(in_volts) == options.rig.layout.count:
         return in_volts
-    return [column for column in found if not is_processed(column.name)] or found
+    found = [column for column in found if not is_processed(column.name)] or found
+    scaled = [column for column in found if is_voltage(column.unit)]
+    rest = (column for column in found if column not in scaled)
+    only_counts = all(_COUNTS.intersection(words(f"{c.name} {c.unit}")) for c in rest)
+    return scaled if only_counts and 2 * len(scaled) == len(found) else found
+
+
+def _of_one_recording(
+    emg: list[FileColumn], force: FileColumn | None, columns: list[FileColumn]
+) -> list[FileColumn]:
+    """Recordings may stand side by side, as `S1.emg` and `S1.force` do with `S2.emg` and so on."""
+    with_force = {_owner(column) for column in columns if meaning_of(column) == "force"}
+    owners = set(map(_owner, emg))
+    if force and len(owners) > 1 and _owner(force) in owners <= with_force:
+        return [column for column in emg if _owner(column) == _owner(force)]
+    first_of: dict[tuple[str, float | None], FileColumn] = {}
+    for column in emg:
+        first = first_of.setdefault((column.name[len(_owner(column)) :], column.rate_hz), column)
+        lengths = sorted([len(first.values), len(column.values)])
+        if first.group != column.group and lengths[0] < _SAME_LENGTH * lengths[1]:
+            raise GriplineError(
+                f"'{first.name}' and '{column.name}' differ in length, so they may be separate "
+                f"recordings. Name the channels of one with --emg.{column_list(columns)}"
+            )
+    return emg
+
+
+def _owner(column: FileColumn) -> str:
+    """What comes before the last part of its name: a struct, a group or a sensor."""
+    return re.sub(r"[^.:/]*$", "", without_unit(column.name))
 
 
 def _likely_emg(unassigned: list[FileColumn], force_settled: bool) -> list[FileColumn]:

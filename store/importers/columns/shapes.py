@@ -7,6 +7,7 @@ from store.importers.spool import SpooledArray, Values
 
 _MIN_DIFFERENCE_RATIO = 0.1
 _MIN_RAMP_STEPS = 10
+_MOST_INTERLEAVED, _LEVELS_APART = 3, 4
 _LOCAL_MEANS, _MIN_AVERAGED = 200, 25
 
 
@@ -51,6 +52,17 @@ def has_no_slow_changes(column: FileColumn) -> bool:
     size = max(len(values) // _LOCAL_MEANS, _MIN_AVERAGED)
     means = values[: len(values) // size * size].reshape(-1, size).mean(axis=1)
     return len(means) > 1 and bool(means.std() <= values.std() / 2)
+
+
+def interleaved_channels(column: FileColumn) -> int:
+    """How many signals take turns in it, judged by levels far apart for their spread; or else 1."""
+    values = _first_values(column)
+    for count in range(2, min(_MOST_INTERLEAVED, len(values) // _MIN_AVERAGED) + 1):
+        turns = values[: len(values) // count * count].reshape(-1, count)
+        own_steps = np.abs(np.diff(turns, axis=0)).mean()
+        if np.abs(np.diff(values)).mean() > _LEVELS_APART * own_steps > 0:
+            return count
+    return 1
 
 
 def _first_values(column: FileColumn) -> Values:

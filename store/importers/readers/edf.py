@@ -49,10 +49,10 @@ def _open(input_file: InputFile) -> edfio.Edf | edfio.Bdf:
     mended = bytearray(header)
     limits = slice(_MAIN_BYTES + _LIMITS_FROM * count, _MAIN_BYTES + _LIMITS_TO * count)
     for numbers in (_DURATION, limits):
-        # Some programs write these with their country's decimal comma, or pad them with zeros.
-        mended[numbers] = header[numbers].replace(b",", b".").replace(b"\0", b" ")
+        # Some programs write these with their country's decimal comma.
+        mended[numbers] = header[numbers].replace(b",", b".")
     source: Path | bytes = input_file.path
-    if mended != header:
+    if mended != first_bytes(input_file.path, len(header)):
         source = bytes(mended) + input_file.path.read_bytes()[len(header) :]
     if header.startswith(b"\xff"):
         return edfio.read_bdf(source, header_encoding=encoding)
@@ -60,9 +60,9 @@ def _open(input_file: InputFile) -> edfio.Edf | edfio.Bdf:
 
 
 def _header(path: Path) -> tuple[bytes, int]:
-    """The header, and the number of signals in it."""
-    count = int(first_bytes(path, _MAIN_BYTES)[_SIGNAL_COUNT])
-    return first_bytes(path, _MAIN_BYTES * (count + 1)), count
+    """The header, padded with spaces where it had zeros, and the number of signals in it."""
+    count = int(first_bytes(path, _MAIN_BYTES)[_SIGNAL_COUNT].strip(b"\0 "))
+    return first_bytes(path, _MAIN_BYTES * (count + 1)).replace(b"\0", b" "), count
 
 
 def _record_onsets(path: Path, file: edfio.Edf | edfio.Bdf) -> Values:

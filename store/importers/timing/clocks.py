@@ -124,6 +124,10 @@ class ClockFinder:
         """
         place = self._columns.index
         times = [t for t in self._times if t.group == column.group or self._options.time]
+        if not times and not column.rate_hz:
+            # Simulink keeps the times in the struct that holds the signals' struct.
+            outer = (t for t in self._times if column.group.startswith(t.group))
+            times = [time for time in outer if len(time.values) == len(column.values)]
         times = [time for time in times if time is not column]
         times = [time for time in times if len(time.values) == len(column.values)] or times
         if len(times) > 1:
@@ -167,8 +171,9 @@ def find_time_unit(time: FileColumn, rate_hz: float | None, warnings: list[str])
     """
     if stated := seconds_per_unit(time):
         return stated
-    if counts_samples(time.name, time.unit) and not rate_hz:
-        raise GriplineError(f"'{time.name}' counts samples, so it gives no rate. Give --rate HZ.")
+    if (counts_samples(time.name, time.unit) or "%" in time.unit) and not rate_hz:
+        counts = "is in per cent" if "%" in time.unit else "counts samples"
+        raise GriplineError(f"'{time.name}' {counts}, so it gives no rate. Give --rate HZ.")
     step = _typical_step(time.values)
     for scale in (SECONDS_PER[unit] for unit in _LIKELY_HZ):
         if _is_unix(time, step, scale) or (rate_hz and 0.5 < step * scale * rate_hz < 2):

@@ -29,7 +29,7 @@ def join_epochs(
     main = max(emg or signals or variables, key=_prominence)
     if axis != 0 and (series := join_series(main, variables, recording, asked=bool(axis))):
         kept, used = series
-    elif main.values.ndim == 3 and axis == 0:
+    elif main.values.ndim == 3 and (axis == 0 or (not axis and _is_grid(main, signals, recording))):
         rows = np.moveaxis(main.values, int(np.argmax(main.values.shape)), 0)
         used = [main, *(variable for variable in variables if variable.values.ndim < 3)]
         kept = [replace(main, values=rows.reshape(len(rows), -1)), *used[1:]]
@@ -49,6 +49,17 @@ def join_epochs(
 def _prominence(variable: Variable) -> tuple[bool, int]:
     """The paths of markers may be the largest array, but then the signals alone have a rate."""
     return len(variable.rates()[0]) > 0, variable.values.size
+
+
+def _is_grid(main: Variable, signals: list[Variable], recording: Recording) -> bool:
+    """Epochs would each have a force, so a single force shows both short sides to be channels."""
+    shapes = {variable.values.shape for variable in signals if variable.meaning == "force"}
+    if is_grid := shapes == {(max(main.values.shape),)}:
+        recording.warnings.append(
+            f"'{main.path}' ({_shape(main)}) was read as a grid of channels, row by row. "
+            "If one side counts epochs, import again with --epoch-axis."
+        )
+    return is_grid
 
 
 def _shape(variable: Variable) -> str:

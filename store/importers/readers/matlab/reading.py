@@ -13,7 +13,14 @@ from pymatreader import read_mat
 
 from protocols.base.errors import GriplineError
 from store.files import first_bytes
-from store.importers.columns import is_voltage, meaning_of, unit_in
+from store.importers.columns import (
+    first_steps,
+    is_counter,
+    is_voltage,
+    meaning_of,
+    rises_evenly,
+    unit_in,
+)
 from store.importers.readers.gripline_export import Row, describe_channels, describe_session
 from store.importers.readers.matlab.epochs import join_epochs
 from store.importers.readers.matlab.variables import Struct, Variable, texts_of, variables_in
@@ -41,8 +48,6 @@ def read(input_file: InputFile) -> Recording:
             "If the data is in a table or a timetable, save it with table2array or writetable."
         )
         raise GriplineError(f"It holds no numeric vector or matrix. {cause}")
-    # Times go last, so that a matrix's columns keep the numbers that they have in MATLAB.
-    recording.columns.sort(key=lambda column: column.meaning == "time")
     return recording
 
 
@@ -72,6 +77,8 @@ def _spike2_start(variables: dict[str, Any]) -> datetime | None:
 def _columns(
     found: list[Variable], input_file: InputFile, recording: Recording
 ) -> list[FileColumn]:
+    # Times go last, so that a matrix's columns keep the numbers that they have in MATLAB.
+    found = sorted(found, key=lambda variable: variable.meaning == "time")
     split = [(variable, list(_split(variable, input_file))) for variable in found]
     places = Counter(tuple(c.name for c in columns) for _, columns in split if columns)
     blocks = [v.prefix for v, columns in split if places[tuple(c.name for c in columns)] > 1]
@@ -135,9 +142,19 @@ def _split(variable: Variable, input_file: InputFile) -> Iterator[FileColumn]:
             meaning="time" if is_time else None,
             group=variable.prefix,
         )
-        if variable.meaning == "emg" and not (variable.is_generic or meaning_of(column)):
+        if index == 0 < count - 1 and variable.meaning in ("emg", "force") and _is_clock(column):
+            column.meaning = "time"
+        elif variable.meaning == "emg" and not (variable.is_generic or meaning_of(column)):
             column.meaning = "emg"
         yield column
+
+
+def _is_clock(column: FileColumn) -> bool:
+    return (
+        rises_evenly(column)
+        and bool((first_steps(column.values) > 0).all())
+        and not is_counter(column)
+    )
 
 
 def _is_described(variable: Variable, count: int) -> bool:

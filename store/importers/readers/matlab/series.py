@@ -76,9 +76,17 @@ def _joined(cells: list[Variable]) -> Variable:
             f"The trials from '{first.path}' on differ in their channels or rates. "
             "Save each in a file of its own."
         )
+    if first.meaning == "time":
+        matrices = list(accumulate(matrices, _following))
     prefix, dot, key = _unnumbered(first.path).lstrip(".").rpartition(".")
     key = "data" if re.fullmatch(f"({_TRIAL_WORD})?", key, re.IGNORECASE) else key
     return replace(first, prefix=prefix + dot, key=key, values=np.concatenate(matrices))
+
+
+def _following(earlier: NDArray[Any], times: NDArray[Any]) -> NDArray[Any]:
+    """The times of a trial, moved so that they go on from those of the `earlier` one."""
+    moved: NDArray[Any] = times - times[0] + earlier[-1] + np.median(np.diff(earlier, axis=0))
+    return moved
 
 
 def _samples_first(values: NDArray[Any]) -> NDArray[Any]:

@@ -103,7 +103,8 @@ def variables_in(
 
     def within(key: str, value: Any, title: str = "") -> Iterator[Variable]:
         if cells := value if isinstance(value, list) else _struct_array(value):
-            for number, (cell, name) in enumerate(zip(cells, _titles(struct, cells), strict=True)):
+            titles = _titles(struct, key, cells)
+            for number, (cell, name) in enumerate(zip(cells, titles, strict=True)):
                 yield from within(f"{key}{{{number + 1}}}", cell, name)
         elif not isinstance(value, Mapping):
             if _is_signal(value) and not (key == "times" and "interval" in struct):
@@ -118,9 +119,9 @@ def variables_in(
             yield from within(key, value)
 
 
-def _titles(struct: Struct, cells: list[Any]) -> list[str]:
+def _titles(struct: Struct, key: str, cells: list[Any]) -> list[str]:
     """A name for each cell, if each is one vector and the struct lists that many channels."""
-    names = texts_of(field(struct, _LISTS))
+    names = [] if meaning_of_name(key) == "time" else texts_of(field(struct, _LISTS))
     are_vectors = all(_is_signal(cell) and np.squeeze(cell).ndim == 1 for cell in cells)
     return names if are_vectors and len(names) == len(cells) > 1 else [""] * len(cells)
 

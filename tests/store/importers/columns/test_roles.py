@@ -194,3 +194,16 @@ def test_channels_called_exg_are_guessed_to_be_emg(tmp_path):
     session = imported(tmp_path, text([["time", "EXG Channel 0", "EXG Channel 1", "A5"], *rows()]))
     assert [name for name, _, _ in session.channels] == ["EXG Channel 0", "EXG Channel 1"]
     assert "No column is named as EMG" in session.warnings
+
+
+@pytest.mark.parametrize("other", ["emg_raw", "EMGenv", "mvc_emg"])
+def test_emg_in_volts_is_preferred_to_another_form_of_it(tmp_path, other):
+    session = imported(tmp_path, named("emg_mV", other, "force"))
+    assert roles(session) == "emg:emg_mV force:force"
+
+
+def test_the_chosen_force_says_which_of_two_recordings_is_meant(tmp_path):
+    head = [f"Run {run}: {name}" for run in (1, 2) for name in ("Time", "EMG", "Force")]
+    table = ([t, a, f, t, b, f] for t, a, b, f in ROWS)
+    session = imported(tmp_path, text([head, *table]), force="6")
+    assert_array_equal(session.samples, SAMPLES[:, 1:])

@@ -199,6 +199,19 @@ def test_an_edf_file_is_known_without_its_date(tmp_path):
     assert_allclose(session.samples[:, 0], EMG[:2000, 0], atol=1e-4)
 
 
+def test_an_edf_header_may_be_padded_with_zeros(tmp_path):
+    whole = edfio.Edf([edfio.EdfSignal(EMG[:2000, 0], RATE, label="EMG")]).to_bytes()
+    session = imported(tmp_path, whole[:512].replace(b" ", b"\0") + whole[512:])
+    assert_allclose(session.samples[:, 0], EMG[:2000, 0], atol=1e-4)
+
+
+@pytest.mark.parametrize("stated", [{"Sample Rate [S/s]": 1000}, {"Rate": "1000,000"}], ids=str)
+def test_a_tdms_rate_may_be_spelt_as_labview_shows_it(tmp_path, stated):
+    with TdmsWriter(tmp_path / "a.tdms") as writer:
+        writer.write_segment([ChannelObject("run", "EMG", EMG[:50, 0], stated)])
+    assert imported(tmp_path, tmp_path / "a.tdms").rate == RATE
+
+
 def workbook(path, **sheets):
     book = openpyxl.Workbook()
     for name, table in sheets.items():

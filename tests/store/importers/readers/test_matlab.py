@@ -180,3 +180,46 @@ def test_larger_paths_of_markers_do_not_hide_the_signals(tmp_path):
     analog = {"Labels": cells(*NAMED), "Frequency": RATE, "Data": SAMPLES.T}
     path = mat(tmp_path, {"Markers": {"Data": np.ones((40, 4, 250))}, "Analog": analog})
     assert_array_equal(imported(tmp_path, path).samples, SAMPLES)
+
+
+HALVES = cells(EMG[:1250].T, EMG[1250:].T)
+TIMED = {
+    "Simulink": {"out": {"time": TIME, "signals": {"values": EMG}}},
+    "FieldTrip, as many trials as channels": {
+        "data": {"label": cells("a", "b"), "trial": HALVES, "time": cells(*[TIME[:1250]] * 2)}
+    },
+}
+
+
+@pytest.mark.parametrize("variables", TIMED.values(), ids=TIMED)
+def test_times_kept_apart_from_the_signals_give_the_rate(tmp_path, variables):
+    session = imported(tmp_path, mat(tmp_path, variables), emg="1,2")
+    assert (session.rate, "Left out" in session.warnings) == (RATE, False)
+    assert_array_equal(session.samples, EMG)
+
+
+SLOW = np.arange(251) / 100
+SLOWER_FORCES = {
+    "times in each matrix": {"emg": np.c_[TIME, EMG], "force": np.c_[SLOW, 7 * SLOW]},
+    "names run together": {"EMG": EMG, "Force": 7 * SLOW, "EMGfs": RATE, "Forcefs": 100},
+    "a struct of rates": {"emg": EMG, "force": 7 * SLOW, "fs": {"emg": RATE, "force": 100}},
+}
+
+
+@pytest.mark.parametrize("variables", SLOWER_FORCES.values(), ids=SLOWER_FORCES)
+def test_a_slower_force_takes_its_own_timing(tmp_path, variables):
+    session = imported(tmp_path, mat(tmp_path, variables))
+    assert_array_equal(session.samples.round(9), np.c_[EMG, 7 * TIME].round(9))
+
+
+def test_a_single_force_shows_a_3_d_array_to_be_a_grid(tmp_path):
+    grid = EMG[:, :, None] * [1, 2, 3]
+    session = imported(tmp_path, mat(tmp_path, {"emg": grid, "force": FORCE, "fs": RATE}))
+    assert_array_equal(session.samples, np.c_[grid[:, 0], grid[:, 1], FORCE])
+
+
+def test_separate_recordings_are_not_taken_for_channels_of_one(tmp_path):
+    path = mat(tmp_path, {"ramp": {"emg": EMG, "fs": RATE}, "hold": {"emg": EMG[:900], "fs": RATE}})
+    with pytest.raises(GriplineError, match="separate recordings"):
+        imported(tmp_path, path)
+    assert_array_equal(imported(tmp_path, path, emg="hold.emg").samples, EMG[:900])
