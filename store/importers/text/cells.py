@@ -25,6 +25,7 @@ _CLOCK = re.compile(
     r" ?(?P<half>[AP]M)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?",
     re.IGNORECASE | re.ASCII,
 )
+_DURATION = re.compile(r"(-?\d+(?:\.\d+)?(?:e[+-]\d+)?) sec")  # As MATLAB writes a timetable's.
 _LONGEST_NUMBER = 400
 
 
@@ -32,7 +33,7 @@ def clean_cell(cell: str) -> str:
     """Without the padding, typographic signs and "keep as text" marks that spreadsheets add."""
     if not cell.isascii():
         cell = cell.translate(_SPELLINGS)
-    return cell.strip(" \t\u200b").lstrip("'=").strip('"')
+    return cell.strip(" \t\u200b").lstrip("'=").rstrip("'").strip('"')
 
 
 def kind_of(cell: str) -> CellKind:
@@ -43,7 +44,7 @@ def kind_of(cell: str) -> CellKind:
         return "text"
     if _PLAIN.fullmatch(text) or _GROUPED.fullmatch(text) or _MISSING.fullmatch(text):
         return "number"
-    return "clock" if _CLOCK.fullmatch(text) else "text"
+    return "clock" if _CLOCK.fullmatch(text) or _DURATION.fullmatch(cell) else "text"
 
 
 def is_missing(cell: str) -> bool:
@@ -95,7 +96,7 @@ def clock_seconds(cell: str) -> float | None:
         return when.replace(tzinfo=when.tzinfo or UTC).timestamp()
     found = _CLOCK.fullmatch(clean_cell(cell))
     if not found:
-        return None
+        return float(duration[1]) if (duration := _DURATION.fullmatch(cell)) else None
     hours = int(found["h"] or 0)
     if found["half"]:
         hours = hours % 12 + (12 if found["half"].upper() == "PM" else 0)

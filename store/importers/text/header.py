@@ -37,7 +37,7 @@ class Header:
 
 def read_header(lines: Sequence[str], separator: str, width: int) -> Header:
     """Read names, units and rates from the numbers upwards, until a line does not fit."""
-    header = Header()
+    header, needed = Header(), 0
     searched = [line for line in lines if re.search(r"[^\W_]", line)][-_LINES_SEARCHED:]
     statements = statements_among(searched, separator, width)
     rows = [(line, _cells(line, separator, width)) for line in reversed(searched)]
@@ -51,12 +51,13 @@ def read_header(lines: Sequence[str], separator: str, width: int) -> Header:
         if not header.names and (_take_timing(header, cells, width) or _are_settings(filled)):
             continue
         if line in statements:
+            needed = width  # Above a setting, a shorter line is another setting.
             continue
         may_be_units = not header.units and len(cells) >= width - 1
         names_above = not header.names and bool(higher) and _spans(higher[0], width)
         if may_be_units and _are_units(filled, names_above):
             header.units = ["" if cell == "-" else _unbracketed(cell) for cell in cells]
-        elif _spans(cells, width) and not header.names:
+        elif _spans(cells, width) and len(cells) >= needed and not header.names:
             header.names, header.line = _told_apart(cells, higher), line
         elif header.names or not is_comment(line):
             break
@@ -161,6 +162,8 @@ def _cells(line: str, separator: str, width: int) -> TextRow:
     if separator != SPACES and (separator in text or text == line or ":" in text or width == 1):
         cells = (cell.strip().strip("\u200b") for cell in split(text, separator))
         return [re.sub(r"^'([^']*)'$", r"\1", cell) for cell in cells]
+    if text.startswith('"') and len(quoted := split(text, SPACES)) == width - 1:
+        return quoted  # R leaves its row names without a heading.
     # Names may have spaces in them, so take whichever reading gives one to each column.
     candidates = (
         [cell.strip() for cell in split(text, ",")] if ", " in text else [],

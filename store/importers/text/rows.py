@@ -59,7 +59,7 @@ class Irregularities:
     skipped: Tally = field(default_factory=Tally)
     cut_line: int = 0
     first_is_cut: bool = False
-    too_few_names: bool = False
+    names_misfit: bool = False
 
 
 class RowParser:

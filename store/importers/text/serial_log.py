@@ -21,9 +21,10 @@ _LABELLED = re.compile(
 _COMMA_SEPARATED = re.compile(rf"{_NUMBER}(?:, ?{_NUMBER})+,?\s*")
 # What a script leaves round the numbers when it prints bytes, a list or a dictionary.
 _WRAPPING = re.compile(
-    r"""\bb'|(?:\\[rn])+'?|"?[\[(](?=\s*[+-]?[\d.]+[,\s])|(?<=[\d.])\s*[\])]+"?(?=\s*(?:[,;\t]|$))"""
+    r"""\bb'|(?:\\[rn])+'?|"?[\[(](?=\s*[\d.e+-]+[,\s])|(?<=[\d.])\s*[\])]+"?(?=\s*(?:[,;\t]|$))"""
     r"""|^\{|\}(?=,?$)|["'](?=[^"']*["']:)|["'](?=:)"""
 )
+_NUMPY_SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")
 _SNIFFED_LINES = 400
 
 
@@ -36,13 +37,13 @@ def read_log(input_file: InputFile) -> TextTable:
 
 
 def _unwrapped(lines: list[str]) -> list[str]:
-    return [_WRAPPING.sub("", line).removesuffix(";") for line in lines]
+    return [_WRAPPING.sub("", _NUMPY_SCALAR.sub(r"\1", line)).removesuffix(";") for line in lines]
 
 
 def _is_wrapped(lines: list[str]) -> bool:
     def is_wrapped(line: str) -> bool:
         ends_in_semicolon = line.endswith(";") and line.count(";") == 1
-        return bool(re.search(r"""[\d.]\s*([\])}]"?,?|(\\[rn])+')$""", line)) or ends_in_semicolon
+        return bool(re.search(r"""[\d.]\s*([\])}]+"?,?|(\\[rn])+')$""", line)) or ends_in_semicolon
 
     return sum(map(is_wrapped, lines)) > 0.9 * len(lines)
 

@@ -10,6 +10,7 @@ from store.importers.columns import (
     is_unit,
     is_voltage,
     meaning_of,
+    meaning_of_name,
     normalise,
     rounded_rate,
     stated_rates,
@@ -52,7 +53,7 @@ _CHANNEL_LINE = re.compile(
 )
 _RATE_CELL = re.compile(r"(?P<value>-?\d[\d.,]*(?:e[+-]?\d+)?) ?(?P<unit>k?hz)?", re.IGNORECASE)
 _RATE_IN_NAME = re.compile(r"[(\[](?:[fF]s ?[:=] ?)?(\d{2,6}(?:[.,]\d+)?(?: ?Hz)?)[)\]]")
-_LOWEST_LISTED_HZ = 10
+_LOWEST_LISTED_HZ, _LOWEST_VAGUE_HZ = 10, 100
 
 
 def statements_among(lines: Sequence[str], separator: str, width: int) -> list[str]:
@@ -81,9 +82,11 @@ def rate_in_cell(cell: str) -> float | None:
     return rate if rate and rate > 0 else None
 
 
-def stated_rate(lines: Sequence[str]) -> float | None:
-    """None unless the lines state exactly one."""
-    rates = {rate for line in lines for rate in _rates(normalise(line[:500]))}
+def stated_rate(lines: Sequence[str], *, of_force: bool = False) -> float | None:
+    """None unless the lines state exactly one. The force's is one such as `Force sample rate`."""
+    wanted = ("force",) if of_force else (None, "emg", "time", "counter", "label")
+    stated = (each for line in lines for each in _rates(normalise(line[:500])))
+    rates = {rate for rate, owner in stated if meaning_of_name(owner) in wanted}
     return rates.pop() if len(rates) == 1 else None
 
 
@@ -96,11 +99,19 @@ def describe_columns(columns: list[FileColumn], lines: Sequence[str], separator:
         for found in (found for found in keyed if found[key]):
             _read_keyed_line(columns, key, found["values"], separator)
     rate_hz = stated_rate(lines) or _rate_in_a_column(columns)
+    force_hz = stated_rate(lines, of_force=True)
     for column in columns:
+        # A slower force may also be repeated or spaced out, to fill the EMG's rows.
+        if force_hz and meaning_of(column) == "force" and _ends_early(column):
+            column.rate_hz = column.rate_hz or force_hz
         column.rate_hz = column.rate_hz or rate_hz
         column.unit = column.unit or unit_in(_RATE_IN_NAME.sub("", column.name).strip())
     if not any(column.rate_hz or meaning_of(column) == "time" for column in columns):
         _read_rates_in_names(columns)
+
+
+def _ends_early(column: FileColumn) -> bool:
+    return column.values.present == column.values.extent < len(column.values)
 
 
 def _settings_in_rows(lines: Sequence[str], separator: str) -> Iterator[str]:
@@ -131,15 +142,19 @@ def _in_hz(number: str, unit: str) -> float | None:
     return rounded_rate(rate * (1000 if kilo else 1)) if rate else None
 
 
-def _rates(line: str) -> Iterator[float]:
+def _rates(line: str) -> Iterator[tuple[float, str]]:
+    """Each rate in Hz, and the word before it in the same phrase, which may say whose it is."""
     for found in _RATE.finditer(line):
-        if rate := _in_hz(found["value"], found["after"] or found["before"] or ""):
-            yield rate
+        rate = _in_hz(found["value"], found["after"] or found["before"] or "")
+        # On its own, a frequency may be that of a stimulus or of the mains.
+        if rate and (rate >= _LOWEST_VAGUE_HZ or not re.match(r"\W*frequency", found[0])):
+            owner = re.search(r"([^\W_]+)[ _]$", line[: found.start()])
+            yield rate, owner[1] if owner else ""
     for found in _INTERVAL.finditer(line):
         unit = SECONDS_PER.get(found["after"] or found["before"] or "s")
         interval = parse_number(found["value"], "," if "," in found["value"] else ".")
         if unit and interval:
-            yield rounded_rate(1 / (interval * unit))
+            yield rounded_rate(1 / (interval * unit)), ""
 
 
 def _described(columns: list[FileColumn], count: int) -> list[FileColumn]:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from protocols.base.errors import GriplineError
-from store.importers.columns import meaning_of, unit_in, words
+from store.importers.columns import meaning_of, meaning_of_name, unit_in, words
 from store.importers.recording import FileColumn, InputFile, Recording, local_time
 from store.importers.spool import SpooledArray
-from store.importers.text.cells import cell_at, is_word, parse_datetime
+from store.importers.text.cells import cell_at, is_word, parse_datetime, parse_number
 from store.importers.text.dialect import (
     SPACES,
     DecimalMarks,
@@ -154,8 +154,8 @@ def _start_table(
     row_names = [row[0].strip() for row in structure.first_rows[:3]]
     if names and len(names) == len(kinds) - 1 and row_names in (list("012"), list("123")):
         names.insert(0, "")  # R leaves its row names without a heading.
-    too_few_names = bool(names) and "number" in kinds[len(names) :]
-    if too_few_names:
+    too_few = bool(names) and "number" in kinds[len(names) :]
+    if names_misfit := too_few or _names_absent_times(structure):
         names.clear()
     kinds.extend("blank" for _ in names[len(kinds) :])
     input_file.check_width(len(kinds))
@@ -169,11 +169,20 @@ def _start_table(
     marks.learn(structure.first_rows, [n for n, kind in enumerate(kinds) if kind == "number"])
     parser = RowParser(kinds, comments, marks, input_file, structure.header.mark_time)
     parser.skipped_lines.add(structure.header.line)
-    parser.irregularities.too_few_names = too_few_names
+    parser.irregularities.names_misfit = names_misfit
     parser.irregularities.first_is_cut = structure.first_is_cut
     for index in structure.lines_like_samples(separator):
         parser.irregularities.skipped.add(line + index, structure.lines[index])
     return structure, parser
+
+
+def _names_absent_times(structure: TableStructure) -> bool:
+    """Whether there is a name too many, and the first is of times where the numbers are not."""
+    names, rows = structure.header.names, structure.first_rows
+    if len(names) <= max(map(len, rows)) or meaning_of_name(names[0]) not in ("time", "counter"):
+        return False
+    numbers = np.array([parse_number(row[0].replace(",", "."), ".") for row in rows], np.float64)
+    return bool((np.diff(numbers) < 0).sum() > len(rows) / 4)
 
 
 def _as_table(structure: TableStructure, parser: RowParser) -> TextTable:
@@ -229,8 +238,8 @@ def _unwrap_clock_times(clock: SpooledArray) -> SpooledArray:
 
 def _warnings(parser: RowParser, timed: bool) -> Iterator[str]:
     found = parser.irregularities
-    if found.too_few_names:
-        yield "The line above its numbers has too few names for them, so its columns go by number."
+    if found.names_misfit:
+        yield "The names above its numbers are too few or too many, so its columns go by number."
     if found.first_is_cut:
         yield "Its first line is cut off, and was left out."
     if found.cut_line:

@@ -6,7 +6,7 @@ from store.importers.options import ImportOptions
 from store.importers.timing.alignment import SAME_RATE, AlignedChannels
 
 _RATES_AT_ODDS = 0.1
-_SLOWEST_HZ = 10
+_SLOWEST_HZ, _FASTEST_HZ = 10, 99_000
 _FEW_ROWS = 100
 _FEW_GAPS = 4
 _SHORTEST_STRETCH_S = 0.5
@@ -16,6 +16,7 @@ def check_timing(aligned: AlignedChannels, roles: Roles, options: ImportOptions)
     _check_stated_rate(aligned, options)
     _check_not_too_slow(aligned, options)
     _check_not_mostly_lost(aligned, options)
+    _check_not_too_fast(aligned, options)
     _check_lengths(aligned, roles, options)
 
 
@@ -48,6 +49,15 @@ def _check_not_too_slow(aligned: AlignedChannels, options: ImportOptions) -> Non
         )
 
 
+def _check_not_too_fast(aligned: AlignedChannels, options: ImportOptions) -> None:
+    settled = options.rate_hz or options.time_unit or aligned.clock.rate_hz
+    if aligned.rate_hz > _FASTEST_HZ and not settled:
+        raise GriplineError(
+            f"By its times, it was sampled at {aligned.rate_hz:,.0f} Hz, far faster than EMG is. "
+            "If they are in another unit, give --time-unit. If that is its rate, give --rate."
+        )
+
+
 def _check_not_mostly_lost(aligned: AlignedChannels, options: ImportOptions) -> None:
     """A few long pauses are believable, and so are losses at a rate that is known."""
     found_hz, gaps = aligned.sampling.rate_hz, len(aligned.sampling.lost)
@@ -56,11 +66,14 @@ def _check_not_mostly_lost(aligned: AlignedChannels, options: ImportOptions) -> 
     paused = gaps <= _FEW_GAPS and aligned.present / found_hz >= _SHORTEST_STRETCH_S * (gaps + 1)
     if 2 * aligned.present < aligned.sample_count and not (confirmed or paused):
         share = 100 * (1 - aligned.present / aligned.sample_count)
-        overall_hz = found_hz * aligned.present / (aligned.present + aligned.sampling.lost.sum())
+        before, lost = aligned.sampling.before, aligned.sampling.lost
+        # From the first jump to the last, so that only whole bursts are counted.
+        rows, lost = (before[-1] - before[0], lost[1:]) if gaps > 1 else (aligned.present, lost)
+        overall_hz = found_hz * rows / (rows + lost.sum())
         raise GriplineError(
             f"By its times, it was sampled at {found_hz:.6g} Hz and {share:.0f} % of the samples "
             f"were lost. If so, give --rate {found_hz:.6g}. If the times only show when the rows "
-            f"arrived, give --time none --rate HZ: about {overall_hz:.3g} came each second."
+            f"arrived, give --time none --rate HZ: about {overall_hz:.0f} came each second."
         )
 
 

@@ -46,7 +46,7 @@ def estimate_sampling(times: SpooledArray, stated_hz: float | None) -> SamplingE
     with Δ from `_fit_line`. It is replaced by `stated_hz`, or else by a whole number of Hz, if
     that lies within the relative tolerance
 
-        2 · jitter · rate · (gaps + 1) / rows, limited to between 10⁻⁶ and 0.01.
+        2 · jitter · rate · (gaps + 1) / rows, limited to between 10⁻⁶ and 0.01 (0.05 if stated).
 
     Stamps that crowd into bursts seem to show a high rate with many gaps. If the bursts themselves
     come at `stated_hz`, they are packets that were stamped on arrival, and nothing was lost.
@@ -92,7 +92,7 @@ def _estimate(times: SpooledArray, stated_hz: float | None, burst_s: float = 0) 
         interval, start = by_ticks
     rate = 1 / (interval or long_step)
 
-    widest = _BURST_TOLERANCE if burst_s else 0.01
+    widest = _BURST_TOLERANCE if stated_hz else 0.01
     tolerance = np.clip(2 * jitter * rate * (len(lost) + 1) / len(times), 1e-6, widest)
     nominal = (r for r in (stated_hz, round(rate)) if r and abs(r / rate - 1) <= tolerance)
     rate = float(next(nominal, f"{rate:.8g}"))

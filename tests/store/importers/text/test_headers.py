@@ -98,7 +98,10 @@ def test_a_setting_is_not_the_name_of_a_single_column(tmp_path, head):
 OTHER_HEADS = {
     "keys over their values": ("type,frequency,units\nsignal,1000,mV\n\n" + NAMES, ","),
     "a comment with its own separator": ("# fs: 1000\n# EMG a, EMG b, Grip\n", "\t"),
-    "settings with numbers": ("FREQUENCY,1000\nCHANNEL_GAIN,1,1,1\nCHANNEL_NAMES," + NAMES, ","),
+    "settings with numbers": (
+        "FREQUENCY,1000\nKIND,ANALOG\nCHANNEL_GAIN,1,1,1\nCHANNEL_NAMES," + NAMES,
+        ",",
+    ),
 }
 
 
@@ -107,7 +110,8 @@ def test_names_and_rate_are_found_among_other_lines(tmp_path, head, separator):
     session = imported(tmp_path, head + text(SIGNALS, separator))
     assert [channel[:2] for channel in session.channels] == [channel[:2] for channel in CHANNELS]
     assert session.rate == RATE
-    assert "left out" not in session.warnings
+    assert session.warnings.endswith(".txt: It lasts only 0.3 s, too short to model.")
+    assert "\n" not in session.warnings
 
 
 def test_two_rows_of_names_from_pandas_give_roles_and_names(tmp_path):
@@ -133,3 +137,27 @@ def test_a_column_of_dates_does_not_shift_the_names(tmp_path):
     head = "Interval=\t0.001 s\nChannelTitle=\tEMG a\tEMG b\tGrip\nUnitName=\tmV\tmV\tkg\n"
     session = imported(tmp_path, head + text(([t, "3/5/2024", *r] for t, *r in ROWS), "\t"))
     assert session.channels == CHANNELS
+
+
+@pytest.mark.parametrize("line", ["Force sampling rate: 100 Hz", "Frequency: 30 Hz"])
+def test_the_rate_of_something_else_is_not_the_emgs(tmp_path, line):
+    with pytest.raises(GriplineError, match="states no rate"):
+        imported(tmp_path, f"{line}\n{NAMES}{text(SIGNALS)}")
+
+
+def test_the_force_may_have_a_stated_rate_of_its_own(tmp_path):
+    head = "EMG sample rate: 1000 Hz\nForce sample rate: 100 Hz\n" + NAMES
+    table = ([a, b, n if n <= 30 else ""] for n, (a, b, _) in enumerate(SIGNALS))
+    assert imported(tmp_path, head + text(table)).samples[::10, 2].round(6).tolist() == [*range(30)]
+
+
+def test_a_name_for_times_that_are_not_there_does_not_shift_the_others(tmp_path):
+    session = imported(tmp_path, "time," + NAMES + text(SIGNALS), emg="1,2", rate_hz=RATE)
+    assert session.channels[0][0] == "column 1"
+    assert "too many" in session.warnings
+
+
+def test_r_gives_its_row_names_no_heading(tmp_path):
+    table = ([f'"{n}"', *row] for n, row in enumerate(ROWS, 1))
+    session = imported(tmp_path, '"time" "emg1" "emg2" "force"\n' + text(table, " "))
+    assert_array_equal(session.samples, SAMPLES[:300])

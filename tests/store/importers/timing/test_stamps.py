@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from protocols.base.errors import GriplineError
 from tests.support.imports import COUNT, NAMES, RATE, SAMPLES, TIME, imported, rows, text
 
 SIGNALS = [row[1:] for row in rows()]
@@ -22,8 +23,10 @@ def with_times(name, times):
         ("millis", (65_000 + np.arange(COUNT)) % 2**16),
         ("time", [f"{45356.4 + t / 86_400:.11f}" for t in TIME]),
         ("time", (1_700_000_000.3 + TIME).astype(int)),
+        ("Time", [f"{t:g} sec" for t in TIME]),
+        ("'Elapsed time'", [f"'0:{t:06.3f}'" for t in TIME]),
     ],
-    ids=["32 bits overflow", "16 bits overflow", "Excel's days", "whole seconds"],
+    ids=["32 bits", "16 bits", "Excel's days", "whole seconds", "a timetable", "in quotes"],
 )
 def test_the_rate_is_found_and_no_sample_is_lost(tmp_path, name, times):
     session = imported(tmp_path, with_times(name, times))
@@ -69,3 +72,29 @@ def test_an_envelope_is_not_said_to_be_too_slow(tmp_path):
     content = with_times("time", TIME * 20)
     assert "too slow" in imported(tmp_path, content).warnings
     assert "too slow" not in imported(tmp_path, content, signal="envelope").warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "question", "answer"),
+    [
+        ("Time (ms)", "1,000,000 Hz.*--time-unit", {"time_unit": "s"}),
+        ("Time (ms)", "1,000,000 Hz.*--rate", {"rate_hz": RATE}),
+        ("Time (%)", "per cent.*--rate", {"rate_hz": RATE}),
+    ],
+)
+def test_times_in_a_unit_that_cannot_be_right_are_asked_about(tmp_path, name, question, answer):
+    with pytest.raises(GriplineError, match=question):
+        imported(tmp_path, with_times(name, TIME))
+    session = imported(tmp_path, with_times(name, TIME), **answer)
+    assert (session.rate, len(session.samples)) == (RATE, COUNT)
+
+
+def test_the_rate_at_which_bursts_came_is_given_in_the_question(tmp_path):
+    stamps = (f"{n // 500 / 2 + n % 500 / 1e5:.5f}" for n in range(COUNT))
+    with pytest.raises(GriplineError, match="about 1000 came each second"):
+        imported(tmp_path, with_times("time", stamps))
+
+
+def test_stamps_too_coarse_to_correct_a_stated_rate_leave_it(tmp_path):
+    stamps = (1_700_000_000 + round(n // 120 * 0.48) for n in range(COUNT))
+    assert imported(tmp_path, "Sample rate: 250 Hz\n" + with_times("time", stamps)).rate == 250
