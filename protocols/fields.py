@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from protocols.base.errors import GriplineError
 from protocols.base.text import printable
-from protocols.base.toml_files import Table
+from protocols.base.toml_files import ID_PATTERN, Table
 from protocols.log import Answer
 from protocols.rigs.rig import Amplifier, Electrodes, Rig
 
@@ -17,7 +17,7 @@ MAX_ANSWER_LENGTH = 2000
 SUBJECT = "subject"
 """The id of the field that holds the subject's code."""
 
-Id = Annotated[str, Field(pattern=r"^[\w-]+$", max_length=60)]
+Id = Annotated[str, Field(pattern=ID_PATTERN, max_length=60)]
 _RIG_KEYS = (
     *(f"electrodes.{key}" for key in Electrodes.model_fields),
     *(f"amplifier.{key}" for key in Amplifier.model_fields),

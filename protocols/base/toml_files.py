@@ -13,9 +13,11 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from protocols.base.errors import GriplineError, describe_os_error
+from protocols.base.text import printable
 
 FROM_FILE = "from a file"
 """The context of a validation that may refuse what an old session still holds."""
+ID_PATTERN = r"^[\w-]+$"
 MAX_FILE_BYTES = 1_000_000
 _MAX_PROBLEMS_SHOWN = 8
 
@@ -113,6 +115,8 @@ def _hint(text: str, error: Exception) -> str:
     """Name the usual typing mistakes, which the parser's own message does not."""
     place = re.search(r"line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1] if place else ""
+    if line.lstrip().startswith("```"):
+        return " Delete the lines that start with ```. They came with the copied text."
     if re.search("[“”‘’]", line):
         return ' Use straight quotes ("), not curly ones.'
     if "\\" in line:
@@ -121,7 +125,7 @@ def _hint(text: str, error: Exception) -> str:
         return " Write decimals with a point, as in 1.5."
     if re.search("[\u00a0\u200b\ufeff]", line):
         return " That line holds an invisible or no-break space: type it again."
-    return ""
+    return f" That line is: {printable(line.strip()):.80}" if line.strip() else ""
 
 
 def validate(model: type[Model], table: dict[str, Any], heading: str) -> Model:
@@ -155,6 +159,8 @@ def _describe(problem: ErrorDetails, table: dict[str, Any]) -> str:
             f"{context['discriminator']} cannot be '{context['tag']}'. "
             f"Allowed: {context['expected_tags']}"
         )
+    elif problem["type"] == "string_pattern_mismatch" and problem["ctx"]["pattern"] == ID_PATTERN:
+        message = f"an id has only letters, digits, - and _, so it cannot be {problem['input']!r}"
     elif problem["type"] != "value_error":
         message = re.sub("a valid tuple", "a list", message).replace("Input should", "should")
         message = re.sub(r"a valid dictionary.*", "a table", message).replace("Tuple ", "")

@@ -65,9 +65,12 @@ def test_a_wrong_rig_names_the_file_the_key_and_what_is_allowed(tmp_path, old, n
         (TRIAL.replace("duration_s = 5", ""), r"steps\[1\]\.duration_s: this key is required"),
         (TRIAL * 2, "2 steps have the id 'a'"),
         (TRIAL + 'task = "hold"', "trial = 'mvc' must come before it"),
+        (TRIAL.replace('"a"', '"rest 1"'), r"steps\[1\]\.id: .* cannot be 'rest 1'"),
+        (f"```toml\n{TRIAL}```", "Delete the lines that start with ```"),
+        (TRIAL.replace("= 5", "= 5 s"), "That line is: duration_s = 5 s"),
         ("#" * 1_000_001, "over 1 MB"),
     ],
-    ids=["empty", "kind", "missing", "twice", "no MVC", "huge"],
+    ids=["empty", "kind", "missing", "twice", "no MVC", "id", "pasted", "unit", "huge"],
 )
 def test_a_wrong_protocol_says_why(tmp_path, text, said):
     with pytest.raises(GriplineError, match=said):
