@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from textual.binding import Binding
 from textual.content import Content
 from textual.widget import Widget
 from textual.widgets import Footer
@@ -51,3 +52,14 @@ class KeyFooter(Footer):
 
     def __init__(self) -> None:
         super().__init__(compact=True)
+        self._listed: list[tuple[Binding, bool]] | None = None
+
+    async def recompose(self) -> None:
+        """Textual asks at every change of focus, and making the keys again delays typing."""
+        if not self.is_attached:
+            return
+        active = self.screen.active_bindings.values()
+        listed = [(key.binding, key.enabled) for key in active if key.binding.show]
+        if listed != self._listed:
+            self._listed = listed
+            await super().recompose()
