@@ -8,7 +8,7 @@ from textual.screen import Screen
 
 from acquisition.ipc import Client, Request, View
 from protocols.base.errors import GriplineError
-from protocols.protocol import TrialsStep
+from protocols.protocol import RestStep, TrialsStep
 from tui.screens.display.banner import Banner
 from tui.screens.display.course import ComingTarget, Course
 from tui.screens.live import subject
@@ -69,7 +69,7 @@ class DisplayScreen(Screen[GriplineError | None]):
             return
         # The target moves on for a moment, so that it is smooth between a source's blocks.
         coast_s = min(time.monotonic() - self._arrived_at, _LONGEST_COAST_S)
-        greeting, phase = self._greeting, view.phase
+        greeting, phase, step = self._greeting, view.phase, self._step(view)
         over = self.over = view.state in ("sealing", "ended") or bool(
             greeting.protocol and not phase
         )
@@ -78,13 +78,16 @@ class DisplayScreen(Screen[GriplineError | None]):
             self._banner.show("THANK YOU" if over else "RELAX", "")
         else:
             word = subject.cue_word(greeting, view)
-            self._banner.show(_SHORTER.get(word, word), subject.seconds_left(greeting, view))
+            # A subject who sees the time limit of a hold to failure paces their effort by it.
+            open_ended = isinstance(step, TrialsStep) and step.task == "hold_to_failure"
+            seconds = "" if open_ended and name == "trial" else subject.seconds_left(greeting, view)
+            self._banner.show(_SHORTER.get(word, word), seconds)
         self._banner.set_class(name == "trial", "go")
         self._banner.set_class(name == "countdown", "soon")
         self._ring(in_trial=name == "trial")
         self._show_instruction(view, over=over)
         shown = subject.feedback(view)
-        if over or not (greeting.force and (self._step(view) or not greeting.protocol)):
+        if over or not (greeting.force and (isinstance(step, TrialsStep) or not greeting.protocol)):
             shown = subject.Feedback(None, "", hidden=True)
         self._course.show(shown, None if over else self._target(view, coast_s))
         moment = view.serial, int(view.samples / greeting.rate_hz / _FIGURE_EVERY_S), view.state
@@ -99,20 +102,21 @@ class DisplayScreen(Screen[GriplineError | None]):
             )
 
     def _show_instruction(self, view: View, *, over: bool) -> None:
-        """Forms are the operator's business, so only a step of trials is described."""
+        """Forms are the operator's business, so only trials and rests are described."""
         step, phase = self._step(view), view.phase
         if over:
             self._instruction.show("The recording has ended.")
         elif view.state == "lost":
             self._instruction.show("The signal was lost. Please wait.")
         elif step and phase and phase.name not in ("review", "finish"):
-            self._instruction.show((f"{phase.label or step.title}. ", STRONG), step.do)
+            title = f"{phase.label or step.title}. "
+            self._instruction.show((title, STRONG), step.do, (subject.conditions(step), STRONG))
         else:
             self._instruction.show(("Please wait for the operator." if phase else "", MUTED))
 
-    def _step(self, view: View) -> TrialsStep | None:
+    def _step(self, view: View) -> TrialsStep | RestStep | None:
         step = self._greeting.protocol.steps[view.step] if self._greeting.protocol else None
-        return step if isinstance(step, TrialsStep) else None
+        return step if isinstance(step, TrialsStep | RestStep) else None
 
     def _target(self, view: View, coast_s: float) -> ComingTarget | None:
         now_pct = subject.target_now(self._greeting, view)

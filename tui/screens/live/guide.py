@@ -6,8 +6,8 @@ from textual.app import ComposeResult
 from textual.containers import HorizontalGroup, VerticalGroup, VerticalScroll
 
 from acquisition.ipc import Greeting, View
-from protocols.protocol import TrialsStep
 from protocols.runner.phases import PhaseName
+from tui.screens.live import subject
 from tui.screens.live.phases.base import PhaseView
 from tui.screens.live.phases.cue import CueView
 from tui.screens.live.status import step_heading
@@ -86,15 +86,14 @@ class Guide(VerticalScroll, can_focus=False):
         if not (protocol and phase and self._current):
             return
         step = protocol.steps[view.step]
-        conditions = step.conditions.items() if isinstance(step, TrialsStep) else ()
         self._heading.show(step_heading(self._greeting, view, self._heading.size.width))
-        stated = [(f" {name.capitalize()}: {how}.", STRONG) for name, how in conditions]
+        stated = (subject.conditions(step), STRONG)
         if phase.name == "finish":
             self._do.show(_AT_THE_END)
         elif phase.message and isinstance(self._current, CueView):
-            self._do.show((f"{phase.message} ", WARNING), step.do, *stated)
+            self._do.show((f"{phase.message} ", WARNING), step.do, stated)
         else:
-            self._do.show(step.do, *stated)
+            self._do.show(step.do, stated)
         self._why.show(("" if phase.name == "finish" else step.why, MUTED))
         self.set_class(phase.name in _WITHOUT_WHY, "timed")
         self.set_class(phase.name == "ready", "ready")

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from acquisition.ipc import Greeting, View
 from protocols.base.text import quantity
+from protocols.protocol import Step, TrialsStep
 
 _EFFORT_WORDS = {"rest": "RELAX", "calibration": "HOLD STILL", "mvc": "SQUEEZE HARD"}
 _WAITING_WORDS = {"ready": "READY", "countdown": "GET READY", "rest": "REST"}
@@ -72,6 +73,12 @@ def cue_word(greeting: Greeting, view: View) -> str:
     if phase.name == "trial":
         return _EFFORT_WORDS.get(phase.trial.kind if phase.trial else "", "GO")
     return "PAUSED" if view.paused else _WAITING_WORDS.get(phase.name, "RELAX")
+
+
+def conditions(step: Step) -> str:
+    """Such as " Ball: soft.", to follow the step's instruction."""
+    stated = step.conditions.items() if isinstance(step, TrialsStep) else ()
+    return "".join(f" {name.capitalize()}: {how}." for name, how in stated)
 
 
 def seconds_left(greeting: Greeting, view: View) -> str:
