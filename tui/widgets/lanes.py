@@ -12,7 +12,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from tui.widgets.braille import Cells, Extremes, cells, glyphs
-from tui.widgets.text import to_width
+from tui.widgets.text import sensor_label, to_width
 
 _NARROWEST_LANE = 38
 _FORCE_SHARE, _MIN_FORCE_ROWS, _TALLEST_LANE = 0.3, 3, 9
@@ -225,7 +225,7 @@ def _lane_rows(
         drawn |= target
     labels = [""] * rows
     middle = (rows - 1) // 2
-    labels[middle] = to_width(lane.name, label - 2, keep="end")
+    labels[middle] = sensor_label(lane.name, label - 2)
     if rows > 1:
         labels[middle + 1] = lane.note
     signs = ["!" if lane.alarmed and row == middle else " " for row in range(rows)]

@@ -49,6 +49,16 @@ def to_width(text: str, width: int, keep: Literal["start", "end"] = "start") -> 
     return set_cell_size(text, width - 1) + "…"
 
 
+def sensor_label(name: str, width: int) -> str:
+    """Every word of a muscle's name counts, so each is cut. Other names differ at their end."""
+    words = name.split()
+    if len(words) > 1 and all(word.isalpha() for word in words):
+        for letters in range(max(map(len, words)), 1, -1):
+            if cell_len(short := " ".join(word[:letters] for word in words)) <= width:
+                return to_width(short, width)
+    return to_width(name, width, keep="end")
+
+
 class PlainText(Static):
     """Text that is redrawn only when it changes, and laid out only when it may have grown."""
 

@@ -9,7 +9,18 @@ from processing.results.summary import AnalysisSummary, Grade, TrialEstimate
 from protocols.base.text import quantity
 from protocols.rigs.layout import Layout
 from tui.widgets.array_map import value_map
-from tui.widgets.text import BAD, GOOD, MUTED, STRONG, WARNING, Part, lines, styled, to_width
+from tui.widgets.text import (
+    BAD,
+    GOOD,
+    MUTED,
+    STRONG,
+    WARNING,
+    Part,
+    lines,
+    sensor_label,
+    styled,
+    to_width,
+)
 
 _GRADES: dict[Grade, Part] = {
     "good": ("✓ ", GOOD),
@@ -53,9 +64,9 @@ def window_note(window_s: tuple[float, float], whole_s: tuple[float, float]) -> 
     return styled((f"  {start}–{stop} of {whole_s[1]:.0f} s", STRONG))
 
 
-def score_table(summary: AnalysisSummary) -> Content:
+def score_table(summary: AnalysisSummary, label_width: int = 20) -> Content:
     def row(label: str, fit: str, r: str, r2: str, rmse: str) -> str:
-        return f"{to_width(label, 20)} {fit:>6} {r:>5} {r2:>5} {rmse:>8}"
+        return f"{to_width(label, label_width)} {fit:>6} {r:>5} {r2:>5} {rmse:>8}"
 
     scored = [*((trial.label, trial.scores) for trial in summary.trials), ("mean", summary.scores)]
     heading = styled((row("held out", "fit %", "r", "R²", "RMSE"), MUTED))
@@ -82,7 +93,7 @@ def belief_bars(point: MotorPoint, mark: str | None, width: int, height: int) ->
         emphasis = STRONG if name == point.sensor else ""
         return styled(
             ("★" if name == mark else " ", "$accent"),
-            (to_width(point.label(name), label, keep="end"), emphasis),
+            (sensor_label(point.label(name), label), emphasis),
             (" " + ("█" * sure).ljust(possible, "░").ljust(length), "$primary"),
             f" {point.belief[name]:.2f}",
         )

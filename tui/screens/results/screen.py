@@ -30,7 +30,8 @@ class ResultsScreen(BaseScreen):
         "Every score is held out: the force is estimated from EMG alone, on samples that the model "
         "never saw. A fit of 100 % is exact, and 0 % is no better than the mean. Belief is the "
         "share of the evidence that points to one sensor and to no other. It is not a probability. "
-        "The HTML report has the rest; `gripline report` prints it as text."
+        "↑ and ↓ scroll the verdicts. The HTML report has the rest; "
+        "`gripline report` prints it as text."
     )
     DEFAULT_CSS = """
     ResultsScreen #verdicts { padding: 0 1; max-height: 45%; height: auto; }
@@ -139,7 +140,8 @@ class ResultsScreen(BaseScreen):
 
     def action_scores(self) -> None:
         summary = self._summary
-        rows = [panels.score_table(summary), styled(), styled((summary.scheme, MUTED))]
+        table = panels.score_table(summary, label_width=36)
+        rows = [table, styled(), styled((summary.scheme, MUTED))]
         if summary.paper:
             rows.append(styled(f"The paper's score, not held out: {summary.paper.fit:.1f} %."))
         self.app.push_screen(MessageDialog("Scores", lines(rows)))

@@ -26,8 +26,8 @@ _MAX_LOG_ROWS = 150
 class SessionScreen(BaseScreen):
     HEADING = "Session"
     HELP = (
-        "The trials, and the traces of the one chosen. A note or a correction is an amendment: "
-        "it is logged in the file with its time, and never changes a sample."
+        "The trials, and the traces of the one chosen with ↑ and ↓. A note or a correction is an "
+        "amendment: it is logged in the file with its time, and never changes a sample."
     )
     DEFAULT_CSS = """
     SessionScreen ScrollTable { height: auto; max-height: 30%; }
@@ -40,7 +40,14 @@ class SessionScreen(BaseScreen):
         Binding("d", "details", "Details", tooltip="Read its details, notes and log"),
         Binding("plus,equals_sign", "zoom(2)", "Zoom", key_display="+ -", tooltip="Zoom in or out"),
         Binding("minus", "zoom(0.5)", show=False),
-        Binding("right", "pan(0.25)", "Later", show=False, tooltip="Move along the traces"),
+        Binding(
+            "right",
+            "pan(0.25)",
+            "Later",
+            show=False,
+            key_display="← →",
+            tooltip="Move along the traces",
+        ),
         Binding("left", "pan(-0.25)", show=False),
         *PAGE_BINDINGS,
         Binding("n", "note", "Note", tooltip="Add a note"),
