@@ -9,6 +9,7 @@ from acquisition.recorder.sink import JournalSink, Sink
 from acquisition.sources.interface import Setup, Source
 from acquisition.sources.table import open_source
 from protocols.base.errors import GriplineError
+from protocols.base.text import clock
 from protocols.log import OPEN, Event, now
 from protocols.rigs.calibration import linear_calibration
 from store.files import refuse_if_taken
@@ -90,7 +91,8 @@ def _reopen(job: Job) -> tuple[Source, Sink]:
         if trial.stop == OPEN:
             sink.log(Entry(trial=trial.model_copy(update={"stop": sink.now})))
     how = "ended" if header.resumed_at == sink.now else "interrupted"
-    sink.event("warning", f"The recording was {how} here, and carried on in a new segment.")
+    at = clock(sink.now / header.rate_hz)
+    sink.event("warning", f"The recording was {how} at {at}, and carried on in a new segment.")
     if how == "ended" and any(event.kind == "gain" for event in header.events):
         sink.announce("The gains are taken from the last trial. Log any change since then.")
     return source, sink

@@ -27,11 +27,13 @@ class Terminal:
     def text(self):
         return "\n".join(strip.text.rstrip() for strip in self.strips)
 
-    async def press(self, *keys):
-        """All at once, as they come over a slow link."""
+    async def press(self, *keys, at_s=None):
+        """All at once, as they come over a slow link. `at_s` is by Textual's clock."""
         for key in keys:
             name = _character_to_key(key) if len(key) == 1 else key
-            self.app.post_message(events.Key(name, key_to_character(name) if len(key) > 1 else key))
+            event = events.Key(name, key_to_character(name) if len(key) > 1 else key)
+            event.time = at_s or event.time
+            self.app.post_message(event)
         await self.pilot.pause(0)
         await self.app.typeahead.drained()
 

@@ -5,8 +5,11 @@ import asyncio
 import numpy as np
 from textual.app import App
 
+from processing.results.outdated import mark_outdated_reports
 from processing.results.summary import TrialEstimate
+from store.session import open_session
 from tests.support.screens import driven, terminal
+from tui.screens.live.ending import _not_about_report
 from tui.screens.results.estimate import EstimatePlot
 
 
@@ -45,3 +48,13 @@ async def test_a_long_trial_opens_zoomed_in_and_can_be_moved_along():
         assert plot.window_s == (52.5, 57.5)
         plot.zoom(1 / 16)
         assert plot.window_s == (0, 60)
+
+
+def test_the_report_that_is_about_to_be_made_again_raises_no_alarm(stored):
+    with open_session(path := stored[0]) as session:
+        page = f'<meta name="generator" content="gripline"><body>{session.metadata.id}'
+    for recipe in ("default", "causal"):
+        (folder := path.with_suffix(".results") / recipe).mkdir(parents=True)
+        (folder / "report.html").write_text(page)
+    of_causal, of_default = mark_outdated_reports(path)
+    assert _not_about_report((of_causal, of_default), path) == (of_causal,)

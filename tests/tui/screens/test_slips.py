@@ -3,6 +3,8 @@
 from pathlib import Path
 from random import Random
 
+from textual import events
+
 from tests.support.rehearsal import Rehearsal
 from tests.support.screens import driven, terminal
 from tui.screens.live.screen import LiveScreen
@@ -136,7 +138,7 @@ async def test_a_word_that_picks_no_choice_leaves_the_one_offered_after_rejoinin
 
 
 @driven
-async def test_an_enter_that_was_typed_ahead_cuts_no_rest(tmp_path):
+async def test_an_enter_that_was_typed_ahead_or_is_held_down_cuts_no_rest(tmp_path):
     session = Rehearsal(TOUR)
     session.go_to("calibration")
     session.do("skip", text="not needed")
@@ -144,10 +146,16 @@ async def test_an_enter_that_was_typed_ahead_cuts_no_rest(tmp_path):
     verbs = listening(session)
     async with terminal(tmp_path, session) as screen:
         await screen.sees("accept")
-        await screen.press("enter", "enter", "enter")
+        pressed_s = events.Event().time
+        await screen.press("enter", "enter", "enter", at_s=pressed_s)
         assert (session.phase.name, verbs) == ("rest", ["next"])
+        # The key goes on repeating, but the screen lags, so the recorder would see a new press.
         session.play(1)
-        await screen.press("enter")
+        released_s = events.Event().time + 0.5
+        while pressed_s < released_s:
+            await screen.press("enter", at_s=(pressed_s := pressed_s + 0.2))
+        assert (session.phase.name, verbs) == ("rest", ["next"])
+        await screen.press("enter", at_s=pressed_s + 0.5)
     assert session.phase.name == "countdown"
 
 
@@ -176,3 +184,18 @@ async def test_a_dialog_holds_the_next_trial_and_a_label_marks_the_moment_of_its
     mark, move = session.metadata.events
     assert (mark.sample, mark.text, move.kind) == (pressed_at, "cough", "moved")
     assert (session.metadata.trials, session.metadata.mark) == ((), "emg3")
+
+
+@driven
+async def test_ending_after_the_last_step_takes_no_reason(tmp_path):
+    session = Rehearsal(TOUR)
+    for _ in session.greeting.protocol.steps:
+        session.do("skip", text="a trial run")
+    verbs = listening(session)
+    async with terminal(tmp_path, session) as screen:
+        await screen.sees("Seal the session")
+        await screen.press("e")
+        await screen.sees("End the session")
+        assert "remain" not in screen.text
+        await screen.press("enter", "right", "enter")
+    assert "stop" in verbs

@@ -1,5 +1,7 @@
 """Analysis from the live screen: locating the motor point, and the results at the end."""
 
+from pathlib import Path
+
 from acquisition.ipc import Greeting, RecorderGone, View
 from protocols.base.errors import GriplineError
 from store.files import has_journal
@@ -11,6 +13,7 @@ from tui.screens.base import BaseScreen
 from tui.screens.results.analyzing import show_analysis
 from tui.tasks.parent import BackgroundTask
 
+_RECIPE = "default"
 _IF_MOVED = "If you move the sensors, close this and press o, so that the move is logged."
 
 
@@ -37,12 +40,16 @@ async def show_ending(
         app.post_message(
             routes.ExitMessage(f"Sealed {session}." if ending.sealed else ending.error)
         )
-    if ending.error or ending.warnings:
+    analyzes = ending.sealed and greeting.attended and greeting.force and outcome.grips
+    warnings = ending.warnings
+    if session and analyzes and warnings:
+        warnings = _not_about_report(warnings, session)
+    if ending.error or warnings:
         heading = "The session is sealed" if ending.sealed else "The recording has ended"
-        text = "\n\n".join(filter(None, (ending.error, *ending.warnings)))
+        text = "\n\n".join(filter(None, (ending.error, *warnings)))
         await app.push_screen_wait(MessageDialog(heading, text, alarming=True))
-    if session and ending.sealed and greeting.attended and greeting.force and outcome.grips:
-        await show_analysis(app, session, "default", heading=f"Sealed {session.name}. Analyzing")
+    if session and analyzes:
+        await show_analysis(app, session, _RECIPE, heading=f"Sealed {session.name}. Analyzing")
     elif session and ending.sealed:
         screen.toast(f"Sealed {session.name}.")
 
@@ -53,3 +60,11 @@ async def locate(screen: BaseScreen, greeting: Greeting) -> None:
         screen.app.push_screen(
             MessageDialog("Motor point, from the last grip", "\n\n".join([*sentences, _IF_MOVED]))
         )
+
+
+def _not_about_report(warnings: tuple[str, ...], session: Path) -> tuple[str, ...]:
+    """The report of a resumed session is outdated, but it is about to be made again."""
+    from processing.results.file import REPORT_NAME, results_folder
+
+    report = (results_folder(session, _RECIPE) / REPORT_NAME).resolve()
+    return tuple(text for text in warnings if not text.startswith(f"{report} "))

@@ -110,13 +110,14 @@ def gain_dialog(send: Send, greeting: Greeting, view: View) -> FormDialog[View]:
     )
 
 
-def end_dialog(send: Send, greeting: Greeting) -> FormDialog[View]:
-    early = " The steps that remain are logged as not reached." if greeting.protocol else ""
+def end_dialog(send: Send, greeting: Greeting, view: View) -> FormDialog[View]:
+    is_early = view.phase is not None and view.phase.name != "finish"
+    early = " `gripline run --resume` can carry on with the steps that remain." if is_early else ""
     return FormDialog(
         "End the session",
         f"Everything recorded so far is kept and sealed.{early} "
         "To leave it running instead, cancel and press ctrl+q.",
-        [text_field("reason", "Reason", required=bool(greeting.protocol))],
+        [text_field("reason", "Reason", required=is_early)],
         lambda typed: send(Command(verb="stop", text=typed["reason"])),
         confirm="end the session",
     )

@@ -196,7 +196,7 @@ class LiveScreen(BaseScreen):
         self._open(operator_dialogs.skip_dialog)
 
     def action_end(self) -> None:
-        self.app.push_screen(operator_dialogs.end_dialog(self._recorder.send, self._greeting))
+        self._open(operator_dialogs.end_dialog)
 
     def action_locate(self) -> None:
         self.run_dialogs(partial(locate, self, self._greeting))

@@ -14,6 +14,7 @@ from tui.widgets.gauge import Gauge
 from tui.widgets.text import MUTED, WARNING, PlainText, hint
 
 _FIGURES_EVERY_S = 0.25
+_KEY_REPEAT_S = 0.25
 
 
 class CueView(PhaseView, can_focus=True):
@@ -39,8 +40,8 @@ class CueView(PhaseView, can_focus=True):
         self._unit = PlainText(id="unit")
         self._seconds, self._force = Digits(), Digits(id="force")
         self._gauge = Gauge()
-        self._made_at = events.Event().time
-        """By the clock that dates each key."""
+        self._fresh_from = events.Event().time
+        """From when an Enter is a new press, by the clock that dates each key as it arrives."""
         self._figures_at: tuple[int, int] | None = None
 
     def compose(self) -> ComposeResult:
@@ -56,10 +57,15 @@ class CueView(PhaseView, can_focus=True):
         self.show(self.view)
 
     def on_key(self, event: events.Key) -> None:
-        """Over a slow link, an Enter that was typed before the rest was shown must not end it."""
-        resting = self.view.phase and self.view.phase.name == "rest"
-        if resting and event.key == "enter" and event.time < self._made_at:
+        """An Enter that was typed before the rest was shown, or is held down, must not end it.
+
+        The recorder guards against a second press too, but sees keys late if this screen lags.
+        """
+        if event.key != "enter":
+            return
+        if self.view.phase and self.view.phase.name == "rest" and event.time < self._fresh_from:
             event.stop()
+        self._fresh_from = max(self._fresh_from, event.time + _KEY_REPEAT_S)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         phase = self.view.phase

@@ -53,7 +53,9 @@ class SitesForm(_FormView):
             yield _tried(sites)
         yield self.form(self._fields(), may_leave=bool(sites))
         done = hint(("enter with no position", "done"), ("f5", "correct the last"))
-        keys = lines([hint(("enter", "log the site")), *([done] if sites else [])])
+        keys = lines(
+            [hint(("enter", "log the site"), ("←→", "choose")), *([done] if sites else [])]
+        )
         yield PlainText(keys, classes="keys")
 
     @on(Form.Submitted)
