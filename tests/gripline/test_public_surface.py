@@ -116,6 +116,11 @@ def test_recording_commands_keep_their_json_keys(cli):
     brief = ("--duration", 1, "--speed", 0)
     found["record"] = json_keys(cli, "record", *SIMULATOR, "--out", "b.h5", *brief)
     found["recover"] = json_keys(cli, "recover", "b.h5")
+    measured = ("--measure", "--source", "replay:sine.h5")
+    wave = np.sin(0.43 * np.arange(12_000))[:, None] * [1, 0.9, 0]
+    noise = np.random.default_rng(0).normal(0, 0.05, wave.shape)
+    gripline.write_session("sine.h5", [(wave + noise, None)], 2000)
+    found["doctor --measure"] = json_keys(cli, "doctor", *measured)
     with FakeDaq(usb_6211()) as daq:
         checks = ("--server", daq.address, "--rig", "line3", "--write-rig", "mine.toml")
         found["doctor"] = json_keys(cli, "doctor", *checks)
@@ -158,11 +163,23 @@ def test_analysis_commands_and_their_files_keep_their_keys(cli):
         "predict": json_keys(cli, "predict", "S.results/default", "S.h5", "--out", "force.csv"),
         "predict --out": file_keys(Path("force.csv")),
         "demo": json_keys(cli, "demo"),
+        "measure": json_keys(cli, "measure", "S.h5", "--out", "measures.csv", "--summary", "m"),
+        "measure --out": file_keys(Path("measures.csv")),
     }
     with h5py.File("S.results/dissertation/results.h5") as file:
         found["results.h5"] = names = list(file.attrs)
         file.visititems(lambda at, item: names.extend([at, *(f"{at}/{a}" for a in item.attrs)]))
     assert_kept("analysis", found)
+
+
+def test_a_causal_model_keeps_its_keys_and_attributes(cli):
+    cli("import", *write_trials(), "--out", "S.h5")
+    results = gripline.analyze("S.h5", "causal", jobs=1).results
+    model = gripline.load_model(results)
+    lines = json_keys(cli, "live", results, "--source", "replay:S.h5", "--speed", 0)
+    assert_kept(
+        "live", {"live": lines, "load_model": dir(model), "stream": dir(model.stream(RATE_HZ))}
+    )
 
 
 def test_python_functions_keep_their_parameters():
@@ -199,6 +216,7 @@ def test_python_objects_keep_their_attributes(cli):
             "Trial": stored.trials[0],
             "Session.metadata": [stored.metadata, imported.metadata],
             "analyze": gripline.analyze("S.h5", jobs=1),
+            "cross_validate": gripline.cross_validate("S.h5", lambda _: lambda emg: emg[:, 0]),
             "combine_evidence": gripline.combine_evidence({frozenset("a"): 1}, {frozenset("a"): 1}),
             "identify arx": gripline.identify(u, y, "arx", na=1, nb=range(1, 3), nk=1),
             "identify armax": gripline.identify(u, y, "armax", na=1, nb=1, nc=1, nk=1),
