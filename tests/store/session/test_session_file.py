@@ -126,6 +126,30 @@ def test_a_journal_of_format_1_is_recovered_whole(cli, tmp_path):
         assert len(found["trials"]) == len(expected["trials"])
 
 
+def test_a_session_of_format_2_opens_whole(cli):
+    assert cli("verify", FORMATS / "session-2.h5").code == 0
+    with h5py.File(FORMATS / "session-2.h5") as file:
+        assert file.attrs["format_version"] == 2
+        written = json.loads(file["metadata"][()])
+    with gripline.open_session(FORMATS / "session-2.h5") as session:
+        stored = session.metadata
+        assert_contains(stored.model_dump(mode="json"), written)
+        assert (stored.visit, stored.answers, stored.layout.kind) == (2, {"age": 31}, "separate")
+        assert (session.sample_count - stored.resumed_at, len(stored.moves)) == (100, 1)
+        assert np.isfinite(session.trials[2].shown).any()
+
+
+def test_a_journal_of_format_2_is_recovered_whole(cli, tmp_path):
+    shutil.copy(FORMATS / "interrupted-2.h5.journal", tmp_path / "s.h5.journal")
+    assert cli("recover", tmp_path / "s.h5").code == 0
+    with h5py.File(FORMATS / "session-2.h5") as expected, h5py.File(tmp_path / "s.h5") as found:
+        np.testing.assert_array_equal(found["samples"], expected["samples"][:400])
+    with gripline.open_session(tmp_path / "s.h5") as session:
+        stored = session.metadata
+        assert (stored.visit, stored.source.kind, len(stored.moves)) == (3, "serial", 1)
+        np.testing.assert_array_equal(session.trials[0].shown, np.repeat([np.nan, 12.5], 100))
+
+
 def assert_contains(read, written):
     """A later release may add keys, and must drop none."""
     if isinstance(written, dict):
