@@ -28,8 +28,9 @@ _RATE_WORDS = (
     r"|abtast(?:rate|frequenz)|echantillonnage|muestreo|campionamento|amostragem"
 )
 _RATE = re.compile(
-    rf"(?:{_RATE_WORDS}|(?:sampled|recorded|acquired) at|^\W*(?:rate|frequency))"
-    rf"(?:_|\b){_BETWEEN}{_NUMBER}\W?(?P<after>k?hz|ks/s)?"
+    rf"(?:{_RATE_WORDS}|(?:emg|data|analog)[ _]?rate|(?:sampled|recorded|acquired) at"
+    r"|^\W*(?:rate|frequency))"
+    rf"(?:_|\b)(?: is| was| of)?{_BETWEEN}{_NUMBER}\W?(?P<after>k?hz|ks/s|[mu]s\b|\w+/min)?"
 )
 _INTERVAL = re.compile(
     rf"(?:sampl(?:e|ing)[ _]?(?:interval|period)|^\W*(?:interval|dt|delta[ _]?t))(?:_|\b)"
@@ -134,6 +135,8 @@ def _rate_in_a_column(columns: list[FileColumn]) -> float | None:
 
 
 def _in_hz(number: str, unit: str) -> float | None:
+    if unit in SECONDS_PER or unit.endswith("/min"):
+        return None  # As in `Sampling rate: 20 ms`, which is not a rate in Hz.
     kilo = unit.startswith("k")
     # Nobody samples EMG at 2.048 Hz: this is 2,048 with its thousands marked.
     if could_be_thousands(number) and not kilo and (number[1] in ".," or number.endswith("00")):

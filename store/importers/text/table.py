@@ -114,7 +114,7 @@ def _read_part(input_file: InputFile, lines: LineReader, parts: list[_Part]) -> 
 def _continues(structure: TableStructure, earlier: TableStructure) -> bool:
     """Whether the rows continue the earlier table. A line such as `ERR, ERR` is not a header."""
     one_line = sum(map(bool, structure.lines)) <= 1
-    unnamed = len(set(structure.header.names)) <= 1
+    unnamed = len(set(structure.header.names)) <= 1 or not earlier.header.names
     return one_line and unnamed and len(structure.kinds) == len(earlier.kinds)
 
 

@@ -184,7 +184,7 @@ def find_time_unit(time: FileColumn, rate_hz: float | None, warnings: list[str])
         return 1.0 if 1 / step > _LIKELY_HZ["s"][0] else 1 / (rate_hz * step)
     for unit, (low, high) in _LIKELY_HZ.items():
         found = 1 / (step * SECONDS_PER[unit])
-        if low <= found <= high and not (is_counter(time) and time.values.low in (0, 1)):
+        if low <= found <= high and not _may_count_samples(time):
             if unit != "s":
                 warnings.append(
                     f"'{time.name}' has no unit, and was read in {unit}, which gives "
@@ -195,6 +195,13 @@ def find_time_unit(time: FileColumn, rate_hz: float | None, warnings: list[str])
         f"'{time.name}' goes up by {step:.6g} a row, and has no unit. "
         "Give --time-unit s, ms, us or ns, or else --rate HZ if it counts samples."
     )
+
+
+def _may_count_samples(time: FileColumn) -> bool:
+    is_called_so = re.search(
+        "index|idx|tick|count|step|point", time.name + time.unit, re.IGNORECASE
+    )
+    return is_counter(time) and (time.values.low in (0, 1) or bool(is_called_so))
 
 
 def wall_clock(time_s: float) -> datetime | None:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from protocols.base.errors import GriplineError
 from store.importers.spool import CHUNK_ROWS, SpooledArray, Values
+from store.importers.timing.stamps import spread_rushes
 
 Indices = NDArray[np.int64]
 
@@ -51,6 +52,7 @@ def estimate_sampling(times: SpooledArray, stated_hz: float | None) -> SamplingE
     Stamps that crowd into bursts seem to show a high rate with many gaps. If the bursts themselves
     come at `stated_hz`, they are packets that were stamped on arrival, and nothing was lost.
     """
+    times = spread_rushes(times)
     found = _estimate(times, stated_hz)
     if stated_hz and len(found.lost) and found.rate_hz > (1 + _BURST_TOLERANCE) * stated_hz:
         burst_s = float(np.percentile(found.lost + 1, 75)) / found.rate_hz

@@ -98,6 +98,7 @@ def test_a_setting_is_not_the_name_of_a_single_column(tmp_path, head):
 OTHER_HEADS = {
     "keys over their values": ("type,frequency,units\nsignal,1000,mV\n\n" + NAMES, ","),
     "a comment with its own separator": ("# fs: 1000\n# EMG a, EMG b, Grip\n", "\t"),
+    "several rates": ("Camera rate: 100\nAnalog rate is 1000 Hz\n" + NAMES, ","),
     "settings with numbers": (
         "FREQUENCY,1000\nKIND,ANALOG\nCHANNEL_GAIN,1,1,1\nCHANNEL_NAMES," + NAMES,
         ",",
@@ -139,7 +140,9 @@ def test_a_column_of_dates_does_not_shift_the_names(tmp_path):
     assert session.channels == CHANNELS
 
 
-@pytest.mark.parametrize("line", ["Force sampling rate: 100 Hz", "Frequency: 30 Hz"])
+@pytest.mark.parametrize(
+    "line", ["Force sampling rate: 100 Hz", "Frequency: 30 Hz", "Sampling rate: 20 ms"]
+)
 def test_the_rate_of_something_else_is_not_the_emgs(tmp_path, line):
     with pytest.raises(GriplineError, match="states no rate"):
         imported(tmp_path, f"{line}\n{NAMES}{text(SIGNALS)}")

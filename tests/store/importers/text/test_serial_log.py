@@ -71,3 +71,10 @@ def test_a_first_line_that_is_cut_off_is_left_out(tmp_path, start, style):
     session = imported(tmp_path, f"{start}\n{log(style)}", emg="2", force="3")
     assert_array_equal(session.samples, COUNTS)
     assert (session.rate, "left out" in session.warnings) == (500, True)
+
+
+def test_a_message_with_a_word_for_each_column_does_not_end_an_unnamed_table(tmp_path):
+    content = "512 7\n498 8\n" * 50 + "Sensor reset\n" + "530 9\n505 9\n" * 50
+    session = imported(tmp_path, content, emg="1", rate_hz=500)
+    assert len(session.samples) == 200
+    assert "line 101 ('Sensor reset')" in session.warnings

@@ -98,3 +98,38 @@ def test_the_rate_at_which_bursts_came_is_given_in_the_question(tmp_path):
 def test_stamps_too_coarse_to_correct_a_stated_rate_leave_it(tmp_path):
     stamps = (1_700_000_000 + round(n // 120 * 0.48) for n in range(COUNT))
     assert imported(tmp_path, "Sample rate: 250 Hz\n" + with_times("time", stamps)).rate == 250
+
+
+@pytest.mark.parametrize("stale", [[".002"], [0], [12, 12.001, 12.002], [900, 900.001]], ids=str)
+def test_a_few_first_times_far_from_the_rest_make_no_gap(tmp_path, stale):
+    times = [*stale, *(f"{55 + t:.3f}" for t in TIME[len(stale) :])]
+    session = imported(tmp_path, with_times("time", times))
+    assert_array_equal(session.samples, SAMPLES[len(stale) :])
+    assert f"Stray values of 'time' were ignored: {len(stale)}" in session.warnings
+
+
+def test_a_torn_last_time_costs_only_its_own_row(tmp_path):
+    session = imported(tmp_path, with_times("millis", [*(20_000 + np.arange(COUNT - 1)), 22]))
+    assert_array_equal(session.samples, SAMPLES[:-1])
+
+
+@pytest.mark.parametrize(("first", "lost"), [(0, 0), (900, 0), (900, 300)])
+def test_rows_that_waited_for_a_stalled_logger_are_no_gap(tmp_path, first, lost):
+    times = TIME + np.random.default_rng(0).exponential(1e-4, COUNT)
+    times[first : first + 600] = TIME[first + 599] + np.arange(600) * 1e-6
+    times[first:] += lost / RATE
+    session = imported(tmp_path, with_times("time", np.maximum.accumulate(times).round(6)))
+    assert session.rate == RATE
+    assert len(session.samples) == pytest.approx(COUNT + lost, abs=1)
+
+
+def test_times_that_are_called_an_index_are_not_read_as_milliseconds(tmp_path):
+    with pytest.raises(GriplineError, match="--rate HZ if it counts samples"):
+        imported(tmp_path, with_times("time_idx", 4000 + np.arange(COUNT)))
+
+
+def test_packets_of_uneven_size_are_not_taken_for_stalls(tmp_path):
+    arrivals = np.cumsum(np.random.default_rng(0).choice([0.066, 0.068, 0.094], 50))
+    stamps = arrivals[np.searchsorted(arrivals, TIME)].round(3)
+    session = imported(tmp_path, with_times("time", stamps))
+    assert (session.rate, session.gaps) == (pytest.approx(RATE, rel=0.01), [])
