@@ -48,10 +48,12 @@ class Terminal:
         await self._until(lambda: not self.app.screen.is_modal, 60)
 
     async def _until(self, condition, seconds):
-        deadline = time.monotonic() + seconds
+        """Reading the screen draws all of it, so a long wait looks less often."""
+        began = time.monotonic()
         while not condition():
-            assert time.monotonic() < deadline, f"the screen stayed at:\n{self.text}"
-            await asyncio.sleep(0.03)
+            waited_s = time.monotonic() - began
+            assert waited_s < seconds, f"the screen stayed at:\n{self.text}"
+            await asyncio.sleep(min(0.01 + waited_s / 8, 0.25))
 
     async def settled(self, expected=None):
         """The screen as soon as it is `expected`, or else once it has long stopped changing."""
