@@ -20,6 +20,7 @@ from tests.support.rehearsal import Rehearsal
 from tests.support.screens import display, driven, terminal
 from tests.support.sessions import header, make_session
 from tui.screens import routes
+from tui.screens.live.traces import LiveTraces
 
 HERE = Path(__file__).parent
 SMALL, LARGE = (80, 24), (160, 50)
@@ -135,6 +136,8 @@ async def test_monitor(album, rig, tmp_path):
         await screen.pilot.resize_terminal(*SMALL)
         await screen.press("v")
         if rig == "line3":
+            # A zoom starts from the automatic scale, which the first envelope sets.
+            await screen._until(lambda: screen.app.screen.query_one(LiveTraces)._scaled_at, 60)
             await screen.press("plus", "less_than_sign")
             await album.take(screen, "envelope, set by hand", [SMALL])
         await screen.press("v")
