@@ -14,10 +14,14 @@ from processing.core.arrays import Floats
 from processing.core.runtime.work import one_thread
 from processing.motor_point.following import SensorFollower
 from processing.prediction import Frame, Model, load_model, match_emg
+from processing.results.file import results_in
 from protocols.base.errors import GriplineError
 from protocols.base.text import shortened
 
 _REHEARSED_S = 0.2
+_HOW_TO_TRAIN = (
+    "Run `gripline analyze S.h5 --recipe causal`, then `gripline live S.results/causal`."
+)
 
 
 @dataclass(frozen=True)
@@ -45,11 +49,15 @@ class LiveFrame:
 
 
 def load_causal_model(results: Path) -> Model:
-    model = load_model(results)
+    """`results` may also be a session's whole folder of results."""
+    path = results_in(results, "causal")
+    try:
+        model = load_model(path)
+    except GriplineError as error:
+        raise GriplineError(f"{error} {_HOW_TO_TRAIN}") from error
     if not model.causal:
         raise GriplineError(
-            f"The model in {results} looks ahead in time, so it cannot run live. Train a causal "
-            "one with `gripline analyze SESSION --recipe causal`, and name its results."
+            f"The model in {results} looks ahead in time, so it cannot run live. {_HOW_TO_TRAIN}"
         )
     return model
 
@@ -65,9 +73,8 @@ class LiveEstimator:
         for warning in warnings:
             notify(warning)
         self._follower = model.start_following()
-        self._best = self._follower.best if self._follower else 0
         self.slip = ""
-        """The notice of the last change of the best sensor, while it is not the trained one."""
+        """A notice, while the array seems to have slipped."""
         # The first block loads compiled code, which must not keep real samples waiting.
         shape = round(_REHEARSED_S * self._rate_hz), len(model.sensors)
         model.start_stream(self._rate_hz).push(np.random.default_rng(0).normal(size=shape))
@@ -103,16 +110,17 @@ class LiveEstimator:
 
     def _follow(self, follower: SensorFollower, frame: Frame) -> str | None:
         """The sensor that was the best until this frame, if it is no longer."""
+        before, had_slipped = follower.best, follower.has_slipped
         follower.push(frame.amplitudes)
-        before, self._best = self._best, follower.best
-        if before == follower.best:
+        if (before, had_slipped) == (follower.best, follower.has_slipped):
             return None
-        labels = shortened(self._model.sensors)
-        change = f"{labels[follower.best]} now hears the grip best, in place of {labels[before]}."
+        labels, changed = shortened(self._model.sensors), before != follower.best
+        instead = f", in place of {labels[before]}" if changed else ""
+        change = f"{labels[follower.best]} now hears the grip best{instead}."
         advice = "The array seems to have slipped: put it back, or train again."
         self.slip = f"{change} {advice}" if follower.has_slipped else ""
         self._notify(self.slip or f"{change} The array is back where it was in training.")
-        return self._model.sensors[before]
+        return self._model.sensors[before] if changed else None
 
 
 class _GatheringStream:

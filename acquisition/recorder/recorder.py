@@ -23,7 +23,7 @@ from acquisition.sources.interface import SourceEnded
 from protocols.base.errors import GriplineError
 from store.samples import Samples
 
-_IDLE_S, _SMOOTH_IDLE_S, _FOLLOWED_IDLE_S = 0.05, 0.02, 0.01
+_IDLE_S, _SMOOTH_IDLE_S, _FOLLOWED_IDLE_S = 0.05, 0.02, 0.004
 _COMMAND_S = 20.0
 
 

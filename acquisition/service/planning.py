@@ -122,6 +122,7 @@ def _check_speed(speed: float) -> None:
 def _require_known(source: str, known: bool) -> None:
     if not known:
         hint = suggest(source, [name for name, kind in SOURCES.items() if not kind.argument])
+        hint = f" (did you mean 'replay:{source}'?)" if source.endswith(".h5") else hint
         raise UsageError(f"There is no source '{source}'{hint}. Use {source_choices()}.")
 
 

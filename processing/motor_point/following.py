@@ -8,16 +8,21 @@ import numpy as np
 from processing.conditioning.smoothing import frames_in
 from processing.core.arrays import Floats
 
-_BIN_S, _MEMORY_S = 0.2, 20.0
-_VOTE_S, _SHORTEST_VOTE_S, _SHORTEST_REST_S = 2.0, 1.0, 0.6
-_GRIP_ABOVE, _REST_BELOW = 0.25, 0.12
-"""Shares of the rise from rest to a firm grip in training, in root amplitude."""
-_LEAST_CHANGE = 0.5
-"""Of ln(a neighbour's signal / the best sensor's). A slip by one sensor changes it by about 1."""
-_FIRM, _WEAKNESS_PENALTY = 0.3, 0.3
-"""Crosstalk is a larger part of a weak grip, so a weak grip must show a larger change."""
-_DISTANCE_PENALTY = 0.7
-_TINY = 1e-9
+_BIN_S = 0.2
+_SIDE_BINS, _SPAN_BINS = 4, 10
+"""An edge is the change in power from the first bins of a span to its last."""
+_COUNTED_STEPS = (0, 1, 2)
+"""Only the sensors this far along a row or a column count. Others may hear other muscles."""
+_FADES = np.array([0.4, 0.6, 1.2])
+"""By how much ln(amplitude) may fall at each step from the motor point."""
+_RELATIVE_ERROR, _ROBUST_COST = 0.2, 3.0
+_FULL_EDGE = 0.5
+"""As a share of a firm grip's power. A smaller edge may well be crosstalk, and counts for less."""
+_NEEDED = 7.5
+_LEAST_SHARE = 0.25
+"""Of the needed evidence, this must come from rising edges, and as much from falling ones."""
+_MEMORY_S = 4.0
+_LEAST_POWER = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +31,8 @@ class ArrayAsTrained:
 
     cells: Floats
     """Sensors × (row, column)."""
-    best: int
+    candidates: tuple[int, ...]
+    """The sensors that may have been on the motor point, the likeliest first."""
     rest: Floats
     grip: Floats
 
@@ -34,91 +40,84 @@ class ArrayAsTrained:
 class SensorFollower:
     """Takes each frame's amplitudes, and keeps `best`, the sensor that now hears the grip best.
 
-    A sensor's signal is √(power in a grip − power at rest). Its change since training,
-    d = ln(signal / signal in training), is free of the sensor's gain, and a difference between two
-    sensors' d is free of the grip's strength. When a grip ends, each two seconds of it vote:
+    When a grip begins or ends, the sensors' powers change in a pattern, and steady noise or slow
+    crosstalk has no part in it. In training the pattern was T = grip² − rest², which holds the
+    sensors' gains. If the motor point then moves from sensor o to its neighbour h, it becomes
 
-    - for the trained sensor, if no neighbour's d is well above that sensor's own;
-    - else for the sensor with the largest d, less a penalty for each step away, since the sensors
-      beyond the new place gain as much as the one that is on it;
-    - or not at all, if the scatter of the power at rest leaves it in doubt.
+        T·exp(−2·fade·(distance to h − distance to o))
 
-    Two votes in a row for another sensor make it `best`.
+    Each such slip, and no slip, is fitted to each edge by weighted least squares. The amount by
+    which one fits better than the present one is summed, and the sum never falls below zero (a
+    CUSUM). The first to gather enough is taken, if h has gained the most of o's neighbours.
     """
 
     def __init__(self, trained: ArrayAsTrained) -> None:
-        self.best = self._trained = trained.best
-        self._distances = np.hypot(*(trained.cells - trained.cells[trained.best]).T)
-        nearest = np.sort(self._distances)[1]
-        self._steps = self._distances / nearest
-        self._near, self._neighbours = self._steps <= 1, self._steps == 1
-        self._signals = np.maximum(trained.grip**2 - trained.rest**2, 1e-3)
-        self._rise = max(self._effort(trained.grip) - self._effort(trained.rest), _TINY)
+        first = trained.candidates[0]
+        steps = np.linalg.norm(trained.cells[:, None] - trained.cells, axis=2)
+        steps /= np.sort(steps[first])[1]
+        starts = [sensor for sensor in trained.candidates if steps[first, sensor] <= 1]
+        slips = [(one, goal) for one in starts for goal in np.flatnonzero(steps[one] == 1)]
+        origins, self._goals = np.array([(first, first), *slips]).T
+        self._rivals = origins[:, None] == origins
+        self._rivals[0] = self._rivals[:, 0] = False
+        self._counted = np.isin(steps[starts], _COUNTED_STEPS).any(axis=0)
+        self._near = steps[first] <= 1
+        self._rest = np.maximum(trained.rest**2, _LEAST_POWER)
+        self._usual = np.maximum(trained.grip**2 - trained.rest**2, _LEAST_POWER)
+        moved = np.exp(-2 * _FADES[:, None, None] * (steps[self._goals] - steps[origins]))
+        self._patterns = self._usual * moved
         self._frames: list[Floats] = []
-        self._before: deque[tuple[float, Floats]] = deque(maxlen=_bins(_MEMORY_S))
-        self._grip: list[Floats] = []
-        self._rest_effort = 0.0
-        self._last_vote: int | None = None
+        self._powers: deque[Floats] = deque(maxlen=_SPAN_BINS)
+        self._recent = np.zeros(len(steps))
+        """Each sensor's recent edges, over its usual ones."""
+        self._evidence = np.zeros((3, len(origins)))
+        """For each slip: from all edges, from rising ones, and from falling ones."""
+        self._present = 0
+
+    @property
+    def best(self) -> int:
+        return int(self._goals[self._present])
 
     @property
     def has_slipped(self) -> bool:
-        return self.best != self._trained
+        return self._present != 0
 
     def push(self, amplitudes: Floats) -> None:
         """One frame: each sensor's amplitude over its mean in training; NaN if it has no signal."""
-        if np.isnan(amplitudes[self._trained]):
-            self._frames, self._grip = [], []
-            return
         self._frames.append(amplitudes)
-        if len(self._frames) == frames_in(_BIN_S):
-            self._take_bin(np.fmax(np.mean(self._frames, axis=0), 0))
-            self._frames = []
-
-    def _effort(self, amplitudes: Floats) -> float:
-        """Not the estimate of force, which a slip spoils."""
-        return float(np.sqrt(amplitudes[self._near]).mean())
-
-    def _take_bin(self, amplitudes: Floats) -> None:
-        effort = self._effort(amplitudes) / self._rise
-        self._before.append((effort, amplitudes**2))
-        if not self._grip:
-            self._rest_effort = sorted(one for one, _ in self._before)[len(self._before) // 10]
-        if effort <= self._rest_effort + _GRIP_ABOVE:
-            self._end_grip()
-        elif len(self._grip) < _bins(_MEMORY_S):
-            self._grip.append(amplitudes**2)
-        else:
-            self._grip = []  # What never ends is no grip, but may be a sensor that has lifted.
-
-    def _end_grip(self) -> None:
-        grip, self._grip = self._grip, []
-        if not grip:
+        if len(self._frames) < frames_in(_BIN_S):
             return
-        quiet = self._rest_effort + _REST_BELOW
-        rest = [power for effort, power in self._before if effort <= quiet]
-        if len(rest) < _bins(_SHORTEST_REST_S):
+        self._powers.append(np.maximum(np.mean(self._frames, axis=0), 0) ** 2)
+        self._frames = []
+        if len(self._powers) == _SPAN_BINS:
+            powers = np.array(self._powers)
+            self._weigh(powers[:_SIDE_BINS].mean(axis=0), powers[-_SIDE_BINS:].mean(axis=0))
+            self._decide()
+
+    def _weigh(self, before: Floats, after: Floats) -> None:
+        edge = after - before
+        heard = self._counted & np.isfinite(edge)
+        if not (near := self._near & heard).any():
             return
-        for start in range(0, len(grip) - _bins(_SHORTEST_VOTE_S) + 1, _bins(_VOTE_S)):
-            power = np.mean(grip[start : start + _bins(_VOTE_S)], axis=0)
-            vote = self._vote(power - np.mean(rest, axis=0), np.std(rest, axis=0))
-            if vote is not None:
-                self.best = vote if vote == self._last_vote else self.best
-                self._last_vote = vote
+        error = np.hypot(np.minimum(before, after) + self._rest, _RELATIVE_ERROR * edge)[heard]
+        costs = _misfit(edge[heard] / error, self._patterns[..., heard] / error).min(axis=0)
+        costs = _ROBUST_COST * np.log1p(costs / _ROBUST_COST)
+        size = edge[near].sum() / self._usual[near].sum()
+        gain = (costs[self._present] - costs) * min((size / _FULL_EDGE) ** 2, 1)
+        self._evidence = np.maximum(self._evidence + np.outer([1, size > 0, size < 0], gain), 0)
+        self._recent *= 1 - _BIN_S / _MEMORY_S
+        self._recent[heard] += size * (edge / self._usual)[heard]
 
-    def _vote(self, excess: Floats, scatter: Floats) -> int | None:
-        least, most = (
-            np.log(np.maximum(excess + sign * scatter, _TINY) / self._signals) / 2
-            for sign in (-1, 1)
-        )
-        strength = least[self._neighbours].max()
-        needed = _LEAST_CHANGE + _WEAKNESS_PENALTY * max(_FIRM - strength, 0)
-        if (change := strength - most[self._trained]) > needed:
-            merits = least - _DISTANCE_PENALTY * change * self._steps
-            return int(np.where(self._steps > 0, merits, -np.inf).argmax())
-        if most[self._neighbours].max() - least[self._trained] < _LEAST_CHANGE:
-            return self._trained
-        return None
+    def _decide(self) -> None:
+        gathered = np.minimum(self._evidence[0], self._evidence[1:].min(axis=0) / _LEAST_SHARE)
+        gained = self._recent[self._goals]
+        gathered[(self._rivals & (gained > gained[:, None])).any(axis=1)] = 0
+        if gathered.max() > _NEEDED:
+            self._present = int(gathered.argmax())
+            self._evidence[:] = 0
 
 
-def _bins(seconds: float) -> int:
-    return round(seconds / _BIN_S)
+def _misfit(values: Floats, patterns: Floats) -> Floats:
+    """The least Σ(values − scale·pattern)² over all scales, for each pattern on the last axis."""
+    explained = (patterns @ values) ** 2 / (patterns**2).sum(axis=-1)
+    return np.asarray(np.maximum(values @ values - explained, 0))

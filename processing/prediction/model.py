@@ -106,11 +106,12 @@ class Model:
         """For a causal model's `Frame.amplitudes`. None unless it knows an array on one muscle."""
         assert isinstance(self._estimator, ForceModel)
         ranked = self._motor_point.candidates if self._motor_point else ()
-        best = next((self.sensors.index(name) for name in ranked if name in self.sensors), None)
-        if best is None or len(self.inputs.cells) < 2:
+        places = tuple(self.sensors.index(name) for name in ranked if name in self.sensors)
+        if not places or len(self.inputs.cells) < 2:
             return None
         rest, grip = map(self._estimator.pooling.usual_amplitudes, _REST_AND_FIRM_GRIP)
-        return SensorFollower(ArrayAsTrained(np.array(self.inputs.cells, float), best, rest, grip))
+        cells = np.array(self.inputs.cells, float)
+        return SensorFollower(ArrayAsTrained(cells, places, rest, grip))
 
     def estimate(self, emg: Floats, rate_hz: float, where: str, doubts: list[str]) -> Floats:
         """`predict`, for an array that it may change. It adds its warnings to `doubts`."""

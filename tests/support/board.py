@@ -41,6 +41,11 @@ class Board:
         path.write_text(f"{rate}{more}\n[serial]\nbaud = {baud}\ncolumns = {json.dumps(columns)}\n")
         return path
 
+    def write(self, data):
+        """What the port has no room for is lost, as on a real one that nobody reads."""
+        with suppress(BlockingIOError):
+            os.write(self._master, data)
+
     def keep_printing(self, line, rate_hz):
         """Print `line(n)` for n = 0, 1, 2…, unless it is None."""
         self._stopping.clear()

@@ -121,6 +121,16 @@ def test_another_rate_is_warned_of_and_other_sensors_are_refused(replay, tmp_pat
     assert "has 2 EMG channels" in outcome.err
 
 
+@pytest.mark.parametrize("factor", [1e-3, 1e3])
+def test_emg_in_another_unit_never_gives_a_good_force(replay, factor):
+    assert good(replay(factor * EMG).lines) == []
+
+
+def test_the_folder_of_a_sessions_results_means_its_causal_model(cli, results):
+    assert "No recording is running" in cli("live", results.parents[1]).err
+    assert "--recipe causal" in cli("live", results.parents[2] / "s.h5").err
+
+
 def test_a_model_that_looks_ahead_is_refused(cli, results):
     acausal = analyze(results.parents[2] / "s.h5", "default", jobs=1).results
     outcome = cli("live", acausal, "--source", "simulator")
@@ -132,6 +142,7 @@ def test_a_model_that_looks_ahead_is_refused(cli, results):
     ("flags", "code", "said"),
     [
         ("", 1, "No recording is running"),
+        ("--source a.h5", 2, "did you mean 'replay:a.h5'"),
         ("--speed 0", 2, "need --source"),
         ("--source simulator --send udp:12346", 2, "udp:HOST:PORT"),
         ("--source simulator --send udp:127.0.0.1:70000", 2, "udp:HOST:PORT"),

@@ -39,7 +39,7 @@ class EstimatePanel(PlainText):
         fits = {"since training": estimate.fit, "held out": estimate.held_out_fit}
         # Once there is a fit since training, it is the one that tells how things stand.
         fit = next((f"fit {v:.0f} % {when}" for when, v in fits.items() if v is not None), "")
-        notes = ["drives the bar"] if subject.bar_source(view) else []
+        notes = ["drives the bar"] if subject.bar_source(view) and estimated is not None else []
         if estimate.sensor:
             notes.append(f"best {self._labels[estimate.sensor]}")
         rows = [
