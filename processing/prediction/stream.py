@@ -6,8 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processing.core.arrays import Floats
+from processing.conditioning.smoothing import frames_in
+from processing.core.arrays import Flags, Floats
 from processing.models.ensemble import Estimated, ModelStream
+
+_RECOVERY_S = 1.0
+"""The model remembers its peak for this long, so wild EMG spoils the force even after it ends."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +43,7 @@ class Stream:
     ) -> None:
         self._stream, self._sensors, self._checked = stream, sensors, checked
         self._samples = 0
+        self._was_outside = np.zeros(frames_in(_RECOVERY_S), bool)
         self.flags: tuple[str, ...] = ("no_emg",)
 
     def __repr__(self) -> str:
@@ -53,17 +58,17 @@ class Stream:
         block
             Samples × sensors, of any length, in the model's `emg_unit`. NaN marks a lost sample.
         """
-        return self._advance(block).force
+        return self._advance(block)[0].force
 
     def push_frames(self, block: ArrayLike) -> list[Frame]:
         """Like `push`, but it gives each 20 ms frame that begins in the block."""
-        first, estimated = self._samples, self._advance(block)
+        first, (estimated, outside) = self._samples, self._advance(block)
         forces = estimated.force[estimated.starts - first].tolist()
         return [
             Frame(
                 sample,
                 None if np.isnan(force) else force,
-                self._flags(estimated, index),
+                self._flags(estimated, outside, index),
                 estimated.frames.amplitudes[index],
             )
             for index, (sample, force) in enumerate(
@@ -71,16 +76,20 @@ class Stream:
             )
         ]
 
-    def _advance(self, block: ArrayLike) -> Estimated:
+    def _advance(self, block: ArrayLike) -> tuple[Estimated, Flags]:
+        """With the estimates comes, for each frame, whether it or a recent one is out of range."""
         estimated = self._stream.push(self._checked(block))
         self._samples += len(estimated.force)
+        known = np.concatenate((self._was_outside, estimated.frames.outside.any(axis=1)))
+        kept, counts = len(self._was_outside), np.cumsum([0, *known])
+        self._was_outside, outside = known[-kept:].copy(), counts[kept + 1 :] > counts[: -kept - 1]
         if len(estimated.starts):
-            self.flags = self._flags(estimated, -1)
-        return estimated
+            self.flags = self._flags(estimated, outside, -1)
+        return estimated, outside
 
-    def _flags(self, estimated: Estimated, index: int) -> tuple[str, ...]:
+    def _flags(self, estimated: Estimated, outside: Flags, index: int) -> tuple[str, ...]:
         frames = estimated.frames
-        states = {"no_emg": frames.no_emg[index], "out_of_range": frames.outside[index].any()}
+        states = {"no_emg": frames.no_emg[index], "out_of_range": outside[index]}
         failed = (
             f"failed:{self._sensors[k]}" for k in np.flatnonzero(frames.failed[index]).tolist()
         )

@@ -122,8 +122,19 @@ def test_another_rate_is_warned_of_and_other_sensors_are_refused(replay, tmp_pat
 
 
 @pytest.mark.parametrize("factor", [1e-3, 1e3])
-def test_emg_in_another_unit_never_gives_a_good_force(replay, factor):
-    assert good(replay(factor * EMG).lines) == []
+def test_emg_in_another_unit_is_flagged_from_the_first_half_second_on(replay, factor):
+    lines = replay(factor * EMG).lines
+    assert all(line["flags"] for line in lines[25:])
+    assert all(0 <= line["force"] < 50 for line in good(lines))
+
+
+def test_the_force_is_not_called_good_until_it_has_recovered_from_an_artefact(replay):
+    spoiled = np.vstack([EMG[:1000], 1000 * EMG[1000:1100], EMG[1100:]])
+    lines = replay(EMG, spoiled).lines
+    errors = np.abs(forces(lines[300:]) - forces(lines[:300]))
+    trusted = np.array([not line["flags"] for line in lines[300:]])
+    assert errors[trusted].max() < 10 < errors.max()
+    assert trusted[200:].all()
 
 
 def test_the_folder_of_a_sessions_results_means_its_causal_model(cli, results):
