@@ -104,7 +104,7 @@ class Judgement:
         trial, metadata = signals.trial, self._metadata
         known = _JUDGED.setdefault(self._session, {})
         if (key := (trial.number, len(signals.emg), self.envelope)) not in known:
-            top_v = metadata.calibration and metadata.calibration.top_v
+            top_v = metadata.calibration.top_v if metadata.calibration else None
             found = judge_trial(
                 signals.emg,
                 signals.force,
