@@ -79,7 +79,12 @@ def _doubt(flags: tuple[str, ...]) -> str:
 
 if __name__ == "__main__":
     collect_less_often()
-    if sys.platform != "win32":
-        os.nice(_NICENESS)  # On a busy computer the recorder goes first.
+    # On a busy computer the recorder goes first.
+    if sys.platform == "win32":
+        import psutil
+
+        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
+    else:
+        os.nice(_NICENESS)
     with suppress(GriplineError):  # The recorder has gone, and there is nobody left to tell.
         main(Path(sys.argv[1]), int(sys.argv[2]))

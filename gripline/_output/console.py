@@ -1,5 +1,6 @@
 """Lines, tables, JSON and progress bars. Users' text is never read as markup or control codes."""
 
+import errno
 import json
 import os
 import sys
@@ -18,7 +19,7 @@ JsonFlag = Annotated[
 
 
 def say(text: str = "") -> None:
-    print(printable(text), flush=True)
+    _print(printable(text))
 
 
 def say_on_stderr(text: str) -> None:
@@ -38,7 +39,16 @@ def silence(stream: TextIO) -> None:
 
 def say_json(line: Mapping[str, object]) -> None:
     """One line of strict JSON: a NaN raises an error, since JSON has no such value."""
-    print(json.dumps(line, allow_nan=False, default=str), flush=True)
+    _print(json.dumps(line, allow_nan=False, default=str))
+
+
+def _print(line: str) -> None:
+    try:
+        print(line, flush=True)
+    except OSError as error:
+        if sys.platform == "win32" and error.errno == errno.EINVAL:  # Its word for a closed pipe.
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from error
+        raise
 
 
 def say_table(rows: Iterable[Sequence[str]], indent: str = "") -> None:

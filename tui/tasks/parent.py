@@ -47,7 +47,7 @@ async def run_in_child(task: BackgroundTask[Result], progress: Progress) -> Resu
                 break
             progress(*message["progress"])
     except asyncio.CancelledError:
-        with suppress(ProcessLookupError):
+        with suppress(ProcessLookupError, PermissionError):  # It has ended by itself.
             os.kill(child.pid, signal.SIGTERM if sys.platform == "win32" else signal.SIGINT)
         raise
     finally:
