@@ -14,6 +14,8 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # No test asks the real desktop to stay awake.
 os.environ["WAKEPY_FAKE_SUCCESS"] = "1"
+# Nor does a script of the tutorials open a window.
+os.environ["MPLBACKEND"] = "agg"
 
 collect_less_often()
 settings.register_profile("seeded", derandomize=True, max_examples=30, deadline=None, database=None)

@@ -20,7 +20,8 @@ def build(folder):
         pytest.skip("nidaqmx loads no library on this system")
     if not (compiler := shutil.which("cc") or shutil.which("gcc")):
         pytest.skip("there is no C compiler to build the stand-in for NI's library")
-    library = str(folder / ("nicaiu.dll" if sys.platform == "win32" else "libnidaqmx.so"))
+    # Not NI's name: Windows would give a later test the loaded library when it asks for the driver.
+    library = str(folder / ("stand_in.dll" if sys.platform == "win32" else "stand_in.so"))
     source = Path(__file__).with_suffix(".c")
     subprocess.run([compiler, "-shared", "-fPIC", "-o", library, source, "-lm"], check=True)
     return library

@@ -55,7 +55,7 @@ def _run(program, *arguments):
 
 
 def _in_a_terminal(arguments, expected):
-    ours, theirs = pytest.importorskip("pty").openpty()
+    ours, theirs = pytest.importorskip("pty", reason="it needs a pseudo-terminal").openpty()
     command, screen = [sys.executable, "-P", "-m", "gripline", *arguments], b""
     size = {"COLUMNS": "80", "LINES": "24", "TERM": "xterm"}
     child = subprocess.Popen(

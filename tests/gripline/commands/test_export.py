@@ -52,7 +52,7 @@ def test_several_sessions_need_a_folder(cli, session):
 
 def test_a_full_disk_is_a_message_and_leaves_nothing(session, tmp_path):
     """In a child, since HDF5 by itself would crash the process."""
-    resource = pytest.importorskip("resource")
+    resource = pytest.importorskip("resource", reason="a limit on file size is POSIX's")
     done = subprocess.run(
         [sys.executable, "-B", "-m", "gripline", "export", session, "--format", "nwb"],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)),

@@ -9,6 +9,7 @@ import sys
 from contextlib import closing, contextmanager
 
 import numpy as np
+import psutil
 import pytest
 
 from gripline import analyze, load_model, open_session
@@ -18,7 +19,6 @@ from tests.support.muscles import RATE_HZ, trial
 from tests.support.processes import GRIPLINE
 from tests.support.sessions import make_session
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it uses POSIX signals and ptys")
 STRENGTHS = (1.0, 0.6, 0.36)
 EMG, _ = trial(9, STRENGTHS, seconds=6)
 FRAME = round(RATE_HZ / 50)
@@ -188,10 +188,10 @@ def test_it_joins_a_recording_costs_it_nothing_when_frozen_and_ends_with_it(cli,
         lines_until(recorder, lambda lines: lines[-1]["saved"])
         with started("live", results) as live:
             lines = lines_until(live, good)
-            live.send_signal(signal.SIGSTOP)
+            psutil.Process(live.pid).suspend()
             goal = cli("mark", "--json", "frozen").lines[0]["sample"] + RATE_HZ
             lines_until(recorder, lambda lines: lines[-1]["saved"] > goal)
-            live.send_signal(signal.SIGCONT)
+            psutil.Process(live.pid).resume()
             lines += lines_until(live, lambda lines: lines[-1]["sample"] > goal)
             cli("stop")
             lines += map(json.loads, live.stdout)
@@ -208,6 +208,7 @@ def test_it_joins_a_recording_costs_it_nothing_when_frozen_and_ends_with_it(cli,
     assert all(line["flags"] == ["late"] for line in stale)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="it uses a POSIX signal and a pseudo-terminal")
 def test_an_unplugged_board_gives_no_force_and_ctrl_c_ends_quietly(results, tmp_path):
     rows = [",".join(f"{value:.4f}" for value in row) for row in EMG]
     with closing(Board(tmp_path)) as board:

@@ -1,6 +1,7 @@
 """Each export, read back by a reader that had no part in writing it."""
 
 import csv
+import ctypes
 import json
 import os
 import subprocess
@@ -141,6 +142,10 @@ def test_bids(planted, dataset):
     ]
 
 
+@pytest.mark.skipif(
+    sys.platform == "win32" and hasattr(ctypes.CDLL("ntdll"), "wine_get_version"),
+    reason="the validator runs on Deno, which cannot start under Wine",
+)
 def test_bids_passes_its_validator(dataset, tmp_path):
     validate = "from bids_validator_deno import cli; cli()"
     checked = subprocess.run(

@@ -15,7 +15,7 @@ from store.files import atomic_file
 with atomic_file(pathlib.Path(sys.argv[1]), replace=False) as draft:
     draft.write_text("half")
     print(flush=True)
-    input()
+    sys.stdin.read()
 """
 
 

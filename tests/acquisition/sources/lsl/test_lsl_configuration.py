@@ -75,5 +75,5 @@ def test_no_command_loads_lsl_unasked(tmp_path):
         "run('record --source simulator --duration 0.1 --speed 0 --out s.h5'.split()); "
         "sys.exit('pylsl' in sys.modules)"
     )
-    subprocess.run([sys.executable, "-P", "-c", code], cwd=tmp_path, check=True)
+    subprocess.run([sys.executable, "-Pc", code], cwd=tmp_path, check=True, capture_output=True)
     assert (tmp_path / "s.h5").exists()
