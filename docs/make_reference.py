@@ -23,7 +23,7 @@ PUBLIC_MEMBERS = {
     gripline.Session: "trials metadata path rate sealed sample_count checksum emg_names emg_unit "
     "force_unit read blocks close",
     gripline.Trial: "emg force raw auxiliary shown rate number label kind status duration_s",
-    Analysis: "force motor_point warnings results report as_json",
+    Analysis: "force motor_point warnings session recipe results report cached as_json",
     MotorPoint: "decided sensor candidates belief plausibility conflict advice",
     CrossValidation: "",
     Model: "predict stream",

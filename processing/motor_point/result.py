@@ -18,12 +18,12 @@ class SourceShares:
 
 @dataclass(frozen=True)
 class MotorPoint:
-    """`belief` and `plausibility` hold every sensor in use or in the running, in session order."""
+    """The verdict. `belief` and `plausibility` hold each sensor that is used or is a candidate."""
 
     sensor: str | None
     """None where the evidence does not decide."""
     candidates: tuple[str, ...]
-    """The sensors still in the running, best first."""
+    """The sensors that may still be the motor point, best first."""
     belief: dict[str, float]
     plausibility: dict[str, float]
     conflict: float
