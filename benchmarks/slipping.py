@@ -30,7 +30,7 @@ from protocols.rigs.rig import RIGS
 from tests.support.recordings import GRIP_RATE_HZ, SUBJECTS, Spread, planted_array
 from tests.support.sessions import make_session
 
-FIRST_SEED, GRIPS = 7000, 3
+FIRST_SEED, GRIPS = 8000, 3
 GRIP_SHARE, SHORTEST_GRIP_S = 0.1, 0.5
 
 
@@ -109,7 +109,8 @@ ARRAYS = {
     "line of 5, crosstalk 40 % in step": partial(planted, Spread(LINE(5), 0.4, in_step=True)),
     "line of 8, fade 0.7, crosstalk 25 %": partial(planted, Spread(LINE(8), 0.25, 0.7)),
     "3×3 grid, crosstalk 25 %": partial(planted, Spread(Layout.grid(3, 3), 0.25)),
-    "† line of 4, fade 0.5, crosstalk 30 %": partial(planted, Spread(LINE(4), 0.3, 0.5)),
+    "line of 4, fade 0.5, crosstalk 30 %": partial(planted, Spread(LINE(4), 0.3, 0.5)),
+    "† line of 6, fade 0.55, crosstalk 20 %": partial(planted, Spread(LINE(6), 0.2, 0.55)),
     "simulated `line3`": partial(simulated, "line3"),
     "simulated `grid9`": partial(simulated, "grid9"),
 }

@@ -16,8 +16,9 @@ _COUNTED_STEPS = (0, 1, 2)
 _FADES = np.array([0.4, 0.6, 1.2])
 """By how much ln(amplitude) may fall at each step from the motor point."""
 _RELATIVE_ERROR, _ROBUST_COST = 0.2, 3.0
-_FULL_EDGE = 0.5
-"""As a share of a firm grip's power. A smaller edge may well be crosstalk, and counts for less."""
+_FULL_EDGE, _FULL_EDGE_OVER_REST = 0.5, 12.0
+"""Of a firm grip's power, and of the power at rest. Below either, an edge may well be crosstalk,
+and counts for less."""
 _NEEDED = 7.5
 _LEAST_SHARE = 0.25
 """Of the needed evidence, this must come from rising edges, and as much from falling ones."""
@@ -64,6 +65,8 @@ class SensorFollower:
         self._near = steps[first] <= 1
         self._rest = np.maximum(trained.rest**2, _LEAST_POWER)
         self._usual = np.maximum(trained.grip**2 - trained.rest**2, _LEAST_POWER)
+        at_rest = self._rest[self._near].sum() / self._usual[self._near].sum()
+        self._full_edge = max(_FULL_EDGE, _FULL_EDGE_OVER_REST * at_rest)
         moved = np.exp(-2 * _FADES[:, None, None] * (steps[self._goals] - steps[origins]))
         self._patterns = self._usual * moved
         self._frames: list[Floats] = []
@@ -103,7 +106,7 @@ class SensorFollower:
         costs = _misfit(edge[heard] / error, self._patterns[..., heard] / error).min(axis=0)
         costs = _ROBUST_COST * np.log1p(costs / _ROBUST_COST)
         size = edge[near].sum() / self._usual[near].sum()
-        gain = (costs[self._present] - costs) * min((size / _FULL_EDGE) ** 2, 1)
+        gain = (costs[self._present] - costs) * min((size / self._full_edge) ** 2, 1)
         self._evidence = np.maximum(self._evidence + np.outer([1, size > 0, size < 0], gain), 0)
         self._recent *= 1 - _BIN_S / _MEMORY_S
         self._recent[heard] += size * (edge / self._usual)[heard]
