@@ -27,6 +27,7 @@ _WORKER_ENVIRONMENT = {
 }
 # Windows cannot wait on more than 63 pipes at once.
 _MOST_ON_WINDOWS = 60
+_LOOK_EVERY_S = 1.0
 
 
 def run_in_pool(
@@ -42,8 +43,9 @@ def run_in_pool(
             while waiting and len(busy) < jobs:
                 busy.append(_Worker())
                 busy[-1].give(*waiting.popleft())
-            ready = wait([worker.pipe for worker in busy])
-            for worker in [worker for worker in busy if worker.pipe in ready]:
+            # On Windows the pipe of a worker that dies as it starts is never closed.
+            wait([worker.pipe for worker in busy], _LOOK_EVERY_S)
+            for worker in [worker for worker in busy if worker.has_finished]:
                 finished = worker.index, worker.collect()
                 if waiting and worker.process.is_alive():
                     worker.give(*waiting.popleft())
@@ -75,19 +77,23 @@ class _Worker:
         with suppress(OSError):
             self.pipe.send(task)
 
+    @property
+    def has_finished(self) -> bool:
+        return bool(wait([self.pipe, self.process.sentinel], 0))
+
     def collect(self) -> Outcome:
-        try:
-            outcome: Outcome = self.pipe.recv()
-        except (EOFError, OSError):
-            self.process.join()
-            code = self.process.exitcode or 0
-            how = f"signal {-code}" if code < 0 else f"exit code {code}"
-            return Failure.of(
-                self._task,
-                f"Its worker was killed ({how}), perhaps for want of memory. "
-                "Run the same command again to retry it, with fewer --jobs if need be.",
-            )
-        return outcome
+        with suppress(EOFError, OSError):
+            if self.pipe.poll():
+                outcome: Outcome = self.pipe.recv()
+                return outcome
+        self.process.join()
+        code = self.process.exitcode or 0
+        how = f"signal {-code}" if code < 0 else f"exit code {code}"
+        return Failure.of(
+            self._task,
+            f"Its worker was killed ({how}), perhaps for want of memory. "
+            "Run the same command again to retry it, with fewer --jobs if need be.",
+        )
 
     def end(self) -> None:
         """A worker that is writing removes its unfinished file on the way out."""

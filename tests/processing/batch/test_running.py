@@ -96,6 +96,13 @@ def test_a_killed_worker_costs_only_its_own_session(archive):
     assert set(multiprocessing.active_children()) == others
 
 
+def test_a_worker_that_dies_as_it_starts_is_not_waited_for(archive, monkeypatch):
+    monkeypatch.setenv("PYTHONHOME", str(archive))  # No Python can start from there.
+    tasks = find_tasks([archive / "T.h5"], ["default"], None, rerun=False)
+    ((_, outcome),) = run_in_pool(tasks, jobs=1)
+    assert "worker was killed (exit code" in outcome.error
+
+
 def test_a_fault_in_the_code_is_that_sessions_error_not_a_traceback(cli, archive, monkeypatch):
     monkeypatch.setattr(task_module, "current_analysis", lambda *_: 1 / 0)
     done = cli("analyze", archive / "T.h5", "--json")
