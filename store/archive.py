@@ -94,7 +94,8 @@ def session_files(folder: Path, *, deep: bool = True) -> Iterator[Path]:
         folders[:] = sorted(name for name in visible if not name.endswith(_RESULTS_SUFFIX))
         files = (Path(parent, name) for name in names if not name.startswith("."))
         wanted = (file for file in files if file.suffix.lower() in (*SUFFIXES, JOURNAL_SUFFIX))
-        yield from sorted(set(map(session_path, wanted)))
+        # As text, so that the order is the same on Windows, whose paths ignore case.
+        yield from sorted(set(map(session_path, wanted)), key=str)
     yield from (Path(error.filename) for error in unreadable)
 
 

@@ -35,6 +35,11 @@ def scheduler(tmp_path):
         yield json.loads(contact.read_text())["address"]
 
 
+def but_for_rounding(line):
+    """On Windows the last digits can differ between a worker and this process."""
+    return json.loads(json.dumps(line), parse_float=lambda text: pytest.approx(float(text)))
+
+
 def test_a_cluster_gives_the_same_results_as_this_computer(cli, archive, scheduler):
     (archive / "bad.h5").touch()
     measured = cli("measure", archive, "--scheduler", scheduler, "--json").lines
@@ -43,4 +48,6 @@ def test_a_cluster_gives_the_same_results_as_this_computer(cli, archive, schedul
     assert there.code == 1
     assert [line["session"] for line in there.lines if "error" in line] == [str(archive / "bad.h5")]
     for line in (line for line in there.lines if "error" not in line):
-        assert cli("analyze", line["session"], "--rerun", "--json").lines == [line]
+        assert cli("analyze", line["session"], "--rerun", "--json").lines == [
+            but_for_rounding(line)
+        ]

@@ -53,7 +53,7 @@ def test_a_result_is_reused_until_what_made_it_changes(cli, archive, monkeypatch
     assert [cached(), cached()] == [False, True]
     (archive / "T.results/mine/results.h5").write_bytes(b"cut short")
     assert [cached(), cached()] == [False, True]
-    monkeypatch.setattr("processing.reuse.version", lambda name: "99.0")
+    monkeypatch.setattr("processing.reuse.code_checksum", lambda: "other code")
     assert not cached()
 
 
