@@ -9,6 +9,11 @@ from store.metadata import Metadata
 from store.session.amend import VisitOf
 
 
+def subject_key(code: str) -> str:
+    """Equal for two codes of the same subject."""
+    return code.strip().casefold()
+
+
 class Visits:
     """Codes match in any case. Simulated sessions and real ones are counted apart."""
 
@@ -30,12 +35,12 @@ class Visits:
 
     def next_for(self, subject: str, *, simulated: bool) -> int | None:
         """None without a code. An earlier session that has no number counts as one visit."""
-        if not (code := subject.strip().casefold()):
+        if not (code := subject_key(subject)):
             return None
         visits = [
             other.visit
             for other in self._sessions
-            if (other.subject.strip().casefold(), other.simulated) == (code, simulated)
+            if (subject_key(other.subject), other.simulated) == (code, simulated)
         ]
         numbered = {visit for visit in visits if visit}
         return max(max(numbered, default=0), len(numbered) + visits.count(None)) + 1

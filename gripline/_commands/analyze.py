@@ -8,7 +8,7 @@ from cyclopts import Parameter
 
 from gripline._arguments import AnswerOption, check_batch, expand_wildcards, summary_folder
 from gripline._output.analysis import say_analysis
-from gripline._output.console import JsonFlag, progress_bar, say, say_json, say_on_stderr
+from gripline._output.console import JsonFlag, progress_bar, say, say_json, say_on_stderr, warn
 from protocols.base.text import counted
 
 if TYPE_CHECKING:
@@ -97,6 +97,7 @@ def _summarise(study: "StudySummary", folder: Path, answers: tuple[str, ...], js
     from processing.batch.study_files import write_summary
 
     table, page = write_summary(study, folder, answers)
+    warn(*study.warnings())
     if json:
         return
     for distribution in study.distributions():

@@ -81,6 +81,7 @@ def main(
         return 1
     unknown = [name for name in answer if not any(name in row.answers for row, _ in measured)]
     warn(*(f"No session has an answer to the field '{name}'." for name in unknown))
+    warn(*study.warnings())
     _write_table(MeasureTable(measured, answer), out, json)
     usual = summary_folder(paths)
     if folder := summary or (usual and (results or usual) / "measures"):

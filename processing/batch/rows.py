@@ -10,6 +10,7 @@ from protocols.base.errors import GriplineError
 from protocols.log import Answer
 from store.metadata import Metadata
 from store.session import open_session
+from store.visits import subject_key
 
 _USUAL_ANSWERS = ("group", "age", "sex")
 
@@ -66,11 +67,14 @@ class SessionRow:
     contractions: int | None = None
     means: dict[Quantity, dict[Condition, float]] = field(default_factory=dict)
     measures_report: Path | None = None
+    over_mvc: tuple[str, ...] = ()
+    """`force` or `EMG`, if some grip far exceeds the MVC in it."""
+    layout_assumed: bool = False
 
     @property
     def person(self) -> str | Path:
         """A session with no subject's code counts as a subject of its own."""
-        return self.subject or self.session
+        return subject_key(self.subject) or self.session
 
 
 def read_row(path: Path) -> SessionRow:
@@ -101,7 +105,15 @@ def read_row(path: Path) -> SessionRow:
         answers=metadata.answers,
         started=metadata.started_at.timestamp(),
         mark_confirmed=_mark_confirmed(metadata),
+        layout_assumed=metadata.layout_assumed,
     )
+
+
+def spell_subjects_alike(rows: Sequence[SessionRow]) -> None:
+    """Each code as in its subject's first session, since R and JASP would take s02 for another."""
+    spellings: dict[str | Path, str] = {}
+    for row in sorted(rows, key=lambda row: (row.started, row.subject)):
+        row.subject = spellings.setdefault(row.person, row.subject)
 
 
 def answer_ids(rows: Sequence[SessionRow], chosen: Sequence[str]) -> list[str]:

@@ -7,13 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
-from processing.batch.rows import MarkCheck, RecipeResult, SessionRow, read_row
+from processing.batch.rows import (
+    MarkCheck,
+    RecipeResult,
+    SessionRow,
+    read_row,
+    spell_subjects_alike,
+)
 from processing.batch.task import Failure, Outcome
+from processing.batch.units import match_units
 from processing.measures.conditions import condition_means
 from processing.measures.result import Measures
 from processing.report.measure_names import COMPARED
 from processing.results.measurement import Measurement
 from processing.results.summary import Analysis
+from protocols.base.text import counted, listed
 
 MIN_FOR_OUTLIERS = 5
 _NOTABLE_LOSS_PCT = 2.0
@@ -66,6 +74,7 @@ class StudySummary:
     def rows(self) -> list[SessionRow]:
         """With their flags, which depend on the other rows."""
         rows = list(self._rows.values())
+        spell_subjects_alike(rows)
         first_with: dict[str, SessionRow] = {}
         for row in rows:
             row.flags = ["simulated"] if row.simulated else []
@@ -74,6 +83,7 @@ class StudySummary:
             done = row.results or row.contractions is not None
             row.flags += [self._by(r, "failed") for r in row.errors] if done else ["failed"]
             row.flags += ["no contraction found"] if row.contractions == 0 else []
+            row.flags += [f"{signal} far over the MVC" for signal in row.over_mvc]
             if row.checksum and (original := first_with.setdefault(row.checksum, row)) is not row:
                 row.copy = True
                 row.flags.append(f"same samples as {original.session.name}")
@@ -82,11 +92,30 @@ class StudySummary:
         for recipe, _, group in self._groups():
             for row, side in _outliers(group, recipe):
                 row.flags.append(self._by(recipe, f"outlier ({side} fit)"))
+        for row, cause in self._match_units():
+            row.flags.append(cause)
         return rows
+
+    def warnings(self) -> list[str]:
+        """What bears on the measures that are pooled over sensors and sessions."""
+        found = [f"{row.session}: {cause}." for row, cause in self._match_units()]
+        rows = self._rows.values()
+        if assumed := [row.session.name for row in rows if row.layout_assumed and row.contractions]:
+            which = listed(assumed) if len(assumed) <= 3 else counted(len(assumed), "session")
+            found.append(
+                f"The layout of {which} was only assumed: a line on one muscle. So summaries "
+                "average the EMG over the sensors. If the sensors were on different muscles, "
+                "import again with --layout ring or separate."
+            )
+        return found
 
     def distributions(self) -> list[FitDistribution]:
         """Simulated sessions are never pooled with real ones."""
         return [self._distribution(*group) for group in self._groups()]
+
+    def _match_units(self) -> Iterator[tuple[SessionRow, str]]:
+        for simulated in (False, True):
+            yield from match_units([r for r in self._rows.values() if r.simulated == simulated])
 
     def _groups(self) -> Iterator[tuple[str, bool, list[SessionRow]]]:
         for simulated in (False, True):
@@ -120,7 +149,7 @@ class StudySummary:
 
 
 def _keep_means(row: SessionRow, measures: Measures) -> None:
-    row.contractions = len(measures)
+    row.contractions, row.over_mvc = len(measures), tuple(measures.far_over_mvc())
     for column in COMPARED:
         row.means |= condition_means(measures, column)
 

@@ -47,6 +47,7 @@ def write_summary(
         headline=list(study_sections.motor_point_section(rows, analysed)),
         measures=[section for own in compared for section in study_sections.measure_sections(*own)],
         rows=rows,
+        warnings=summary.warnings(),
         distributions=summary.distributions(),
         plot=_plot(rows, summary.recipes),
         link=lambda report: _link(report, folder),

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from processing.batch.discovery import find_sessions
-from processing.batch.rows import SessionRow, answer_ids, read_row
+from processing.batch.rows import SessionRow, answer_ids, read_row, spell_subjects_alike
 from processing.measures.result import COLUMNS, Measures
 from processing.recipes.catalog import RecipeFile
 from protocols.base.errors import GriplineError, UsageError
@@ -27,6 +27,7 @@ class MeasureTable:
         self, sessions: Sequence[tuple[SessionRow, Measures]], answers: Sequence[str] = ()
     ) -> None:
         self._sessions = sessions
+        spell_subjects_alike([row for row, _ in sessions])
         self._answers = answer_ids([row for row, _ in sessions], answers)
         trials = (trial for _, measures in sessions for trial in measures.trials)
         self._conditions = list(dict.fromkeys(name for t in trials for name in t.conditions))

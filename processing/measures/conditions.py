@@ -8,6 +8,11 @@ import numpy as np
 from processing.core.arrays import Floats
 from processing.measures.result import EMG, MeasuredTrial, Measures
 
+# The columns whose unit is the recording's own.
+EMG_IN_UNITS = ("emg_rms", "emg_mean_rectified")
+FORCE_IN_UNITS = ("force_mean", "force_peak", "force_sd")
+RATES_IN_UNITS = ("rfd_0_50_ms", "rfd_0_100_ms", "rfd_0_200_ms", "rfd_peak")
+
 
 @dataclass(frozen=True)
 class Condition:
@@ -43,12 +48,11 @@ class Quantity:
 
 def unit_of(column: str, measures: Measures) -> str:
     """That of a column whose name does not hold it; otherwise nothing."""
-    if column in ("emg_rms", "emg_mean_rectified"):
+    if column in EMG_IN_UNITS:
         return measures.emg_unit
-    if column in ("force_mean", "force_peak", "force_sd"):
+    if column in FORCE_IN_UNITS:
         return measures.force_unit or ""
-    is_rate = column.startswith("rfd") and "pct" not in column
-    return f"{measures.force_unit}/s" if is_rate and measures.force_unit else ""
+    return f"{measures.force_unit}/s" if column in RATES_IN_UNITS and measures.force_unit else ""
 
 
 def trials_by_condition(measures: Measures) -> dict[Condition, list[int]]:

@@ -31,6 +31,10 @@ FORCE = (
 )
 COLUMNS = tuple(dict.fromkeys((*SPAN, "duration_s", *EMG, *FORCE)))
 
+# A plateau above these shares of the MVC, in %, shows that the MVC was not maximal. EMG has the
+# wider margin, since it varies more from one maximal effort to the next.
+FORCE_OVER_MVC_PCT, EMG_OVER_MVC_PCT = 120.0, 130.0
+
 
 @dataclass(frozen=True)
 class MeasuredTrial:
@@ -68,6 +72,21 @@ class Measures:
     def column(self, name: str) -> Floats:
         """Contractions × sensors."""
         return self.values[:, :, self.columns.index(name)]
+
+    def far_over_mvc(self) -> dict[str, float]:
+        """The highest % MVC of `force` and of `EMG`, each only if it is too high to believe.
+
+        On one muscle, half of the sensors must show it.
+        """
+        emg = self.column("emg_pct_mvc")
+        emg = emg[np.isfinite(emg).any(axis=1)]
+        if self.on_one_muscle and len(emg):
+            emg = np.nanmedian(emg, axis=1)
+        shares = {
+            "force": (self.column("force_mean_pct_mvc"), FORCE_OVER_MVC_PCT),
+            "EMG": (emg, EMG_OVER_MVC_PCT),
+        }
+        return {n: float(np.nanmax(x)) for n, (x, most) in shares.items() if (x > most).any()}
 
     def of_trials(self, numbers: list[int]) -> Flags:
         return np.isin(self.trial_numbers, numbers)

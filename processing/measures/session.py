@@ -73,8 +73,10 @@ def measure_session(session: Session, settings: MeasureSettings) -> tuple[Measur
         values=np.reshape([sheet.values for sheet in sheets], (-1, len(names), len(COLUMNS))),
         flags=tuple(flag for sheet in sheets for flag in sheet.flags),
         settings=settings.model_dump_json(),
-        warnings=tuple(_warnings(session, without, sorted({*settings.pairs} - {*known}))),
+        warnings=(),
     )
+    unknown = sorted({*settings.pairs} - {*known})
+    measures = replace(measures, warnings=tuple(_warnings(measures, without, unknown)))
     return measures, Curves(
         tuple(traces), frequencies_hz, power / np.where(plateaus, plateaus, np.nan)
     )
@@ -181,12 +183,23 @@ def _described(trial: TrialRecord) -> MeasuredTrial:
 
 
 def _warnings(
-    session: Session, without: list[str], unknown: list[tuple[str, str]]
+    measures: Measures, without: list[str], unknown: list[tuple[str, str]]
 ) -> Iterator[str]:
     if without:
         yield f"No contraction that rises from rest was found in trial {listed(without)}."
+    if over := measures.far_over_mvc():
+        shares = listed([f"{share:.0f} % in {signal}" for signal, share in over.items()])
+        efforts = [str(trial.number) for trial in measures.trials if trial.kind == "mvc"]
+        yield (
+            f"Grips far exceed the MVC, with up to {shares}, so figures in % MVC are too high."
+        ) + (
+            f" Was trial {listed(efforts)} a maximal effort? `gripline amend` with --mvc and "
+            "--grip names another."
+            if efforts
+            else ""
+        )
     for first, second in unknown:
         yield (
             f"The co-contraction of {first} and {second} was not measured: the session's sensors "
-            f"are {listed(session.emg_names)}."
+            f"are {listed(measures.sensors)}."
         )

@@ -21,11 +21,11 @@ _ENVELOPE_S = 0.1
 _BLINDING_GAP_S = 0.5
 _HIGHEST_ZERO = 0.1
 """Force at rest may be this share of the trial's highest, and still count as zero."""
-_WELL_OVER_MVC_PCT = 130.0
 _HIGHEST_OFFSET = 0.15
 _SCATTER_MS = 60.0
 """Onsets of slow rises can err by this much, with no fault in any clock."""
 _SHORTEST_PART_S = 0.5
+_OVER_MVC = "is well over its MVC, which may not be maximal"
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +131,7 @@ def _normalise_emg(
         sheet.withhold(columns, "no EMG % MVC: the envelope does not rest near zero", offset)
     sheet.put(emg_pct_mvc=100 * sheet.get("emg_rms") / mvc)
     shares = sheet.get("emg_pct_mvc")
-    sheet.note("EMG is well over its MVC, which may not be maximal", shares > _WELL_OVER_MVC_PCT)
+    sheet.note(f"EMG {_OVER_MVC}", shares > result.EMG_OVER_MVC_PCT)
     indices = np.full(len(mvc), np.nan)
     for pair in map(list, context.pairs):
         if np.isnan(shares[pair]).any():
@@ -187,6 +187,8 @@ def _measure_force(
             force_peak_pct_mvc=scale * sheet.get("force_peak"),
             rfd_peak_pct_mvc_s=scale * sheet.get("rfd_peak"),
         )
+        over = sheet.get("force_mean_pct_mvc") > result.FORCE_OVER_MVC_PCT
+        sheet.note(f"force {_OVER_MVC}", over)
         if target is not None and target[c.span].any():
             of_force.measure_tracking(sheet, scale * force.samples, target, force.rate_hz)
             level = target.max() / scale

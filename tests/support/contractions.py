@@ -33,9 +33,10 @@ def grip(seed=0, rms=1.0, force=100.0, seconds=8, start=2, stop=6, ramp=0.3, del
     return emg, force * trapezoid(t, start + delay, stop + delay, ramp) + jitter
 
 
-def store(path, trials, force_unit="N", rate=RATE, **fields):
+def store(path, trials, force_unit="N", rate=RATE, emg_unit=None, **fields):
     sensors = 1 if trials[0][0].ndim == 1 else trials[0][0].shape[1]
-    channels = [Channel(name=f"emg{n + 1}", role="emg") for n in range(sensors)]
+    unit = {"unit": emg_unit} if emg_unit else {}
+    channels = [Channel(name=f"emg{n + 1}", role="emg", **unit) for n in range(sensors)]
     if trials[0][1] is not None:
         channels.append(Channel(name="force", role="force", unit=force_unit))
     return make_session(path, trials, rate, channels=channels, **fields)

@@ -9,6 +9,7 @@ import pytest
 
 import gripline
 from protocols.log import StepRecord
+from store.metadata import SourceRecord
 from tests.support.contractions import grip, store
 
 
@@ -111,3 +112,58 @@ def test_a_mistake_is_explained_before_any_work(cli, arguments, code, cause):
     done = cli("measure", *arguments)
     assert (done.code, cause in done.err) == (code, True)
     assert Path("data.csv").read_text() == "time,emg\n"
+
+
+def summed_up(cli, *flags):
+    """What the command said, each session's row, and the mean of each measure."""
+    done = cli("measure", "study", "--jobs", 1, *flags)
+    folder = Path("study/study.results/measures")
+    means = [row for row in read(folder / "study-statistics.csv") if row["statistic"] == "mean"]
+    return done, read(folder / "study-summary.csv"), means
+
+
+def test_a_soft_grip_named_as_the_mvc_is_warned_of(cli):
+    for name, rms, force in (("a", 2, 200), ("b", 2, 50), ("c", 0.5, 200)):
+        store(Path(f"study/{name}.h5"), [(*grip(1, rms, force), {"kind": "mvc"}), grip(2)])
+    done, sessions, _ = summed_up(cli, "--out", "m.csv")
+    assert [row["flags"] for row in sessions] == [
+        "",
+        "force far over the MVC",
+        "EMG far over the MVC",
+    ]
+    assert ("a.h5" in done.err, "200 % in force" in done.err) == (False, True)
+    assert [n for n, row in enumerate(read("m.csv")) if "over its MVC" in row["flags"]] == [3, 5]
+
+
+def test_codes_that_differ_in_case_are_one_subject_in_every_table(cli):
+    for seed, code in enumerate(("S02", "s02 ", "S03")):
+        store(Path(f"study/{seed}.h5"), [grip(seed)], subject=code)
+    _, sessions, means = summed_up(cli, "--out", "m.csv")
+    assert {row["subjects"] for row in means} == {"2"}
+    for table in (sessions, read("m.csv")):
+        assert [row["subject"] for row in table] == ["S02", "S02", "S03"]
+
+
+def test_known_units_are_converted_and_a_session_that_cannot_be_matched_is_flagged(cli):
+    planted = [("mV", 1, "N", 100), ("mV", 1, "N", 100), ("uV", 4000, "kgf", 400 / 9.80665)]
+    planted += [("counts", 50, "N", 100), ("V", 1, "Nm", 9)]
+    for seed, (emg_unit, rms, force_unit, force) in enumerate(planted):
+        emg, share = grip(seed, 1, 100)
+        trials = [(rms * emg, force * share / 100)]
+        store(Path(f"study/{seed}.h5"), trials, force_unit, emg_unit=emg_unit)
+    done, sessions, means = summed_up(cli)
+    found = {(row["measure"], row["unit"]): (row["subjects"], float(row["value"])) for row in means}
+    assert found["emg_rms", "mV"] == ("3", pytest.approx(2, rel=0.04))
+    assert found["force_mean", "N"] == ("4", pytest.approx(175, rel=0.01))
+    assert found["rfd_peak", "N/s"][0] == "4"
+    assert [row["flags"].count("not pooled") for row in sessions] == [0, 0, 0, 1, 2]
+    assert "EMG in counts is not pooled with mV" in done.err
+
+
+@pytest.mark.parametrize("kind", ["import", "nidaq"])
+def test_a_layout_that_was_only_assumed_is_said_to_be(cli, kind):
+    emg = np.column_stack([grip(0)[0], grip(1)[0]])
+    store(Path("study/S.h5"), [(emg, grip()[1])], source=SourceRecord(kind=kind))
+    done, _, _ = summed_up(cli)
+    page = Path("study/study.results/measures/study-summary.html").read_text("utf-8")
+    assert ["S.h5 was only assumed" in text for text in (done.err, page)] == [kind == "import"] * 2
