@@ -74,6 +74,7 @@ class RecordingIntake(Intake):
             told.rate_hz,
             told.signal,
             told.simulated,
+            self.view.subject,
         )
 
     def blocks(self, notify: Notify) -> Iterator[Block]:

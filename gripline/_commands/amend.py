@@ -70,6 +70,7 @@ def main(
         A task and its trials, such as fast_squeeze:3,4 or hold_to_failure:5.
     condition
         A condition and its trials, such as ball=stiff:3,4. Give it once for each value.
+        With no value, as in ball=:3, it is removed.
     """
     from processing.results.outdated import mark_outdated_reports
     from store.session import amend

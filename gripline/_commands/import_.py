@@ -8,6 +8,7 @@ from cyclopts import Parameter
 
 from gripline._arguments import FreeText, expand_wildcards
 from gripline._output.console import JsonFlag, progress_bar, say, say_json, say_table, warn
+from gripline._output.trials import say_trials
 from protocols.base.errors import UsageError
 
 if TYPE_CHECKING:
@@ -113,6 +114,11 @@ def main(
 
     if not files:
         raise UsageError("Name at least one file to import.")
+    if numbers := [file for file in files if str(file).isdecimal() and not file.exists()]:
+        raise UsageError(
+            f"There is no file {numbers[0]}. If it is a column or a trial, join the numbers with "
+            "commas and no spaces, as in --emg 2,3."
+        )
     if not out and not preview:
         raise UsageError("Name the session to write, as in --out S.h5, or give --preview.")
     choices = ImportOptions(
@@ -136,7 +142,7 @@ def main(
     if out and not preview:
         with progress_bar() as progress:
             import_and_judge(expand_wildcards(files), out, choices, progress)
-        _say_session(out, json)
+        _say_session(out, json, with_trials=choices.design.counts_trials)
         return
     with progress_bar() as progress:
         previews = list(preview_files(expand_wildcards(files), choices, progress))
@@ -147,8 +153,9 @@ def main(
             _say_preview(found)
 
 
-def _say_session(path: Path, json: bool) -> None:
+def _say_session(path: Path, json: bool, *, with_trials: bool) -> None:
     from protocols.base.text import counted
+    from store.archive import SUFFIXES
     from store.session import info_rows, open_session, session_info
 
     with open_session(path) as session:
@@ -160,7 +167,11 @@ def _say_session(path: Path, json: bool) -> None:
         else:
             say(f"Imported {counted(len(session.trials), 'trial')} into {path}")
             say_table(info_rows(session), indent="  ")
+            if with_trials:
+                say_trials(session)
     warn(*warnings)
+    if path.suffix.lower() not in SUFFIXES:
+        warn(f"{path} will not be found in its folder, because its name does not end in .h5.")
 
 
 def _say_preview(found: "Preview") -> None:

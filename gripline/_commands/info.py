@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from gripline._output.console import JsonFlag, say, say_json, say_table, warn
+from gripline._output.trials import say_trials
 
 
 def main(session: Path, /, *, json: JsonFlag = False) -> None:
@@ -19,7 +20,6 @@ def main(session: Path, /, *, json: JsonFlag = False) -> None:
         log_rows,
         open_session,
         session_info,
-        trial_rows,
     )
 
     with open_session(session) as opened:
@@ -31,8 +31,7 @@ def main(session: Path, /, *, json: JsonFlag = False) -> None:
         if answers := answer_rows(opened):
             say()
             say_table([("field", "answer"), *answers], indent="  ")
-        say()
-        say_table([("#", "trial", "kind", "status", "length", "note"), *trial_rows(opened)], "  ")
+        say_trials(opened)
         if log := log_rows(opened):
             say()
             say_table(log, indent="  ")

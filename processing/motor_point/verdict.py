@@ -48,18 +48,21 @@ def locate(
     return point
 
 
-def best_sensor(data: Dataset) -> tuple[int, float]:
-    """The sensor that alone follows the force best, and its held-out fit through a static curve."""
+def best_sensor(data: Dataset) -> int:
+    """The sensor that alone follows the force best, through a static curve.
+
+    That fit only ranks them. Its folds are interleaved, so it flatters beside a recipe's fit.
+    """
     fits = held_out_fit(activity_of([Frames.of(segment) for segment in data.segments])).figures
-    return int(fits.argmax()), float(fits.max())
+    return int(fits.argmax())
 
 
 def why_not_located(data: Dataset) -> tuple[str, str | None]:
     """Where `locate` gives None: the reason, and the best sensor if there are several."""
     if len(data.sensors.names) < 2:
         return wording.ONE_SENSOR, None
-    sensor, fit = best_sensor(data)
-    return wording.several_muscles(data.sensors.labels[sensor], fit), data.sensors.names[sensor]
+    sensor = best_sensor(data)
+    return wording.several_muscles(data.sensors.labels[sensor]), data.sensors.names[sensor]
 
 
 def _undecided_between(point: MotorPoint, names: Sequence[str], data: Dataset) -> MotorPoint:

@@ -107,8 +107,8 @@ def unlogged_move(trial: int, leaders: Sequence[str]) -> str:
     )
 
 
-def several_muscles(best: str, fit: float) -> str:
+def several_muscles(best: str) -> str:
     return (
         "The sensors are on different muscles, so there is no motor point to find. "
-        f"{best} follows the force best (alone, a held-out fit of {fit:.0f} %)."
+        f"{best} follows the force best."
     )

@@ -29,6 +29,7 @@ class OfferedEmg:
     rate_hz: float
     signal: SignalKind | None
     simulated: bool
+    subject: str = ""
 
     @classmethod
     def of(cls, metadata: Metadata, where: str) -> Self:
@@ -40,6 +41,7 @@ class OfferedEmg:
             metadata.rate_hz,
             metadata.stated_signal,
             metadata.source.simulated,
+            metadata.subject,
         )
 
 
@@ -62,6 +64,12 @@ def match_emg(
         raise GriplineError(f"{where} is at {offered.rate_hz:g} Hz, too slow for EMG.")
     if model.simulated or offered.simulated:
         warnings.append("The model or the session is SIMULATED, not a real subject's.")
+    codes = {code.strip().casefold() for code in (model.subject, offered.subject)}
+    if len(codes - {""}) > 1:
+        warnings.append(
+            f"The model was trained on the subject {model.subject}, and this is {offered.subject}. "
+            "A model holds for one subject and one placement of the sensors."
+        )
     columns = inputs.match_channels(offered.names, where, warnings)
     gains = offered.gains and tuple(offered.gains[column] for column in columns)
     level = _grip_level(stored, columns) if stored and not gains else 0.0

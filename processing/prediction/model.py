@@ -21,7 +21,7 @@ from processing.prediction.stream import Stream
 from processing.preparation import LOWEST_RATE_HZ, SHORTEST_SEGMENT_S
 from processing.recipes.catalog import KINDS, recipe_class
 from processing.recipes.doubts import range_doubts, sensor_doubts
-from processing.results.file import read_branch, results_in
+from processing.results.file import RESULTS_NAME, read_branch, results_in
 from processing.results.summary import read_summary
 from protocols.base.errors import GriplineError
 from protocols.base.text import counted, listed, quantity
@@ -52,8 +52,9 @@ class Model:
         force_range: tuple[float, float],
         simulated: bool,
         motor_point: MotorPoint | None = None,
+        subject: str = "",
     ) -> None:
-        self._motor_point = motor_point
+        self._motor_point, self.subject = motor_point, subject
         self._estimator, self.inputs, self.simulated = estimator, inputs, simulated
         self.sensors, self.emg_unit = inputs.sensors, inputs.unit
         self.force_unit, self.force_range = force_unit, force_range
@@ -73,7 +74,7 @@ class Model:
         ----------
         emg
             Samples × sensors, in `emg_unit`. NaN marks a lost sample. The columns are `sensors`, or
-            all the EMG channels of the analysed session.
+            all the EMG channels of the analysed session. A table's columns may have their names.
         rate
             Samples per second.
         """
@@ -169,6 +170,7 @@ class Model:
 
     def _checked(self, emg: ArrayLike) -> Floats:
         """A copy as samples × the model's sensors, with NaN for every lost sample."""
+        names = list(getattr(emg, "columns", ()))
         try:
             if np.iscomplexobj(emg):
                 raise TypeError
@@ -176,6 +178,8 @@ class Model:
         except (TypeError, ValueError):
             raise GriplineError("EMG must be an array of numbers: samples × sensors.") from None
         count, every = len(self.sensors), len(self.inputs.names)
+        if set(self.sensors) <= set(names):  # A pandas table, in any order.
+            samples = samples[:, [names.index(name) for name in self.sensors]]
         if samples.ndim == 1 and (count == 1 or not len(samples)):
             samples = samples.reshape(-1, count)
         if samples.ndim != 2 or samples.shape[1] not in (count, every):
@@ -211,6 +215,8 @@ def load_model(results: str | os.PathLike[str]) -> Model:
     True
     """
     path = results_in(Path(results))
+    if not path.exists() and (others := sorted(Path(results).glob(f"*/{RESULTS_NAME}"))):
+        raise GriplineError(f"There is no {path}. Name the recipe too, as in {others[0].parent}.")
     summary = read_summary(path)
     kind = summary.provenance.recipe_kind
     if kind not in KINDS:
@@ -223,6 +229,7 @@ def load_model(results: str | os.PathLike[str]) -> Model:
         (float(np.nanmin(measured)), float(np.nanmax(measured))),
         summary.simulated,
         summary.motor_point,
+        summary.subject,
     )
 
 

@@ -52,7 +52,10 @@ def import_arrays(
             gaps.extend(survey.gaps(start, [channel.name for channel in channels], {}))
             warnings.extend(
                 Event(sample=start, kind="warning", text=f"Trial {number}: {text}")
-                for text in survey.warnings(is_envelope=options.is_envelope)
+                for text in (
+                    *_copies_of_force(emg, force),
+                    *survey.warnings(is_envelope=options.is_envelope),
+                )
             )
 
     def metadata() -> Metadata:
@@ -97,6 +100,12 @@ def _checked_trials(trials: Iterable[TrialArrays]) -> list[tuple[Samples, Sample
     if not checked:
         raise GriplineError(f"There are no trials. {_PAIRS}")
     return checked
+
+
+def _copies_of_force(emg: Samples, force: Samples | None) -> Iterator[str]:
+    for number, column in enumerate(emg.T, 1):
+        if force is not None and np.array_equal(column, force, equal_nan=True):
+            yield f"Column {number} of the EMG is the force. Leave it out, or every fit is false."
 
 
 def _checked_emg(values: ArrayLike, number: int) -> Samples:

@@ -1,7 +1,7 @@
 """The design of an imported study: which trials are maximal efforts or rest, and conditions."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import get_args
 
@@ -14,7 +14,10 @@ _MAX_TRIAL = 100_000
 
 @dataclass(frozen=True)
 class TrialDesign:
-    """As on the command line: trials as `1,3-5`, and each condition as `ball=stiff:3,4`."""
+    """As on the command line: trials as `1,3-5`, and each condition as `ball=stiff:3,4`.
+
+    A condition with no value, as `ball=:3`, is removed.
+    """
 
     mvc: str = ""
     rest: str = ""
@@ -36,16 +39,23 @@ class TrialDesign:
                 f"There is no trial {last}: the session has {counted(len(trials), 'trial')}. "
                 "--mvc, --rest and --condition count them from 1, in the order of the files."
             )
-        return tuple(
+        described = tuple(
             trial.model_copy(
                 update={
                     "kind": kinds.get(trial.number, trial.kind),
                     "task": tasks.get(trial.number, trial.task),
-                    "conditions": trial.conditions | conditions.get(trial.number, {}),
+                    "conditions": _changed(trial.conditions, conditions.get(trial.number, {})),
                 }
             )
             for trial in trials
         )
+        _refuse_two_spellings(conditions.values(), [trial.conditions for trial in described])
+        return described
+
+    @property
+    def counts_trials(self) -> bool:
+        """Whether it names any trial by its number."""
+        return bool(self._kinds() or self._conditions(0) or self.tasks)
 
     def _kinds(self) -> dict[int, TrialKind]:
         mvc, rest = _numbers(self.mvc, "--mvc"), _numbers(self.rest, "--rest")
@@ -73,8 +83,8 @@ class TrialDesign:
     def _conditions(self, trial_count: int) -> dict[int, dict[str, str]]:
         by_trial: dict[int, dict[str, str]] = {}
         for given in self.conditions:
-            found = re.fullmatch(r"([^=]+)=([^:]+)(?::(.+))?", printable(given).strip())
-            if not found or not found[2].strip():
+            found = re.fullmatch(r"([^=]+)=([^:]*)(?::(.+))?", printable(given).strip())
+            if not found or not found[1].strip():
                 raise UsageError(
                     f"--condition is NAME=VALUE:TRIALS, such as ball=stiff:3,4, not '{given}'."
                 )
@@ -86,6 +96,26 @@ class TrialDesign:
                         f"{name}={value}. List each value's trials, as in ball=stiff:3,4."
                     )
         return by_trial
+
+
+def _changed(conditions: dict[str, str], given: dict[str, str]) -> dict[str, str]:
+    return {name: value for name, value in (conditions | given).items() if given.get(name) != ""}
+
+
+def _refuse_two_spellings(given: Iterable[dict[str, str]], every: Sequence[dict[str, str]]) -> None:
+    """A study would count `ball=Soft` and `ball=soft` as two conditions."""
+
+    def spellings(conditions: Iterable[dict[str, str]]) -> set[str]:
+        pairs = [pair for own in conditions for pair in own.items() if pair[1]]
+        return {text for name, value in pairs for text in (name, f"{name}={value}")}
+
+    known = sorted(spellings(every))
+    for new in sorted(spellings(given)):
+        if other := next((k for k in known if k != new and k.casefold() == new.casefold()), None):
+            raise GriplineError(
+                f"The conditions '{new}' and '{other}' differ only in capital letters. "
+                "Spell them alike in every trial."
+            )
 
 
 def _numbers(listed: str, flag: str) -> list[int]:

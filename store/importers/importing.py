@@ -1,7 +1,9 @@
 """Making one session of other programs' files. Each is a trial, unless it is cut."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from itertools import pairwise
 from pathlib import Path
 
 from pydantic import JsonValue
@@ -88,6 +90,12 @@ class _SessionBuilder:
         )
 
     def _warning_events(self) -> Iterator[Event]:
+        if self._options.design.counts_trials and (pair := _out_of_order(self._segments)):
+            text = (
+                f"{pair[0]} comes before {pair[1]}, as in the alphabet, and trials are counted in "
+                "that order. Check their kinds and conditions."
+            )
+            yield Event(sample=0, kind="warning", text=text)
         for text, starts in self._warnings.items():
             files = listed(list(starts), 3)
             yield Event(sample=min(starts.values()), kind="warning", text=f"{files}: {text}")
@@ -144,6 +152,18 @@ class _SessionBuilder:
                 "rates_hz": [round(aligned.rate_of(column), 4) for column in aligned.columns],
             }
         )
+
+
+def _out_of_order(segments: Sequence[Segment]) -> tuple[str, str] | None:
+    """Two files such as `t10.csv` and `t2.csv`, which a wildcard has put in that order."""
+
+    def padded(name: str) -> str:
+        return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name)
+
+    for first, second in pairwise(segment.origin for segment in segments):
+        if first < second and padded(first) > padded(second):
+            return first, second
+    return None
 
 
 def _storable(text: str) -> str:

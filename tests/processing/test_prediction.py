@@ -1,11 +1,13 @@
 import gzip
 import pickle
 import re
+import shutil
 import warnings
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 
 import gripline
@@ -29,7 +31,7 @@ def channels(unit, gain=None):
 def results(tmp_path_factory):
     """Trained on volts at an amplifier of gain 1000, which are mV at the skin."""
     path = tmp_path_factory.mktemp("trained") / "s.h5"
-    make_session(path, TRAINING, RATE_HZ, channels=channels("V", 1000))
+    make_session(path, TRAINING, RATE_HZ, channels=channels("V", 1000), subject="S01")
     return {name: gripline.analyze(path, name) for name in ("causal", "default", "dissertation")}
 
 
@@ -181,6 +183,24 @@ def test_a_replaced_sensor_is_named_with_its_trial_and_time(results, tmp_path, r
 def test_bad_input_names_its_cause(model, emg, rate, cause):
     with pytest.raises(gripline.GriplineError, match=cause):
         model.predict(emg, rate=rate)
+
+
+@pytest.mark.parametrize(("subject", "warned"), [("S02", True), ("s01", False), ("", False)])
+def test_another_subject_is_warned_of(results, tmp_path, subject, warned):
+    fields = {"channels": channels("mV"), "subject": subject}
+    with gripline.open_session(make_session(tmp_path / "s.h5", TRAINING, RATE_HZ, **fields)) as new:
+        assert bool(Predictor(results["causal"].results, new).warnings) == warned
+
+
+def test_a_tables_columns_are_matched_by_name(model):
+    table = pandas.DataFrame(EMG, columns=list("abc"))[list("cab")]
+    np.testing.assert_array_equal(quietly(model, table), quietly(model, EMG))
+
+
+def test_a_folder_without_the_default_recipe_names_another(results, tmp_path):
+    shutil.copytree(results["causal"].results.parent, tmp_path / "causal")
+    with pytest.raises(gripline.GriplineError, match=r"Name the recipe too, as in .*causal"):
+        gripline.load_model(tmp_path)
 
 
 def test_only_a_causal_model_streams(results):

@@ -51,6 +51,11 @@ def test_lost_samples_are_gaps_and_the_users_array_is_not_changed():
     assert np.isinf(emg[100, 0])
 
 
+def test_force_among_the_sensors_is_named():
+    with pytest.warns(UserWarning, match="Column 3 of the EMG is the force"):
+        gripline.write_session("S.h5", [(np.column_stack([EMG, FORCE]), FORCE)], RATE_HZ)
+
+
 def test_the_judge_looks_at_arrays_too():
     with pytest.warns(UserWarning, match="repeats trial 1"):
         gripline.write_session("S.h5", [(EMG, FORCE), (EMG, FORCE)], RATE_HZ)

@@ -1,3 +1,6 @@
+import re
+import shutil
+
 import pytest
 
 from store.session import open_session
@@ -84,6 +87,7 @@ def test_a_pattern_is_expanded_where_the_shell_has_not(cli, csv, tmp_path):
         (["trial1.csv", "--out", "S.h5", "--mvc", "1", "--rest", "1"], 2, "one kind"),
         (["trial1.csv", "--out", "S.h5", "--condition", "stiff"], 2, "NAME=VALUE"),
         (["trial1.csv", "--out", "S.h5", "--emg-unit", "kg"], 2, "--emg-unit is"),
+        (["trial1.csv", "--out", "S.h5", "--emg", "2", "3"], 2, "--emg 2,3"),
         (["trial1.csv", "absent.csv", "--out", "S.h5"], 1, "absent.csv"),
         ([".", "--out", "S.h5"], 1, "is a folder"),
         (["trial1.csv", "--out", "trial1.csv/S.h5"], 1, "Cannot write"),
@@ -115,6 +119,29 @@ def test_trials_are_given_kinds_and_conditions(cli, csv, tmp_path):
     assert [trial.kind for trial in trials] == ["mvc", "rest", "grip", "grip"]
     assert trials[1].conditions == {"arm": "left"}
     assert trials[3].conditions == {"ball": "stiff", "arm": "left"}
+
+
+def test_numbered_trials_are_shown_and_an_alphabetical_order_is_warned_of(cli, csv, tmp_path):
+    second, tenth = (shutil.copy(csv, tmp_path / f"trial{n}.csv") for n in (2, 10))
+    design = "--condition", "ball=soft:2"
+    done = cli("import", tmp_path / "trial*.csv", "--out", tmp_path / "A.h5", *design)
+    assert "trial10.csv comes before trial2.csv" in done.err
+    assert re.search(r"2 +trial10 .* ball=soft", done.out)
+    ordered = cli("import", csv, second, tenth, "--out", tmp_path / "B.h5", *design)
+    assert "comes before" not in ordered.err
+
+
+def test_a_condition_has_one_spelling_and_can_be_removed(cli, csv, tmp_path):
+    cli("import", csv, csv, "--out", path := tmp_path / "S.h5", "--condition", "ball=soft")
+    for slip in ("Ball=stiff:2", "ball=Soft:2"):
+        assert "capital letters" in cli("amend", path, "--condition", slip).err
+    assert cli("amend", path, "--condition", "ball=:2").code == 0
+    with open_session(path) as session:
+        assert [t.conditions for t in session.metadata.trials] == [{"ball": "soft"}, {}]
+
+
+def test_a_name_that_folders_do_not_show_is_warned_of(cli, csv, tmp_path):
+    assert "does not end in .h5" in cli("import", csv, "--out", tmp_path / "S.01").err
 
 
 def test_an_unknown_unit_is_a_warning_until_it_is_stated(cli, csv, tmp_path):
