@@ -22,6 +22,7 @@ AmendmentKind = Literal[
     "swap",
     "rig",
     "moved",
+    "mark",
     "answer",
     "visit",
     "resumed",
@@ -180,16 +181,21 @@ class Metadata(Record):
         """The logged moves of the sensors, in the order of time."""
         return sorted((e for e in self.events if e.kind == "moved"), key=lambda move: move.sample)
 
-    def mark_at(self, sample: int) -> str | None:
+    def mark_at(self, sample: float) -> str | None:
         """The sensor that was on the stimulator's mark then. `mark` is the last placement's."""
         later = [move for move in self.moves if move.sample > sample]
         return (later[0].mark_before or None) if later else self.mark
 
     @property
+    def last_grip_at(self) -> float:
+        """The start of the last accepted grip trial, or else a time after every sample."""
+        grips = [t for t in self.trials if (t.kind, t.status) == ("grip", "accepted")]
+        return grips[-1].start if grips else float("inf")
+
+    @property
     def mark_in_grips(self) -> str | None:
         """The sensor on the mark in the last accepted grip trial, whose placement is analysed."""
-        grips = [t for t in self.trials if (t.kind, t.status) == ("grip", "accepted")]
-        return self.mark_at(grips[-1].start) if grips else self.mark
+        return self.mark_at(self.last_grip_at)
 
     @property
     def force_rate_hz(self) -> float:

@@ -24,6 +24,7 @@ def main(
     swap: tuple[str, str] | None = None,
     moved_before: int | None = None,
     not_moved_before: int | None = None,
+    mark: str | None = None,
     confirm_rig: bool = False,
     mvc: str = "",
     rest: str = "",
@@ -58,6 +59,8 @@ def main(
         The sensors were moved before the trial of this number.
     not_moved_before
         Take back a move that was logged before the trial of this number.
+    mark
+        Correct which sensor lay on the stimulator's mark: its name, or none.
     confirm_rig
         The makes and specifications of the example rig that was used are really this lab's.
     mvc
@@ -90,6 +93,7 @@ def main(
         None if swap is None else amend.swap_cables(*swap),
         None if not_moved_before is None else amend.take_back_move(not_moved_before),
         None if moved_before is None else amend.log_move(moved_before),
+        None if mark is None else amend.correct_mark(None if mark == "none" else mark),
         amend.confirm_rig if confirm_rig else None,
     )
     changes = [change for change in asked if change]
@@ -101,8 +105,8 @@ def main(
     if not changes:
         raise UsageError(
             "Say what to amend: --note, --subject, --visit, --answer, --exclude, --accept, --swap, "
-            "--moved-before, --not-moved-before, --confirm-rig, --mvc, --rest, --grip, --task or "
-            "--condition."
+            "--moved-before, --not-moved-before, --mark, --confirm-rig, --mvc, --rest, --grip, "
+            "--task or --condition."
         )
     done = amend.amend(session, *changes)
     for amendment in done.logged:

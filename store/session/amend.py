@@ -1,26 +1,21 @@
 """Corrections to a sealed session's metadata. Each is logged, and the samples never change."""
 
-import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from io import FileIO
 from pathlib import Path
 from typing import TypeVar
 
-from protocols.base.errors import GriplineError, describe_os_error
+from protocols.base.errors import GriplineError
 from protocols.base.text import printable
 from protocols.fields import SUBJECT, as_text
 from protocols.log import Event, TrialRecord, now
 from protocols.rigs.examples import unconfirmed_keys
-from store.files import cannot_lock, has_journal, take_lock
-from store.files.drafts import remove_abandoned_drafts, removed_at_the_end
 from store.files.ownership import ownership
 from store.metadata import Amendment, AmendmentKind, Metadata
 from store.samples import blocks_then_close
 from store.session.answers import field_named, steps_with_answer
 from store.session.backup import back_up, backup_folder
-from store.session.hdf5 import SealedFile, verify_file
+from store.session.exclusive import sealed_for_change
 from store.session.writer import write_session
 
 Change = Callable[[Metadata], Metadata]
@@ -49,24 +44,6 @@ def amend(path: Path, *changes: Change) -> AmendResult:
         if ownership(path) != owners:
             warnings += (f"{path} could not keep its owner or group. Check who can now open it.",)
     return AmendResult(metadata.amendments[len(file.metadata.amendments) :], backup, warnings)
-
-
-@contextmanager
-def sealed_for_change(path: Path) -> Iterator[SealedFile]:
-    """The file, if it is intact and may be replaced. No other program changes it meanwhile."""
-    if not has_journal(path):
-        # A damaged file must not be given fresh checksums.
-        verify_file(path)
-        if not os.access(path, os.W_OK):
-            raise GriplineError(f"{path} is read-only, so it cannot be amended or resumed.")
-    with _amendment_lock(path):
-        if has_journal(path):
-            raise GriplineError(
-                f"{path} is not sealed yet, so it cannot be amended. "
-                "`gripline stop` or `gripline recover` seals it."
-            )
-        with closing(SealedFile(path)) as file:
-            yield file
 
 
 def add_note(text: str) -> Change:
@@ -210,6 +187,24 @@ def move_before(metadata: Metadata, number: int) -> Event | None:
     return next((m for m in metadata.moves[::-1] if previous.start < m.sample <= trial.start), None)
 
 
+def correct_mark(sensor: str | None) -> Change:
+    """Which sensor lay on the stimulator's mark, if any, in the placement of the last grips."""
+
+    def change(metadata: Metadata) -> Metadata:
+        sensors, old = metadata.names("emg"), metadata.mark_in_grips
+        if sensor is not None and sensor not in sensors:
+            raise GriplineError(
+                f"There is no sensor '{sensor}'. Name one of: {', '.join(sensors)}."
+            )
+        before, after = old or "no sensor", sensor or "no sensor"
+        if sensor == old:
+            raise GriplineError(f"The stimulator's mark is under {after} already.")
+        text = f"The sensor on the stimulator's mark was corrected from {before} to {after}."
+        return _amended(_with_mark_at(metadata, metadata.last_grip_at, sensor), "mark", text)
+
+    return change
+
+
 def confirm_rig(metadata: Metadata) -> Metadata:
     """Reports and exports may now state what the rig shares with a shipped example."""
     if not (metadata.rig and unconfirmed_keys(metadata.rig)):
@@ -251,7 +246,7 @@ def swap_cables(first: str, second: str) -> Change:
     return change
 
 
-def _with_mark_at(metadata: Metadata, sample: int, mark: str | None) -> Metadata:
+def _with_mark_at(metadata: Metadata, sample: float, mark: str | None) -> Metadata:
     """With this sensor on the stimulator's mark in the placement that holds `sample`."""
     if (ending := next((move for move in metadata.moves if move.sample > sample), None)) is None:
         return metadata.model_copy(update={"mark": mark})
@@ -303,30 +298,3 @@ def _update_backup(path: Path, metadata: Metadata) -> tuple[Path | None, tuple[s
         reason = getattr(error, "strerror", None) or error
         problem = f"The backup copy in {folder} was not brought up to date ({reason})."
         return None, (f"{problem} Copy {path} there yourself.",)
-
-
-@contextmanager
-def _amendment_lock(path: Path) -> Iterator[None]:
-    """Allow one amendment at a time. Of two at once, one would be lost."""
-    marker = path.with_name(f".{path.name}.amending")
-    # One that a colleague's killed amendment left may not be ours to write.
-    remove_abandoned_drafts(path.parent)
-    try:
-        file = FileIO(marker, "a")
-    except OSError as error:
-        raise GriplineError(f"Cannot amend {path}: {describe_os_error(error)}.") from error
-    with file:
-        try:
-            locked = take_lock(file, marker)
-        except OSError as error:
-            file.close()
-            marker.unlink(missing_ok=True)
-            raise cannot_lock(path.parent, error) from error
-        if not locked:
-            raise GriplineError(f"{path} is being amended by another program. Try again.")
-        with removed_at_the_end(marker):
-            try:
-                yield
-            finally:
-                if os.name == "nt":  # Windows cannot remove an open file.
-                    file.close()

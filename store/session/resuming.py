@@ -7,7 +7,7 @@ from protocols.log import now
 from store.files import has_journal
 from store.journal import JournalWriter
 from store.metadata import Amendment, EarlierChecksum
-from store.session.amend import sealed_for_change
+from store.session.exclusive import sealed_for_change
 from store.session.reader import open_session
 from store.session.sealing import recover
 

@@ -58,6 +58,8 @@ def test_swapped_cables_take_their_gains_and_gaps_with_them_and_can_be_swapped_b
         (("--note", "kept?", "--exclude", 9, "--reason", "x"), 1, "no trial 9"),
         (("--swap", "emg1", "emg1"), 1, "two different sensors"),
         (("--subject", " "), 1, "is empty"),
+        (("--mark", "emg4"), 1, "emg1, emg2, emg3"),
+        (("--mark", "none"), 1, "under no sensor already"),
     ],
 )
 def test_a_refused_amendment_changes_nothing(cli, path, asked, code, said):
@@ -146,3 +148,11 @@ def test_a_backup_copy_that_is_out_of_reach_or_has_its_own_changes_is_named(cli,
     shutil.rmtree(copy.parent)
     assert "was not brought up to date" in cli("amend", guided, "--note", "y").err
     assert not copy.parent.exists()
+
+
+def test_the_sensor_on_the_mark_is_corrected_only_for_the_last_placement(cli, path):
+    for asked in (("--mark", "emg1"), ("--moved-before", 2), ("--mark", "emg3")):
+        assert cli("amend", path, *asked).code == 0
+    with open_session(path) as session:
+        marks = [session.metadata.mark_at(trial.start) for trial in session.metadata.trials]
+    assert marks == ["emg1", "emg3"]
