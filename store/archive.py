@@ -61,7 +61,8 @@ class SessionSummary(Record):
         """The words to show beside the session in any list, such as `INTERRUPTED simulated`."""
         state = {"sealed": "", "foreign": "not a session"}.get(self.state, self.state.upper())
         state = "incomplete" if self.ended_early else state
-        return " ".join(filter(None, (state, "simulated" if self.simulated else "")))
+        origin = "simulated" if self.simulated else "replay" if self.source == "replay" else ""
+        return " ".join(filter(None, (state, origin)))
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Self
 
 from store.archive import SessionSummary, summaries
-from store.metadata import Metadata
+from store.metadata import Metadata, SourceRecord
 from store.session.amend import VisitOf
 
 
@@ -15,10 +15,13 @@ def subject_key(code: str) -> str:
 
 
 class Visits:
-    """Codes match in any case. Simulated sessions and real ones are counted apart."""
+    """Codes match in any case. Simulated sessions and real ones are counted apart.
+
+    A replay is no visit.
+    """
 
     def __init__(self, sessions: Iterable[SessionSummary] = ()) -> None:
-        self._sessions = list(sessions)
+        self._sessions = [session for session in sessions if session.source != "replay"]
 
     @classmethod
     def beside(cls, session: Path) -> Self:
@@ -31,16 +34,16 @@ class Visits:
         """The visit of a stored session if it had this code. Later sessions do not count."""
         moment = metadata.started_at.timestamp()
         earlier = Visits(s for s in self._sessions if s.started and s.started.timestamp() < moment)
-        return earlier.next_for(subject, simulated=metadata.source.simulated)
+        return earlier.next_for(subject, metadata.source)
 
-    def next_for(self, subject: str, *, simulated: bool) -> int | None:
+    def next_for(self, subject: str, source: SourceRecord) -> int | None:
         """None without a code. An earlier session that has no number counts as one visit."""
-        if not (code := subject_key(subject)):
+        if not (code := subject_key(subject)) or source.kind == "replay":
             return None
         visits = [
             other.visit
             for other in self._sessions
-            if (subject_key(other.subject), other.simulated) == (code, simulated)
+            if (subject_key(other.subject), other.simulated) == (code, source.simulated)
         ]
         numbered = {visit for visit in visits if visit}
         return max(max(numbered, default=0), len(numbered) + visits.count(None)) + 1
@@ -50,7 +53,7 @@ def as_next_visit(metadata: Metadata, session: Path) -> Metadata:
     """The metadata of a new session that will be stored as `session`, with its visit."""
     if not metadata.subject:
         return metadata
-    visit = Visits.beside(session).next_for(metadata.subject, simulated=metadata.source.simulated)
+    visit = Visits.beside(session).next_for(metadata.subject, metadata.source)
     return metadata.model_copy(update={"visit": visit})
 
 

@@ -58,7 +58,7 @@ def _header(job: Job, setup: Setup, session_id: str, visits: Visits) -> Metadata
     return Metadata(
         id=session_id,
         subject=job.subject,
-        visit=visits.next_for(job.subject, simulated=setup.provenance.simulated),
+        visit=visits.next_for(job.subject, setup.provenance),
         note=job.note,
         source=setup.provenance,
         rate_hz=setup.rate_hz,

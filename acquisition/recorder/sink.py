@@ -57,7 +57,7 @@ class Sink:
         header = self.session_log.header
         if code == header.subject and header.visit:
             return
-        visit = self.visits.next_for(code, simulated=header.source.simulated)
+        visit = self.visits.next_for(code, header.source)
         self.log(Entry(subject=code, visit=visit))
         self.announce(visit_notice(visit))
 

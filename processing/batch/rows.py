@@ -63,7 +63,10 @@ class SessionRow:
     started: float = 0.0
     mark_confirmed: bool = False
     copy: bool = False
-    """Whether an earlier row holds the same samples."""
+    """Whether an earlier row holds the same samples, or any row the session that it replays."""
+    id: str = ""
+    replay_of: str = ""
+    """The id of the session that it replays."""
     contractions: int | None = None
     means: dict[Quantity, dict[Condition, float]] = field(default_factory=dict)
     measures_report: Path | None = None
@@ -85,6 +88,7 @@ def read_row(path: Path) -> SessionRow:
             checksum = session.checksum if session.sealed else ""
     except GriplineError:
         return SessionRow(path)
+    source = metadata.source
     lost = reached = 0
     for gap in sorted(metadata.gaps, key=lambda gap: gap.start):
         lost += max(gap.stop - max(gap.start, reached), 0)
@@ -94,9 +98,11 @@ def read_row(path: Path) -> SessionRow:
         subject=metadata.subject,
         recorded=metadata.started_at.isoformat(timespec="seconds"),
         dated=metadata.dated,
-        simulated=metadata.source.simulated,
+        simulated=source.simulated,
         mark=metadata.mark_in_grips or "",
         checksum=checksum,
+        id=metadata.id,
+        replay_of=str(source.details.get("session_id", "")) if source.kind == "replay" else "",
         grips=sum(t.kind == "grip" and t.status == "accepted" for t in metadata.trials),
         sensors=metadata.layout.count,
         lost_pct=100 * lost / max(count, 1),

@@ -76,6 +76,7 @@ class StudySummary:
         rows = list(self._rows.values())
         spell_subjects_alike(rows)
         first_with: dict[str, SessionRow] = {}
+        by_id = {row.id: row for row in rows}
         for row in rows:
             row.flags = ["simulated"] if row.simulated else []
             if row.lost_pct >= _NOTABLE_LOSS_PCT:
@@ -84,7 +85,11 @@ class StudySummary:
             row.flags += [self._by(r, "failed") for r in row.errors] if done else ["failed"]
             row.flags += ["no contraction found"] if row.contractions == 0 else []
             row.flags += [f"{signal} far over the MVC" for signal in row.over_mvc]
-            if row.checksum and (original := first_with.setdefault(row.checksum, row)) is not row:
+            if row.replay_of:
+                played = by_id.get(row.replay_of)
+                row.copy = played is not None
+                row.flags.append(f"replay of {played.session.name}" if played else "replay")
+            elif row.checksum and (original := first_with.setdefault(row.checksum, row)) is not row:
                 row.copy = True
                 row.flags.append(f"same samples as {original.session.name}")
             for recipe, result in row.results.items():

@@ -3,6 +3,8 @@ import pytest
 
 from acquisition.recorder.opening import open_source_and_sink
 from acquisition.service.planning import plan_job
+from store.metadata import SourceRecord
+from store.visits import Visits
 from tests.support.sessions import make_session
 
 TRIALS = [(np.ones(10), None)]
@@ -56,3 +58,11 @@ def test_a_corrected_code_is_counted_again_unless_the_visit_was_amended(cli, tmp
     cli("amend", path, "--visit", 7)
     cli("amend", path, "--subject", "S03")
     assert visit(cli, path) == 7
+
+
+def test_a_replay_is_no_visit(cli, tmp_path):
+    first = make_session(tmp_path / "a.h5", [(np.arange(100.0), None)], subject="S01")
+    replay = ("--source", f"replay:{first}", "--speed", 0, "--subject", "S01")
+    assert cli("record", *replay, "--out", tmp_path / "b.h5").code == 0
+    assert (visit(cli, tmp_path / "b.h5"), "replay" in cli("list", tmp_path).out) == (None, True)
+    assert Visits.beside(tmp_path / "c.h5").next_for("S01", SourceRecord(kind="import")) == 2

@@ -167,3 +167,11 @@ def test_a_layout_that_was_only_assumed_is_said_to_be(cli, kind):
     done, _, _ = summed_up(cli)
     page = Path("study/study.results/measures/study-summary.html").read_text("utf-8")
     assert ["S.h5 was only assumed" in text for text in (done.err, page)] == [kind == "import"] * 2
+
+
+def test_a_replay_is_flagged_with_the_session_that_it_played(cli):
+    store(Path("study/real.h5"), [grip(0, 1)], subject="s1")
+    replay = ("--source", "replay:study/real.h5", "--speed", 0, "--out", "study/again.h5")
+    assert (cli("record", *replay).code, cli("measure", "study", "--jobs", 1).code) == (0, 0)
+    rows = read("study/study.results/measures/study-summary.csv")
+    assert [row["flags"] for row in rows] == ["replay of real.h5", ""]
