@@ -17,6 +17,7 @@ from processing.quality.spectrum import Spectrum
 
 _SLIGHT_RISE = 3.0
 _MOVED_EFFORT = 0.05
+_LOST_SHARE = 0.1
 
 
 class SignalChecker:
@@ -61,7 +62,11 @@ class SignalChecker:
         self.recent.hops.clear()
 
     def _check_hop(self, samples: Floats) -> tuple[Hop, list[Finding]]:
-        hop, seen = self.recent.add(samples), []
+        hop, seen = self.recent.add(samples), list[Finding]()
+        if np.isnan(samples).all(axis=1).mean() > _LOST_SHARE:
+            # The device was lost. That is logged as a gap, and says nothing of any sensor.
+            self.recent.hops.clear()
+            return hop, seen
         for detection in _check_emg(self.recent, self._sensors):
             seen += self._update_alarms(detection, self._sensors)
         for detection in _check_force(self.recent, self._saturates_at, self.calibrated_v):

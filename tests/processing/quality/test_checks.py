@@ -127,3 +127,12 @@ def test_the_real_grid_raises_nothing(shared_data, tmp_path):
     file, path = shared_data / "grid" / "otb_testfile.mat", tmp_path / "grid.h5"
     import_files([file], path, ImportOptions(rig=RIGS.load("grid64")))
     assert first_alarms(Replay(path, loop=False))[0] == {}
+
+
+@pytest.mark.parametrize(("lost", "alarms"), [(slice(None), set()), (0, {("flat", "emg1")})])
+def test_a_lost_device_is_no_fault_of_a_sensor_but_one_lost_channel_is(lost, alarms):
+    source = Simulator(RIGS.load("line3"), 3, ())
+    samples = np.concatenate([source.read(100) for _ in range(200)]).astype(float)
+    samples[6100:12100, lost] = np.nan
+    hops = SignalChecker(source.setup.signal_spec()).feed(samples)
+    assert {(alarm.kind, alarm.channel) for _, seen in hops for alarm in seen} == alarms
