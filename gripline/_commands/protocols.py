@@ -1,6 +1,6 @@
 """`gripline protocols`."""
 
-from gripline._output.console import JsonFlag
+from gripline._output.console import JsonFlag, warn
 from protocols.base.text import counted, roughly
 
 
@@ -12,12 +12,15 @@ def main(protocol: str | None = None, /, *, check: bool = False, json: JsonFlag 
     protocol
         A shipped name or a TOML file, to print.
     check
-        Only say whether it is valid.
+        Only say whether it is valid, and warn of likely slips.
     """
     from gripline._output.catalog import say_catalog
+    from protocols.doubts import doubts
     from protocols.protocol import PROTOCOLS, Protocol
 
     def in_brief(found: Protocol) -> str:
         return f"{counted(len(found.steps), 'step')}, {roughly(found.timed_s)} of trials"
 
     say_catalog(PROTOCOLS, protocol, in_brief, check=check, json=json)
+    if check and protocol:
+        warn(*doubts(PROTOCOLS.load(protocol)))

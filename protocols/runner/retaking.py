@@ -7,6 +7,7 @@ from protocols.log import OPEN, TrialRecord
 from protocols.runner.phases import OPTION, Phase, ProtocolHost, Reply, StepScript, amend_step
 
 LEFT_ON_VERDICT = "left on its verdict, without being accepted"
+_CARRIES_ON = "This step was skipped, and its other trials come next. Press s to skip it again."
 
 
 def set_aside(trial: TrialRecord, host: ProtocolHost, note: str = "") -> None:
@@ -43,7 +44,8 @@ def retake_script(step_id: str, host: ProtocolHost) -> StepScript:
     for trial in whole:
         rivals = [other for other in accepted if other.label == trial.label]
         changes[f"Count after all {_described(trial, host)}"] = rivals, trial
-    if not changes or (chosen := (yield from choose_retake(list(changes)))) is None:
+    message = _CARRIES_ON if host.steps[step_id].outcome == "skipped" else ""
+    if not changes or (chosen := (yield from choose_retake(list(changes), message))) is None:
         return
     unwanted, restored = list(changes.values())[chosen]
     for trial in unwanted:

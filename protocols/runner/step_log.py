@@ -66,6 +66,8 @@ class StepLog:
 
     def _begin(self, step: Step, order: tuple[str, ...] = ()) -> None:
         if self._has_begun(step):
+            if reason := self._host.steps[step.id].public_reason:
+                self._host.log_event("log", f"{step.title} had been left unfinished: {reason}")
             amend_step(self._host, step.id, stop=OPEN, reason="")
         else:
             self._host.log_step(

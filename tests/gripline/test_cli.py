@@ -42,9 +42,27 @@ def test_with_no_terminal_the_demo_runs_to_its_report_and_can_be_run_again(cli, 
 def test_a_printed_file_can_be_copied_and_checked(cli, tmp_path, command, name):
     assert name in cli(command).out
     (copy := tmp_path / "mine.toml").write_text(cli(command, name).out, encoding="utf-8")
-    assert "is a valid" in cli(command, copy, "--check").out
+    checked = cli(command, copy, "--check")
+    assert ("is a valid" in checked.out, checked.err) == (True, "")
     copy.write_text("colour = 1\n" + copy.read_text(encoding="utf-8"), encoding="utf-8")
     assert "unknown key 'colour'" in cli(command, copy, "--check").err
+
+
+@pytest.mark.parametrize(
+    ("step", "said"),
+    [
+        ("kind = 'trials', duration_s = 5, level_pct = 30", "shows no target"),
+        ("kind = 'trials', duration_s = 5, task = 'hold', level_pct = 0.4", "write 40"),
+        ("kind = 'form', fields = [{id = 'Subject', label = 'Code'}]", "Only the id 'subject'"),
+        ("kind = 'form', fields = [{id = 'a', label = 'A', min = 9, max = 1}]", "takes no number"),
+    ],
+)
+def test_a_likely_slip_in_a_valid_protocol_is_warned_of(cli, tmp_path, step, said):
+    mvc = "{id = 'm', title = 'M', kind = 'trials', trial = 'mvc', duration_s = 5}"
+    text = f"name = 'p'\nsteps = [{mvc}, {{id = 's', title = 'S', {step}}}]"
+    (path := tmp_path / "p.toml").write_text(text, encoding="utf-8")
+    checked = cli("protocols", path, "--check")
+    assert (checked.code, said in checked.err) == (0, True)
 
 
 def test_a_users_own_module_is_named_if_it_hides_a_layer_and_never_reaches_the_command(tmp_path):

@@ -160,7 +160,8 @@ class LiveTraces(Lanes):
         parts = [f"{what}{scale.size:g} {unit}".strip() + (" (manual)" if scale.manual else "")]
         force = self._force_lane(view) if self._has_force else None
         if force:
-            parts.append(f"force to {self._force_scale.high:.3g} {self._force_scale.unit}".strip())
+            top = f"{float(f'{self._force_scale.high:.3g}'):g} {self._force_scale.unit}"
+            parts.append(f"force to {top}".strip())
         self.draw(lanes, force, " · ".join([*parts, f"{self._seconds} s"]), _noise_heading(view))
 
     def _draw_spectrum(self, view: View) -> None:
