@@ -4,13 +4,13 @@ import numpy as np
 from scipy import fft, signal
 from scipy.special import stdtrit
 
-from processing.core.arrays import Flags, Floats, in_blocks
+from processing.core.arrays import Flags, Floats, in_blocks, runs
 from processing.measures import result
 from processing.measures.contractions import Contraction
 from processing.measures.onsets import emg_onsets
 from processing.measures.settings import MeasureSettings
 from processing.measures.sheet import Sheet
-from processing.measures.signals import EmgSignals, frame_length, has_gap
+from processing.measures.signals import EmgSignals, frame_length, frame_rate, has_gap
 from processing.physiology.fatigue import median_frequencies
 
 _SHORTEST_WINDOW_S = 0.2
@@ -18,6 +18,10 @@ _FEWEST_WINDOWS = 4
 _LOWEST_RATE_HZ, _FULL_RATE_HZ = 500.0, 900.0
 _NOTABLE_LOSS = 0.02
 _LEAD_S, _SHORTEST_REST_S, _ACTIVE_S = 1.0, 0.05, 0.1
+_FAINT_SHARE = 0.05
+_LARGEST_SHIFT_S, _LARGEST_SHIFT_SHARE = 0.06, 0.3
+_MAINS_HZ, _HUM_WINDOW_S, _HUM_SHARE = (50.0, 60.0), 0.12, 0.6
+_BURST_SHARE, _REST_SHARE, _SHORTEST_PHASE_S = 0.5, 0.2, 0.12
 
 
 def measure_amplitude(sheet: Sheet, emg: EmgSignals, contraction: Contraction) -> None:
@@ -34,6 +38,27 @@ def measure_amplitude(sheet: Sheet, emg: EmgSignals, contraction: Contraction) -
     if emg.is_envelope:
         reason = "no frequency or EMG onset: the signal is an envelope, and amplitudes are its own"
         sheet.withhold((*result.FREQUENCY, *result.EMG_ONSET, *result.EMG_OFFSET), reason)
+
+
+def heed_bursts(sheet: Sheet, envelopes: Floats, contraction: Contraction, rate_hz: float) -> None:
+    """Flag each sensor that bursts, rests and bursts again on the plateau; all, if most do."""
+    own = envelopes[frames_of(contraction.plateau, rate_hz)]
+    shortest = _SHORTEST_PHASE_S * frame_rate(rate_hz)
+    if len(own) < 3 * shortest:
+        return
+    high = np.quantile(own, 0.95, axis=0)
+    bursting = np.zeros(len(high), dtype=bool)
+    for sensor in np.flatnonzero(own.min(axis=0) < _REST_SHARE * high):
+        level = own[:, sensor] / high[sensor]
+        bursts, rests = (
+            found[np.diff(found)[:, 0] >= shortest, 0]
+            for found in (runs(level > _BURST_SHARE), runs(level < _REST_SHARE))
+        )
+        bursting[sensor] = len(bursts) > 1 and np.any((bursts[0] < rests) & (rests < bursts[-1]))
+    where = (bursting | (2 * bursting.sum() > len(high))) & np.isfinite(sheet.get("emg_rms"))
+    cause = "not one steady contraction"
+    sheet.note(f"{cause}: the EMG bursts and rests again, and its figures mix both", where)
+    sheet.withhold(result.SLOPE, f"no frequency slope: {cause}", where)
 
 
 def measure_spectrum(
@@ -92,11 +117,15 @@ def measure_timing(
     before = c.before and c.before + (c.start - c.before) // 3
     after = last if c.after == last else c.after - (c.after - c.stop) // 2
     places = (before, c.start, c.risen, middle)
-    onsets = _edge(sheet, emg.unfiltered, emg.lost, places, emg.rate_hz, settings, "onset")
+    forwards = emg.unfiltered, emg.lost
+    onsets, faint_onsets = _edge(sheet, *forwards, places, emg.rate_hz, settings, "onset")
     places = (last - after, last - c.stop, last - c.falling, last - middle)
     backwards = emg.unfiltered[::-1], emg.lost[::-1]
-    offsets = last - _edge(sheet, *backwards, places, emg.rate_hz, settings, "offset")
-    sheet.put(emg_onset_s=onsets / emg.rate_hz, emg_offset_s=offsets / emg.rate_hz)
+    from_end, faint_offsets = _edge(sheet, *backwards, places, emg.rate_hz, settings, "offset")
+    sheet.put(emg_onset_s=onsets / emg.rate_hz, emg_offset_s=(last - from_end) / emg.rate_hz)
+    for word, faint in (("onset", faint_onsets), ("offset", faint_offsets)):
+        remark = f"the EMG {word} is uncertain: it lies in faint activity beside the burst"
+        sheet.note(remark, faint & np.isfinite(sheet.get(f"emg_{word}_s")))
 
 
 def cocontraction_pct(envelopes: Floats) -> float:
@@ -141,8 +170,11 @@ def _edge(
     rate_hz: float,
     settings: MeasureSettings,
     word: str,
-) -> Floats:
-    """Each sensor's onset, in samples. `places` are: rest, coarse start, half height, middle."""
+) -> tuple[Floats, Flags]:
+    """Each sensor's onset, in samples, and whether faint activity decides its place.
+
+    `places` are: rest, coarse start, half height, middle.
+    """
     columns = result.EMG_ONSET if word == "onset" else result.EMG_OFFSET
     rest, start, risen, middle = places
     first = max(rest, start - round(_LEAD_S * rate_hz) - (risen - start) // 2)
@@ -150,11 +182,12 @@ def _edge(
     resting, active = (start - first) // 3, min(round(_ACTIVE_S * rate_hz), (stop - start) // 2)
     if resting < _SHORTEST_REST_S * rate_hz or active < 2:
         sheet.withhold(columns, f"no EMG {word}: too little rest beside the contraction")
-        return np.full(samples.shape[1], np.nan)
+        return np.full(samples.shape[1], np.nan), np.zeros(samples.shape[1], dtype=bool)
     # Filtered forwards only, since a zero-phase filter would spread the burst into the rest.
     sections = settings.band_pass.model_copy(update={"order": 2}).sections(rate_hz)
     window = samples[first:stop]
-    power = signal.sosfilt(sections, window - window[:8].mean(axis=0), axis=0) ** 2
+    filtered = signal.sosfilt(sections, window - window[:8].mean(axis=0), axis=0)
+    power = filtered**2
     missing = lost[first:stop]
     for sensor in np.flatnonzero(missing.any(axis=0) & ~missing.all(axis=0)):
         # Silence in a gap would look like rest, so the samples before it stand in.
@@ -166,4 +199,20 @@ def _edge(
     gaps = has_gap(missing, rate_hz) | ((missing & near).sum(axis=0) > 0.01 * rate_hz)
     sheet.withhold(columns, f"no EMG {word}: a gap in the EMG", gaps)
     sheet.withhold(columns, f"no EMG {word}: it does not stand out from rest", np.isnan(onsets))
-    return first + onsets
+    hums = _hum_shares(filtered, onsets, rate_hz) > _HUM_SHARE
+    sheet.withhold(columns, f"no EMG {word}: the change there is in mains hum", hums)
+    # A clear edge stays where it is if faint activity is drowned out.
+    drowned = power + _FAINT_SHARE**2 * power[-active:].mean(axis=0)
+    shifts = np.abs(emg_onsets(drowned, resting, active, rate_hz) - onsets)
+    largest = np.maximum(_LARGEST_SHIFT_S * rate_hz, _LARGEST_SHIFT_SHARE * (risen - start))
+    return first + onsets, shifts > largest
+
+
+def _hum_shares(emg: Floats, onsets: Floats, rate_hz: float) -> Floats:
+    """For each sensor, the share of the power just after its onset that lies in one mains sine."""
+    steps = np.arange(round(_HUM_WINDOW_S * rate_hz))
+    places = np.minimum(np.nan_to_num(onsets).astype(int) + steps[:, None], len(emg) - 1)
+    after = np.take_along_axis(emg, places, axis=0)
+    sines = np.exp(2j * np.pi * np.outer(_MAINS_HZ, steps) / rate_hz)
+    in_sine = 2 * np.abs(sines @ after).max(axis=0) ** 2 / len(steps)
+    return np.asarray(in_sine / ((after**2).sum(axis=0) + 1e-300))

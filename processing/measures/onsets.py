@@ -5,7 +5,7 @@ rise is fitted to the unsmoothed samples instead, and its start is taken.
 """
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from processing.core.arrays import Floats, in_blocks
 
@@ -14,6 +14,7 @@ LEAST_EMG_RISE = 2.0
 _FOOT_SHARE, _FOOT_SDS = 0.05, 6.0
 _SHORTEST_REST_S = 0.04
 _FORCE_LEAD_S = 0.5
+_JOLT_S, _SPIKE_S = 0.1, 0.005
 _FINEST_BIN_S, _MOST_BINS = 0.002, 320
 _RISE_TIMES = np.geomspace(1, _MOST_BINS, 13)
 """In bins. The best of them is then varied by the factors of `_FINER`."""
@@ -38,8 +39,9 @@ def force_onset(force: Floats, coarse: int, rate_hz: float) -> float | None:
     foot = min(max(2 * _FOOT_SHARE * height, _FOOT_SDS * rest.std()), 0.9 * height)
     if not (height > 0 and (under := np.flatnonzero(rise[: rise.argmax()] < foot)).size):
         return None
+    end = _end_of_foot(rise, int(under[-1]), foot, _FOOT_SDS * rest.std(), rate_hz)
     # Summed twice from the end, the rise gives Σ rise·(t − t₀) for every t₀; thrice, a parabola's.
-    sums, ramp = np.cumsum(rise[: under[-1] + 2][::-1]), np.ones(under[-1] + 2)
+    sums, ramp = np.cumsum(rise[: end + 2][::-1]), np.ones(end + 2)
     explained = []
     for _ in range(2):
         sums, ramp = np.cumsum(sums), np.cumsum(ramp)
@@ -67,6 +69,16 @@ def emg_onsets(power: Floats, resting: int, active: int, rate_hz: float) -> Floa
     costs = _costs(binned, ratio, np.outer(_RISE_TIMES[best], _FINER))
     onsets = costs.min(axis=1).argmin(axis=1) * width
     return np.where((ratio >= LEAST_EMG_RISE) & (onsets >= resting / 2), onsets, np.nan)
+
+
+def _end_of_foot(rise: Floats, last: int, foot: float, noise: float, rate_hz: float) -> int:
+    """`last` is the last sample under `foot`. A force that rings has passed it just before."""
+    first = max(last - round(_JOLT_S * rate_hz), 0)
+    before = ndimage.median_filter(rise[first : last + 1], 2 * round(_SPIKE_S * rate_hz / 2) + 1)
+    fallen = np.max(np.maximum.accumulate(before) - before)
+    if fallen > max(foot / 2, noise) and before[0] < foot <= before.max():
+        return first + int(np.argmax(before >= foot)) - 1
+    return last
 
 
 def _costs(binned: Floats, ratio: Floats, rise_times: Floats) -> Floats:

@@ -12,6 +12,7 @@ from processing.measures import reference
 from processing.measures.detection import force_level, resting_level
 from processing.measures.emg import spectrum_frequencies
 from processing.measures.findings import Findings
+from processing.measures.holes import longest_hole_s
 from processing.measures.reference import ForceReference
 from processing.measures.result import COLUMNS, Curves, MeasuredTrial, Measures
 from processing.measures.settings import MeasureSettings
@@ -96,10 +97,10 @@ class _Source:
         present = {number: force for number, force in recorded.items() if force is not None}
         self._direction = self._force_direction(present) if present else 1
         stated_hz = session.metadata.force_rate_hz or session.rate
-        lag_s = session.metadata.force_lag_s
+        lag_s, hole_s = session.metadata.force_lag_s, longest_hole_s(session.metadata)
         self._forces = {
             number: ForceSignal.of(
-                self._direction * force, session.rate, stated_hz, settings, lag_s
+                self._direction * force, session.rate, stated_hz, settings, lag_s, hole_s
             )
             for number, force in present.items()
         }

@@ -11,6 +11,7 @@ from processing.conditioning.hum.notch import detect_mains
 from processing.conditioning.hum.smoother import without_hum
 from processing.core.arrays import Flags, Floats, in_blocks, runs
 from processing.core.gaps import bridge, bridged, without_sentinels
+from processing.measures.holes import find_holes
 from processing.measures.settings import MeasureSettings
 
 FRAME_RATE_HZ = 100.0
@@ -64,6 +65,8 @@ class ForceSignal:
     """The rate at which the sensor gave new values."""
     lag_s: float = 0.0
     """How much later than the EMG its converter gave it."""
+    holes_s: Floats | None = None
+    """See `holes.find_holes`."""
 
     @classmethod
     def of(
@@ -73,14 +76,16 @@ class ForceSignal:
         stated_rate_hz: float,
         settings: MeasureSettings,
         lag_s: float,
+        longest_hole_s: float,
     ) -> Self:
         lost = ~np.isfinite(force)
         samples = bridged(force[:, None])[:, 0]
         native_hz = min(stated_rate_hz, _rate_of_steps(samples, rate_hz))
+        holes_s = find_holes(force, rate_hz, native_hz, longest_hole_s)
         if (edge_hz := settings.force_low_pass_hz) and edge_hz < rate_hz / 2:
             sections = signal.butter(4, edge_hz, fs=rate_hz, output="sos")
             samples = zero_phase(sections, samples, round(3 * rate_hz / edge_hz))
-        return cls(rate_hz, samples, lost, native_hz, lag_s)
+        return cls(rate_hz, samples, lost, native_hz, lag_s, holes_s)
 
     @property
     def frames(self) -> Floats:

@@ -74,6 +74,8 @@ def measure_trial(signals: TrialSignals, context: Context) -> TrialMeasures:
         signals.findings.apply(sheet, contraction.span)
         _heed_the_trials_ends(sheet, contraction, emg)
         of_emg.measure_amplitude(sheet, emg, contraction)
+        if signals.trial.task not in ("ramp", "track"):
+            of_emg.heed_bursts(sheet, envelopes, contraction, emg.rate_hz)
         density = of_emg.measure_spectrum(sheet, emg, contraction, settings)
         if density is not None:
             spectra.append(np.where(np.isnan(sheet.get("median_frequency_hz")), np.nan, density))
