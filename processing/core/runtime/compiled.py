@@ -9,7 +9,10 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 
 def compiled(function: Function) -> Function:
-    """Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning."""
+    """Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
+
+    The last bit of a result can differ between the run that compiles and those that use the cache.
+    """
     return _compile(function, {"reassoc", "contract", "arcp", "nsz"})
 
 

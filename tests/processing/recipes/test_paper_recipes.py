@@ -109,7 +109,7 @@ def test_a_search_gives_the_same_result_for_any_number_of_jobs(tmp_path):
     for name in QUICK_RECIPES:
         recipe = quick_recipe(tmp_path, name)
         (one, its_findings), (two, explanation) = (examined(path, recipe, jobs) for jobs in (1, 2))
-        assert one.held_out.scores == two.held_out.scores
+        assert vars(one.held_out.scores) == pytest.approx(vars(two.held_out.scores), rel=1e-12)
         assert tables(one, its_findings) == tables(two, explanation)
 
 
