@@ -14,8 +14,10 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+from serial.tools.list_ports_common import ListPortInfo
 
 import gripline
+from acquisition.sources.serial import port
 from gripline._cli import build_app
 from tests.support.fake_daq import FakeDaq, usb_6211
 from tests.support.muscles import RATE_HZ, trial
@@ -106,7 +108,8 @@ def test_shipped_files_keep_their_names_and_json_keys(cli):
     assert_kept("settings", {line: json_keys(cli, *line.split()) for line in RELEASED["settings"]})
 
 
-def test_recording_commands_keep_their_json_keys(cli):
+def test_recording_commands_keep_their_json_keys(cli, monkeypatch):
+    monkeypatch.setattr(port, "comports", lambda: [ListPortInfo("COM3", skip_link_detection=True)])
     found = {"record --detach": json_keys(cli, "record", *SIMULATOR, "--out", "a.h5", "--detach")}
     try:
         found["status"] = json_keys(cli, "status")
