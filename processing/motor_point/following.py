@@ -15,6 +15,8 @@ _COUNTED_STEPS = (0, 1, 2)
 """Only the sensors this far along a row or a column count. Others may hear other muscles."""
 _FADES = np.array([0.4, 0.6, 1.2])
 """By how much ln(amplitude) may fall at each step from the motor point."""
+_LIGHT_GRIP = 0.4
+"""Of the way from rest to a firm grip, in √amplitude."""
 _RELATIVE_ERROR, _ROBUST_COST = 0.2, 3.0
 _FULL_EDGE, _FULL_EDGE_OVER_REST = 0.5, 12.0
 """Of a firm grip's power, and of the power at rest. Below either, an edge may well be crosstalk,
@@ -47,6 +49,9 @@ class SensorFollower:
 
         T·exp(−2·fade·(distance to h − distance to o))
 
+    A neighbouring muscle that joins in at any effort makes a light grip's pattern flatter, so T
+    may also be the power of a light grip, whichever fits better.
+
     Each such slip, and no slip, is fitted to each edge by weighted least squares. The amount by
     which one fits better than the present one is summed, and the sum never falls below zero (a
     CUSUM). The first to gather enough is taken, if h has gained the most of o's neighbours.
@@ -68,7 +73,9 @@ class SensorFollower:
         at_rest = self._rest[self._near].sum() / self._usual[self._near].sum()
         self._full_edge = max(_FULL_EDGE, _FULL_EDGE_OVER_REST * at_rest)
         moved = np.exp(-2 * _FADES[:, None, None] * (steps[self._goals] - steps[origins]))
-        self._patterns = self._usual * moved
+        roots = (1 - _LIGHT_GRIP) * np.sqrt(trained.rest) + _LIGHT_GRIP * np.sqrt(trained.grip)
+        light = np.maximum(roots**4, _LEAST_POWER)
+        self._patterns = np.concatenate([self._usual * moved, light * moved])
         self._frames: list[Floats] = []
         self._powers: deque[Floats] = deque(maxlen=_SPAN_BINS)
         self._recent = np.zeros(len(steps))

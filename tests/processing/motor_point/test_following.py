@@ -69,3 +69,16 @@ def test_other_changes_are_no_slip(spoil):
     array = Array(Layout.line(3), 1)
     frames = np.vstack([array.grips(1), spoil(array.grips(1)), array.grips(1)])
     assert array.hear(frames) == [(1, False)]
+
+
+def test_light_grips_are_no_slip_beside_a_muscle_that_joins_in_at_any_effort():
+    array = Array(Layout.line(3), 0, fade=0.2)
+
+    def with_crosstalk(efforts):
+        crosstalk = np.outer(np.greater(efforts, 0), 0.3 * array.gains)
+        return np.hypot(array.amplitudes(0, efforts), crosstalk)
+
+    # Trained on grips without a pause, so that what it knows as rest holds the crosstalk.
+    rest, grip = with_crosstalk(np.array([0.1, 1]))
+    array.follower = SensorFollower(ArrayAsTrained(array.cells, (0,), rest, grip))
+    assert array.hear(with_crosstalk(0.5 * np.tile(GRIP, 30))) == [(0, False)]
