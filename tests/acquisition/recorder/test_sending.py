@@ -41,8 +41,9 @@ def test_samples_steps_cues_and_marks_arrive_on_one_clock(lsl, tmp_path):
         record_more(recorder, 0.5)
         sent, sent_at = samples.pull_chunk(max_samples=200_000)
     kept, metadata = stored(out)
-    first = np.flatnonzero((kept == sent[0]).all(axis=1))[0]
-    assert np.array_equal(sent, kept[first : first + len(sent)])
+    # At rest, a 12-bit card often gives the same row twice.
+    alike = np.flatnonzero((kept == sent[0]).all(axis=1))
+    (first,) = (at for at in alike if np.array_equal(sent, kept[at : at + len(sent)]))
     news = [json.loads(text) for text in texts]
     (mark,) = (event for event in metadata.events if event.kind == "mark")
     assert {"event": "mark", "sample": mark.sample, "text": "a mark"} in news

@@ -114,6 +114,6 @@ def test_the_documented_commands_take_13_subjects_from_csv_to_a_summary(shared_d
         median = statistics.median(float(row[f"{recipe}_fit"]) for row in rows)
         assert median > 62
         assert f"<b>{median:.1f}</b>" in page
-    links = {unquote(link) for link in re.findall(r'<a href="([^"]+)"', page)}
+    links = {unquote(link) for link in re.findall(r'<a href="([^"#]+)"', page)}
     assert len(links) == 26
     assert all((folder / link).is_file() for link in links)
