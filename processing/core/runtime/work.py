@@ -7,6 +7,7 @@ from typing import Self, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from protocols.base.errors import GriplineError
 from protocols.base.progress import Progress
 
 Item = TypeVar("Item")
@@ -49,11 +50,19 @@ class Work:
         """`function` of each item, in order, and the same however many processes share them."""
         if self.jobs == 1 or len(items) < 2:
             return [function(item) for item in self.each(items, label)]
+        from concurrent.futures import BrokenExecutor
+
         from joblib import Parallel, delayed
 
         pool = Parallel(self.jobs, return_as="generator", max_nbytes=None)
-        results = pool(delayed(_on_one_thread)(function, item) for item in items)
-        return [result for _, result in zip(self.each(items, label), results, strict=True)]
+        try:
+            results = pool(delayed(_on_one_thread)(function, item) for item in items)
+            return [result for _, result in zip(self.each(items, label), results, strict=True)]
+        except BrokenExecutor as error:
+            raise GriplineError(
+                "A worker of the search was killed, perhaps for want of memory. "
+                "Run the same command again, with fewer --jobs if need be."
+            ) from error
 
     def _of_whole(self, fraction: float) -> float:
         return self.start + fraction * (self.stop - self.start)
