@@ -5,6 +5,7 @@ from scipy import fft, signal
 from scipy.special import stdtrit
 
 from processing.core.arrays import Flags, Floats, in_blocks, runs
+from processing.core.mains import MAINS_HZ
 from processing.measures import result
 from processing.measures.contractions import Contraction
 from processing.measures.onsets import emg_onsets
@@ -20,7 +21,7 @@ _NOTABLE_LOSS = 0.02
 _LEAD_S, _SHORTEST_REST_S, _ACTIVE_S = 1.0, 0.05, 0.1
 _FAINT_SHARE = 0.05
 _LARGEST_SHIFT_S, _LARGEST_SHIFT_SHARE = 0.06, 0.3
-_MAINS_HZ, _HUM_WINDOW_S, _HUM_SHARE = (50.0, 60.0), 0.12, 0.6
+_HUM_WINDOW_S, _HUM_SHARE = 0.12, 0.6
 _BURST_SHARE, _REST_SHARE, _SHORTEST_PHASE_S = 0.5, 0.2, 0.12
 
 
@@ -213,6 +214,6 @@ def _hum_shares(emg: Floats, onsets: Floats, rate_hz: float) -> Floats:
     steps = np.arange(round(_HUM_WINDOW_S * rate_hz))
     places = np.minimum(np.nan_to_num(onsets).astype(int) + steps[:, None], len(emg) - 1)
     after = np.take_along_axis(emg, places, axis=0)
-    sines = np.exp(2j * np.pi * np.outer(_MAINS_HZ, steps) / rate_hz)
+    sines = np.exp(2j * np.pi * np.outer(MAINS_HZ, steps) / rate_hz)
     in_sine = 2 * np.abs(sines @ after).max(axis=0) ** 2 / len(steps)
     return np.asarray(in_sine / ((after**2).sum(axis=0) + 1e-300))
