@@ -74,13 +74,12 @@ class Feed:
                 self.outage.obstacle = str(loss)
                 self._sink.event("log", str(loss))
             return None
-        lost_s = self._source.missed_s
-        if lost_s is None:
-            lost_s = time.monotonic() - self.outage.last_sample_at
+        silent_s = time.monotonic() - self.outage.last_sample_at
+        lost_s = silent_s if self._source.missed_s is None else self._source.missed_s
         rows = max(round(min(lost_s, _LONGEST_STORED_GAP_S) * self._rate_hz), 1)
         self._marks_from = self._sink.now
         filler = self._store_gap(self.outage, rows if most is None else min(rows, most), lost_s)
-        self._sink.event("log", f"The device is back, after about {lost_s:.1f} s.")
+        self._sink.event("log", f"The device is back, after about {silent_s:.1f} s.")
         self.outage = None
         self._begin_segment()
         return filler

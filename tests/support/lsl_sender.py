@@ -5,6 +5,7 @@ whenever its sender started, and a hole or a shift can be read from the values.
 """
 
 import json
+import signal
 import sys
 import time
 
@@ -70,14 +71,20 @@ class Sender:
 
 
 def main():
+    """SIGUSR1 freezes it like SIGSTOP, but always with a chunk in hand that it has yet to send."""
     from tests.support.lsl import guarded_pylsl
 
     pylsl = guarded_pylsl()
     senders = [Sender(pylsl, stream) for stream in json.loads(sys.argv[1])]
+    freezes = []
+    signal.signal(signal.SIGUSR1, lambda *_: freezes.append(signal.SIGSTOP))
     print("ready", flush=True)
     while True:
+        moment = pylsl.local_clock()
+        if freezes:
+            signal.raise_signal(freezes.pop())
         for sender in senders:
-            sender.send_until(pylsl.local_clock())
+            sender.send_until(moment)
         time.sleep(CHUNK_S)
 
 

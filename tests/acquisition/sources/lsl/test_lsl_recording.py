@@ -75,18 +75,26 @@ def test_a_sender_that_dies_and_restarts_leaves_a_true_gap(lsl, tmp_path, source
     assert "'amp'" in metadata.warnings[0] and "Check" in metadata.warnings[0]
 
 
-def test_a_sender_that_freezes_leaves_a_true_gap(lsl, tmp_path):
+@pytest.mark.parametrize("freeze", ["SIGSTOP", "SIGUSR1"], ids=["anywhere", "in mid-send"])
+def test_a_sender_that_freezes_leaves_a_true_gap(lsl, tmp_path, freeze):
+    """A chunk that it had in hand comes first, so the hole may lie just after the outage."""
     sender = lsl.send(ramp("amp", RATE_HZ, skips=True))
     with recording(tmp_path / "s.h5", "lsl:amp") as recorder:
         record_more(recorder, 0.2)
-        sender.send_signal(signal.SIGSTOP)
+        sender.send_signal(getattr(signal, freeze))
         wait_until(lambda: recorder.view.state == "lost")
         assert "has stopped sending. Check" in recorder.view.notices[0]
         sender.send_signal(signal.SIGCONT)
         record_more(recorder, 0.2)
     samples, metadata = stored(tmp_path / "s.h5")
     assert_never_spliced(samples[:, 0], metadata)
-    assert metadata.gaps[0].lost_s > 2 and len(metadata.segments) > 1
+    times = samples[np.isfinite(samples[:, 0]), 0]
+    unsent_s = times[-1] - times[0] - (len(times) - 1) / RATE_HZ
+    stored_s = sum(gap.lost_s or (gap.stop - gap.start) / RATE_HZ for gap in metadata.gaps)
+    assert unsent_s > 1 and stored_s == pytest.approx(unsent_s, abs=0.003)
+    assert len(metadata.segments) > 1
+    back = next(event.text for event in metadata.events if "is back" in event.text)
+    assert float(back.split()[-2]) > 1
 
 
 def test_an_overflow_is_a_gap_of_its_true_length(lsl, monkeypatch):
