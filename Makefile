@@ -6,8 +6,9 @@ BIN := .venv/bin
 demo: .venv-demo/installed
 	.venv-demo/bin/gripline demo
 
+# One worker more than two cores, since many tests only wait for a device's clock.
 test: lint docs
-	$(BIN)/pytest -n 2 --dist worksteal -q
+	$(BIN)/pytest -n 3 --dist worksteal -q
 
 lint: .venv/installed
 	$(BIN)/ruff check .

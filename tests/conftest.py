@@ -9,7 +9,7 @@ from hypothesis import settings
 
 from processing.core.runtime.garbage_collection import collect_less_often
 
-# Two test workers share two cores: threaded linear algebra would only make them fight.
+# The test workers share two cores: threaded linear algebra would only make them fight.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # No test asks the real desktop to stay awake.

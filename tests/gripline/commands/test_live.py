@@ -229,9 +229,13 @@ def test_from_lsl_to_lsl_a_doubtful_force_is_nan(lsl, results, tmp_path):
     lsl.send(ramp("arm", RATE_HZ, ["EMG"] * 3, file=str(tmp_path / "emg.npy")))
     with started("live", results, "--source", "lsl:arm", "--send", "lsl") as live:
         inlet = lsl.inlet("gripline-estimate")
-        rows = np.array([inlet.pull_sample(30)[0] for _ in range(110)])
-        lines = lines_until(live, lambda lines: lines[-1]["sample"] == rows[-1, 4])[-110:]
-    force, any_force, flags, _, sample = rows.T
+        rows, lines = [], []
+        # On a busy computer the first frames are all late, so a good one is waited for.
+        while len(rows) < 110 or all(line["flags"] for line in lines[-len(rows) :]):
+            rows.append(inlet.pull_sample(30)[0])
+            lines += lines_until(live, lambda lines: lines[-1]["sample"] == rows[-1][4])
+    lines = lines[-len(rows) :]
+    force, any_force, flags, _, sample = np.transpose(rows)
     np.testing.assert_array_equal(sample, samples(lines))
     np.testing.assert_array_equal(any_force, forces(lines))
     np.testing.assert_array_equal(force, np.where(flags == 0, any_force, np.nan))
