@@ -62,8 +62,8 @@ class SessionRow:
     """To the forms, and never to screening."""
     started: float = 0.0
     mark_confirmed: bool = False
-    copy: bool = False
-    """Whether an earlier row holds the same samples, or any row the session that it replays."""
+    copy: str = ""
+    """A flag, if an earlier row has the same samples, or any row the session that it replays."""
     id: str = ""
     replay_of: str = ""
     """The id of the session that it replays."""
@@ -113,6 +113,18 @@ def read_row(path: Path) -> SessionRow:
         mark_confirmed=_mark_confirmed(metadata),
         layout_assumed=metadata.layout_assumed,
     )
+
+
+def mark_copies(rows: Sequence[SessionRow]) -> None:
+    """So that no recording counts twice."""
+    first_with: dict[str, SessionRow] = {}
+    by_id = {row.id: row for row in rows}
+    for row in rows:
+        if row.replay_of:
+            played = by_id.get(row.replay_of)
+            row.copy = f"replay of {played.session.name}" if played else ""
+        elif row.checksum and (original := first_with.setdefault(row.checksum, row)) is not row:
+            row.copy = f"same samples as {original.session.name}"
 
 
 def spell_subjects_alike(rows: Sequence[SessionRow]) -> None:

@@ -11,6 +11,7 @@ from processing.batch.rows import (
     MarkCheck,
     RecipeResult,
     SessionRow,
+    mark_copies,
     read_row,
     spell_subjects_alike,
 )
@@ -22,6 +23,7 @@ from processing.report.measure_names import COMPARED
 from processing.results.measurement import Measurement
 from processing.results.summary import Analysis
 from protocols.base.text import counted, listed
+from protocols.rigs.layout import HOW_TO_STATE_A_LAYOUT
 
 MIN_FOR_OUTLIERS = 5
 _NOTABLE_LOSS_PCT = 2.0
@@ -75,8 +77,7 @@ class StudySummary:
         """With their flags, which depend on the other rows."""
         rows = list(self._rows.values())
         spell_subjects_alike(rows)
-        first_with: dict[str, SessionRow] = {}
-        by_id = {row.id: row for row in rows}
+        mark_copies(rows)
         for row in rows:
             row.flags = ["simulated"] if row.simulated else []
             if row.lost_pct >= _NOTABLE_LOSS_PCT:
@@ -85,13 +86,8 @@ class StudySummary:
             row.flags += [self._by(r, "failed") for r in row.errors] if done else ["failed"]
             row.flags += ["no contraction found"] if row.contractions == 0 else []
             row.flags += [f"{signal} far over the MVC" for signal in row.over_mvc]
-            if row.replay_of:
-                played = by_id.get(row.replay_of)
-                row.copy = played is not None
-                row.flags.append(f"replay of {played.session.name}" if played else "replay")
-            elif row.checksum and (original := first_with.setdefault(row.checksum, row)) is not row:
-                row.copy = True
-                row.flags.append(f"same samples as {original.session.name}")
+            if row.copy or row.replay_of:
+                row.flags.append(row.copy or "replay")
             for recipe, result in row.results.items():
                 row.flags += [self._by(recipe, flag) for flag in result.flags]
         for recipe, _, group in self._groups():
@@ -109,13 +105,12 @@ class StudySummary:
             which = listed(assumed) if len(assumed) <= 3 else counted(len(assumed), "session")
             found.append(
                 f"The layout of {which} was only assumed: a line on one muscle. So summaries "
-                "average the EMG over the sensors. If the sensors were on different muscles, "
-                "import again with --layout ring or separate."
+                f"average the EMG over the sensors. {HOW_TO_STATE_A_LAYOUT}"
             )
         return found
 
     def distributions(self) -> list[FitDistribution]:
-        """Simulated sessions are never pooled with real ones."""
+        """Copies are left out, and simulated sessions are never pooled with real ones."""
         return [self._distribution(*group) for group in self._groups()]
 
     def _match_units(self) -> Iterator[tuple[SessionRow, str]]:
@@ -123,9 +118,10 @@ class StudySummary:
             yield from match_units([r for r in self._rows.values() if r.simulated == simulated])
 
     def _groups(self) -> Iterator[tuple[str, bool, list[SessionRow]]]:
+        mark_copies(list(self._rows.values()))
+        rows = [row for row in self._rows.values() if not row.copy]
         for simulated in (False, True):
             for recipe in self.recipes:
-                rows = self._rows.values()
                 if group := [r for r in rows if r.simulated == simulated and recipe in r.results]:
                     yield recipe, simulated, group
 

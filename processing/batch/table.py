@@ -8,7 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from processing.batch.discovery import find_sessions
-from processing.batch.rows import SessionRow, answer_ids, read_row, spell_subjects_alike
+from processing.batch.rows import (
+    SessionRow,
+    answer_ids,
+    mark_copies,
+    read_row,
+    spell_subjects_alike,
+)
 from processing.measures.result import COLUMNS, Measures
 from processing.recipes.catalog import RecipeFile
 from protocols.base.errors import GriplineError, UsageError
@@ -27,8 +33,10 @@ class MeasureTable:
         self, sessions: Sequence[tuple[SessionRow, Measures]], answers: Sequence[str] = ()
     ) -> None:
         self._sessions = sessions
-        spell_subjects_alike([row for row, _ in sessions])
-        self._answers = answer_ids([row for row, _ in sessions], answers)
+        rows = [row for row, _ in sessions]
+        spell_subjects_alike(rows)
+        mark_copies(rows)
+        self._answers = answer_ids(rows, answers)
         trials = (trial for _, measures in sessions for trial in measures.trials)
         self._conditions = list(dict.fromkeys(name for t in trials for name in t.conditions))
         taken = {*_SESSION, *_TRIAL, *_MEASURES}
@@ -54,7 +62,8 @@ class MeasureTable:
         for row, measures in self._sessions:
             session: list[Cell] = [str(row.session), row.subject, row.visit, row.protocol]
             session += [row.simulated, *(row.answers.get(name) for name in self._answers)]
-            trials, flags = {t.number: t for t in measures.trials}, iter(measures.flags)
+            trials = {trial.number: trial for trial in measures.trials}
+            flags = ("; ".join(filter(None, [row.copy, own])) for own in measures.flags)
             values = np.stack([measures.column(name) for name in COLUMNS], axis=2)
             numbers = measures.trial_numbers.tolist(), measures.contraction_numbers.tolist()
             for number, contraction, by_sensor in zip(*numbers, values, strict=True):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from processing.core.faults import Fault
 from protocols.base.text import listed, shortened
+from protocols.rigs.layout import HOW_TO_STATE_A_LAYOUT
 
 
 @dataclass(frozen=True)
@@ -59,10 +60,7 @@ class MotorPoint:
     def assumption(self) -> str:
         if not self.layout_assumed:
             return ""
-        return (
-            "The layout was only assumed: a line on one muscle. If the sensors were on different "
-            "muscles, import again with --layout ring or separate."
-        )
+        return f"The layout was only assumed: a line on one muscle. {HOW_TO_STATE_A_LAYOUT}"
 
     def doubts(self, told: Iterable[Fault] = ()) -> list[str]:
         """Clauses on what the search found that bears on other figures, beyond those `told`."""

@@ -10,6 +10,10 @@ from protocols.base.toml_files import Table
 MAX_SENSORS = 256
 HOLE = 0
 SEVERAL_MUSCLES = ("ring", "separate")
+HOW_TO_STATE_A_LAYOUT = (
+    "If the sensors were on different muscles, import with --layout ring or separate, or record "
+    "with that layout in the rig."
+)
 
 
 class Layout(Table):

@@ -172,6 +172,9 @@ def test_a_layout_that_was_only_assumed_is_said_to_be(cli, kind):
 def test_a_replay_is_flagged_with_the_session_that_it_played(cli):
     store(Path("study/real.h5"), [grip(0, 1)], subject="s1")
     replay = ("--source", "replay:study/real.h5", "--speed", 0, "--out", "study/again.h5")
-    assert (cli("record", *replay).code, cli("measure", "study", "--jobs", 1).code) == (0, 0)
+    assert cli("record", *replay).code == 0
+    contractions = cli("measure", "study", "--jobs", 1, "--json").lines
     rows = read("study/study.results/measures/study-summary.csv")
     assert [row["flags"] for row in rows] == ["replay of real.h5", ""]
+    flagged = {(Path(c["session"]).stem, "replay of real.h5" in c["flags"]) for c in contractions}
+    assert flagged == {("again", True), ("real", False)}

@@ -71,6 +71,15 @@ def test_each_subject_counts_once_and_simulated_ones_apart(tmp_path):
     assert (simulated.simulated, simulated.subjects) == (True, 1)
 
 
+def test_a_copy_does_not_count_in_the_spread_of_fits(tmp_path):
+    summary = StudySummary(["a"])
+    add(summary, tmp_path / "other.h5", [60])
+    for name in ("one", "copy"):
+        add(summary, tmp_path / f"{name}.h5", [80], np.ones(100))
+    (spread,) = summary.distributions()
+    assert (spread.subjects, spread.sessions, spread.quantiles[2]) == (2, 2, 70)
+
+
 def test_what_stands_out_is_flagged(tmp_path):
     summary = StudySummary(["a"])
     for number, fit in enumerate([80, 81, 82, 83, 40, None]):
