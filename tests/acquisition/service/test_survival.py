@@ -15,7 +15,14 @@ from acquisition.service.launching import launch
 from acquisition.service.planning import plan_job, resuming_job
 from store.files import is_live, journal_path
 from store.session import open_session
-from tests.support.processes import eventually, last_saved, recording, saved_beyond, simulated
+from tests.support.processes import (
+    eventually,
+    last_saved,
+    recording,
+    saved_beyond,
+    served,
+    simulated,
+)
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="these signals and limits are POSIX's")
 PROTOCOL = """
@@ -166,6 +173,23 @@ def test_after_a_kill_the_protocol_carries_on_in_a_new_segment(tmp_path):
     assert [trial.status for trial in stored.trials] == ["accepted", "excluded", "accepted"]
     assert [step.outcome for step in stored.steps] == ["done", "done"]
     assert stored.segments[1].start == stored.trials[1].stop >= killed.samples
+
+
+def test_resuming_keeps_the_reason_of_an_early_end_in_the_log(tmp_path):
+    (protocol := tmp_path / "p.toml").write_text(PROTOCOL)
+    path = tmp_path / "s.h5"
+    with served(path, protocol=str(protocol), attended=True) as client:
+        client.wait_until(lambda view: view.samples > 0)
+        client.send(Command(verb="stop", text="a fire alarm"))
+    with launch(resuming_job(path)).client as client:
+        resumed_at = client.view().samples
+        client.wait_until(lambda view: view.samples > resumed_at)
+        client.send(Command(verb="stop", text="the test is over"))
+        assert client.wait_until(lambda view: False).ending.sealed
+    with open_session(path) as session:
+        first, events = session.metadata.steps[0], session.metadata.events
+    assert first.reason == "the test is over"
+    assert f"{first.title} had been left unfinished: a fire alarm" in [e.text for e in events]
 
 
 def test_the_recorder_loads_neither_a_compiler_nor_the_tui(tmp_path):
