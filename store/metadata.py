@@ -170,6 +170,8 @@ class Metadata(Record):
         is_default = self.layout.count > 1 and self.layout == Layout.line(self.layout.count)
         if self.source.kind in ("lsl", "serial"):
             return is_default
+        if self.source.kind == "replay":
+            return bool(self.source.details.get("layout_assumed"))
         return is_default and self.source.kind == "import" and not (self.rig or self.line_stated)
 
     def placement_at(self, sample: int) -> int:
@@ -208,6 +210,8 @@ class Metadata(Record):
     @property
     def force_lag_s(self) -> float:
         """How much later than the EMG the force is stored, if their NI converters differ."""
+        if isinstance(replayed := self.source.details.get("force_lag_s"), float):
+            return replayed
         facts: Any = self.source.details.get("channels") if self.source.kind == "nidaq" else None
         if not (facts and len(facts) == len(self.channels) and self.columns("force")):
             return 0.0
@@ -264,3 +268,10 @@ class Metadata(Record):
     @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(event.text for event in self.events if event.kind == "warning")
+
+    @property
+    def lasting_warnings(self) -> tuple[str, ...]:
+        """Each once, and without an import's findings on its channels: analyses make them again."""
+        imported = self.source.kind == "import"
+        kept = (e for e in self.events if e.kind == "warning" and not (imported and e.channel))
+        return tuple(dict.fromkeys(event.text for event in kept))

@@ -47,14 +47,16 @@ def _open_new(job: Job, visits: Visits) -> tuple[Source, Sink]:
 
 
 def _header(job: Job, setup: Setup, session_id: str, visits: Visits) -> Metadata:
-    events, calibration = [], setup.calibration
+    events = [Event(sample=0, kind="warning", text=text, time=now()) for text in setup.warnings]
+    calibration = setup.calibration
     operator_decides = job.attended and job.protocol and job.protocol.calibrates
     force = setup.rig.force if setup.rig and setup.force_unit != "N" else None
     if force and force.newtons_per_unit and not calibration:
         calibration = linear_calibration(force.newtons_per_unit, setup.force_unit, now())
     elif not operator_decides and (kept := RigMemory(setup).remembered.calibration):
         text = f"Force is converted with the rig's calibration of {kept.made_at:%Y-%m-%d}."
-        events, calibration = [Event(sample=0, kind="log", text=text, time=now())], kept
+        events.append(Event(sample=0, kind="log", text=text, time=now()))
+        calibration = kept
     return Metadata(
         id=session_id,
         subject=job.subject,
@@ -64,6 +66,7 @@ def _header(job: Job, setup: Setup, session_id: str, visits: Visits) -> Metadata
         rate_hz=setup.rate_hz,
         channels=setup.channels,
         layout=setup.layout,
+        signal=setup.signal,
         rig=setup.rig,
         protocol=job.protocol.model_dump(mode="json", exclude_none=True) if job.protocol else None,
         calibration=calibration,

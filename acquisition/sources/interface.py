@@ -8,7 +8,7 @@ from protocols.base.errors import GriplineError
 from protocols.log import TrialKind
 from protocols.rigs.calibration import Calibration
 from protocols.rigs.layout import Layout
-from protocols.rigs.rig import Input, Rig
+from protocols.rigs.rig import Input, Rig, SignalKind
 from protocols.runner import Cue
 from store.metadata import Channel, SourceRecord
 from store.samples import Samples
@@ -42,6 +42,10 @@ class Setup:
     """The sensor on the motor point, if the source knows it."""
     force_span: float | None = None
     """How far the raw force moves in a firm grip, if the source knows it."""
+    signal: SignalKind | None = None
+    """Raw EMG or an envelope, if the source knows it and no rig says it."""
+    warnings: tuple[str, ...] = ()
+    """What is already known to be wrong with its samples."""
 
     @property
     def force_unit(self) -> str:

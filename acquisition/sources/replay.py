@@ -17,6 +17,7 @@ from store.session import Session, open_session
 _IDLE_S = 1.0
 _SEARCHED_S, _SEARCHED_VALUES = 60.0, 2_000_000
 _READ_AHEAD_VALUES = 1 << 17
+_INHERITED = "In the replayed session: "
 _LOOPED = "The replay looped, so this recording repeats itself: no score on it is truly held out."
 
 
@@ -110,7 +111,13 @@ def _setup(session: Session, first_part: Samples) -> Setup:
         provenance=SourceRecord(
             kind="replay",
             simulated=stored.source.simulated,
-            details={"file": str(session.path.absolute()), "session_id": stored.id},
+            details={
+                "file": str(session.path.absolute()),
+                "session_id": stored.id,
+                "force_rate_hz": stored.force_rate_hz,
+                "force_lag_s": stored.force_lag_s,
+                "layout_assumed": stored.layout_assumed,
+            },
         ),
         rate_hz=stored.rate_hz,
         channels=stored.channels,
@@ -120,6 +127,8 @@ def _setup(session: Session, first_part: Samples) -> Setup:
         calibration=stored.calibration,
         mark=stored.mark,
         force_span=float(np.ptp(force)) if force.size and not in_volts else None,
+        signal=stored.signal,
+        warnings=tuple(_INHERITED + w.removeprefix(_INHERITED) for w in stored.lasting_warnings),
     )
 
 

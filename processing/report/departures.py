@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import PureWindowsPath
 
 from processing.core.faults import Fault
 from processing.quality import Finding
@@ -25,13 +26,20 @@ class Departure:
 def departures(metadata: Metadata, told: Sequence[Fault] = ()) -> list[Departure]:
     """`told` are the faults that have a warning already, and are not repeated here."""
     kinds = (_steps, _trials, _interruptions, partial(_quality, told=told), _gains, _amendments)
-    return [departure for kind in kinds for departure in _at_most(kind(metadata))]
+    return [departure for kind in (_replay, *kinds) for departure in _at_most(kind(metadata))]
 
 
 def _at_most(found: list[Departure]) -> list[Departure]:
     shown, rest = found[:_MOST_OF_A_KIND], found[_MOST_OF_A_KIND:]
     more = f"… and {len(rest):,} more of the kind: `gripline info` lists them."
     return [*shown, Departure(more, any(one.serious for one in rest))] if rest else shown
+
+
+def _replay(metadata: Metadata) -> list[Departure]:
+    if metadata.source.kind != "replay":
+        return []
+    played = PureWindowsPath(str(metadata.source.details.get("file", ""))).name  # Either slash.
+    return [Departure(f"This is no new recording, but a replay{bracketed(played)}.", False)]
 
 
 def _steps(metadata: Metadata) -> list[Departure]:

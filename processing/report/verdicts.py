@@ -13,7 +13,6 @@ from processing.recipes.recipe import Explanation, FittedSession
 from processing.report.departures import Departure, departures
 from processing.results.summary import AnalysisSummary, Grade, Provenance, TrialEstimate, Verdict
 from protocols.base.text import counted, quantity
-from store.metadata import Metadata
 
 GOOD_FIT, POOR_FIT = 60.0, 30.0
 _TRACE_RATE_HZ = 50.0
@@ -35,7 +34,7 @@ def summarise(
         *fitted.data.warnings,
         *explanation.warnings,
         *([point.advice] if point and point.moved_before else []),
-        *dict.fromkeys(_stored_warnings(metadata)),
+        *metadata.lasting_warnings,
     )
     departed = departures(metadata, told=fitted.data.faults)
     not_located, best = ("", None) if point else why_not_located(fitted.data)
@@ -73,12 +72,6 @@ def summarise(
         reasons={figure: reason for figure, reason in reasons.items() if reason},
         best_sensor=best,
     )
-
-
-def _stored_warnings(metadata: Metadata) -> list[str]:
-    """Without an import's findings on its channels, which the analysis has just made again."""
-    imported = metadata.source.kind == "import"
-    return [e.text for e in metadata.events if e.kind == "warning" and not (imported and e.channel)]
 
 
 def _on_session(

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from processing.report.departures import departures
+from protocols.log import Event
 from store.session import open_session
 from tests.support.rehearsal import Rehearsal
 from tests.support.sessions import make_session
@@ -23,6 +25,24 @@ def replayed(cli, path, *arguments):
     assert outcome.code == 0, outcome.err
     with open_session(out) as session:
         return session.read(0, session.sample_count), session.metadata
+
+
+def test_a_replay_and_its_replay_keep_what_limits_the_figures(cli, tmp_path):
+    known = "The force lost samples."
+    path = make_session(
+        tmp_path / "stored.h5",
+        [(np.ones((500, 2)), np.ones(500))],
+        source={"kind": "import", "details": {"files": [{"rates_hz": [2000, 2000, 10]}]}},
+        signal="envelope",
+        events=[Event(sample=9, kind="warning", text=known)],
+    )
+    for name in ("stored.h5", "again.h5"):
+        _, metadata = replayed(cli, path)
+        assert (metadata.force_rate_hz, metadata.stated_signal) == (10, "envelope")
+        assert metadata.layout_assumed
+        assert metadata.warnings == (f"In the replayed session: {known}",)
+        assert departures(metadata)[0].text == f"This is no new recording, but a replay ({name})."
+        path = path.with_name("replayed.h5").replace(path.with_name("again.h5"))
 
 
 def test_uncued_it_plays_straight_through_with_its_rate_and_its_gaps(cli, stored):
