@@ -105,6 +105,6 @@ def _summarise(study: "StudySummary", folder: Path, answers: tuple[str, ...], js
         who = counted(
             distribution.subjects, "simulated subject" if distribution.simulated else "subject"
         )
-        quartiles = f"quartiles {lower:.1f} to {upper:.1f}"
-        say(f"{distribution.recipe}: median fit {median:.1f} % ({quartiles}) over {who}")
+        quartiles = f" (quartiles {lower:.1f} to {upper:.1f})" if distribution.subjects > 1 else ""
+        say(f"{distribution.recipe}: median fit {median:.1f} %{quartiles} over {who}")
     say(f"Study summary  {page}\n               {table}")

@@ -63,7 +63,8 @@ class SessionRow:
     started: float = 0.0
     mark_confirmed: bool = False
     copy: str = ""
-    """A flag, if an earlier row has the same samples, or any row the session that it replays."""
+    """If it is left out of the figures across sessions: the flag that says why."""
+    amendments: int = 0
     id: str = ""
     replay_of: str = ""
     """The id of the session that it replays."""
@@ -101,6 +102,7 @@ def read_row(path: Path) -> SessionRow:
         simulated=source.simulated,
         mark=metadata.mark_in_grips or "",
         checksum=checksum,
+        amendments=len(metadata.amendments),
         id=metadata.id,
         replay_of=str(source.details.get("session_id", "")) if source.kind == "replay" else "",
         grips=sum(t.kind == "grip" and t.status == "accepted" for t in metadata.trials),
@@ -116,15 +118,25 @@ def read_row(path: Path) -> SessionRow:
 
 
 def mark_copies(rows: Sequence[SessionRow]) -> None:
-    """So that no recording counts twice."""
-    first_with: dict[str, SessionRow] = {}
-    by_id = {row.id: row for row in rows}
-    for row in rows:
-        if row.replay_of:
-            played = by_id.get(row.replay_of)
-            row.copy = f"replay of {played.session.name}" if played else ""
-        elif row.checksum and (original := first_with.setdefault(row.checksum, row)) is not row:
-            row.copy = f"same samples as {original.session.name}"
+    """So that no recording counts twice, and no replay as a visit.
+
+    Of files with the same samples, the most amended one counts: the others are its backups.
+    """
+    ranked = sorted(rows, key=lambda row: (bool(row.replay_of), -row.amendments))
+    by_id = {row.id: row for row in reversed(ranked)}
+    first_with: dict[str | Path, SessionRow] = {}
+    people: set[str | Path] = set()
+    for row in ranked:
+        first = first_with.setdefault(row.replay_of or row.checksum or row.session, row)
+        if row.replay_of and row.replay_of in by_id:
+            row.copy = f"replay of {by_id[row.replay_of].session.name}"
+        elif first is not row:
+            row.copy = f"same samples as {first.session.name}"
+        elif row.replay_of and row.person in people:
+            row.copy = "replay, and no visit"
+        else:
+            row.copy = ""
+            people.add(row.person)
 
 
 def spell_subjects_alike(rows: Sequence[SessionRow]) -> None:

@@ -75,9 +75,8 @@ class StudySummary:
 
     def rows(self) -> list[SessionRow]:
         """With their flags, which depend on the other rows."""
-        rows = list(self._rows.values())
+        rows = self._marked_rows()
         spell_subjects_alike(rows)
-        mark_copies(rows)
         for row in rows:
             row.flags = ["simulated"] if row.simulated else []
             if row.lost_pct >= _NOTABLE_LOSS_PCT:
@@ -98,9 +97,11 @@ class StudySummary:
         return rows
 
     def warnings(self) -> list[str]:
-        """What bears on the measures that are pooled over sensors and sessions."""
+        """What bears on the figures that are pooled over sensors and sessions."""
         found = [f"{row.session}: {cause}." for row, cause in self._match_units()]
-        rows = self._rows.values()
+        rows = self._marked_rows()
+        if copies := [f"{row.session.name} ({row.copy})" for row in rows if row.copy]:
+            found.append(f"Left out of the figures across sessions: {listed(copies, 3)}.")
         if assumed := [row.session.name for row in rows if row.layout_assumed and row.contractions]:
             which = listed(assumed) if len(assumed) <= 3 else counted(len(assumed), "session")
             found.append(
@@ -113,13 +114,16 @@ class StudySummary:
         """Copies are left out, and simulated sessions are never pooled with real ones."""
         return [self._distribution(*group) for group in self._groups()]
 
+    def _marked_rows(self) -> list[SessionRow]:
+        mark_copies(rows := list(self._rows.values()))
+        return rows
+
     def _match_units(self) -> Iterator[tuple[SessionRow, str]]:
         for simulated in (False, True):
             yield from match_units([r for r in self._rows.values() if r.simulated == simulated])
 
     def _groups(self) -> Iterator[tuple[str, bool, list[SessionRow]]]:
-        mark_copies(list(self._rows.values()))
-        rows = [row for row in self._rows.values() if not row.copy]
+        rows = [row for row in self._marked_rows() if not row.copy]
         for simulated in (False, True):
             for recipe in self.recipes:
                 if group := [r for r in rows if r.simulated == simulated and recipe in r.results]:

@@ -18,7 +18,8 @@ from processing.batch.study import StudySummary
 from processing.batch.study_files import write_summary
 from processing.batch.task import Failure
 from processing.core.scores import Scores
-from store.metadata import Gap, SourceRecord
+from protocols.log import now
+from store.metadata import Amendment, Gap, SourceRecord
 from tests.support.sessions import make_session
 
 DOCS = Path(__file__).parents[3] / "docs/how-to/analyze-a-study.md"
@@ -78,6 +79,26 @@ def test_a_copy_does_not_count_in_the_spread_of_fits(tmp_path):
         add(summary, tmp_path / f"{name}.h5", [80], np.ones(100))
     (spread,) = summary.distributions()
     assert (spread.subjects, spread.sessions, spread.quantiles[2]) == (2, 2, 70)
+
+
+def test_of_two_copies_the_amended_one_counts_and_the_other_is_warned_of(tmp_path):
+    summary = StudySummary(["a"])
+    add(summary, tmp_path / "backup.h5", [60], np.ones(100))
+    corrected = [Amendment(time=now(), kind="note", text="Checked.")]
+    add(summary, tmp_path / "own.h5", [80], np.ones(100), amendments=corrected)
+    assert summary.distributions()[0].quantiles[2] == 80
+    assert "backup.h5 (same samples as own.h5)" in summary.warnings()[0]
+
+
+def test_replays_of_an_absent_session_count_once_and_never_as_a_visit(tmp_path):
+    summary = StudySummary(["a"])
+    for name, played, subject in [("a", "x", "s1"), ("b", "y", "s2"), ("c", "y", "s3")]:
+        source = SourceRecord(kind="replay", details={"session_id": played})
+        add(summary, tmp_path / f"{name}.h5", [70], source=source, subject=subject)
+    add(summary, tmp_path / "real.h5", [70], subject="S1")
+    flags = [row.flags for row in summary.rows()]
+    assert flags == [["replay, and no visit"], ["replay"], ["same samples as b.h5"], []]
+    assert summary.distributions()[0].sessions == 2
 
 
 def test_what_stands_out_is_flagged(tmp_path):
