@@ -22,6 +22,7 @@ from processing.quality import (
 )
 from processing.quality.findings import RULES
 from processing.quality.force_checks import SATURATED
+from protocols.base.text import listed
 from store.metadata import Metadata
 from store.session import Session, Trial
 from store.units import MICROVOLTS_PER, emg_scales, force_from
@@ -224,6 +225,8 @@ def _stored(metadata: Metadata, trial: Trial) -> Iterator[Finding]:
 
 def _gathered(found: Sequence[tuple[int, Finding]], rate_hz: float, total: int) -> Fault:
     longest = max((one for _, one in found), key=lambda one: one.stop - one.start)
+    if longest.kind == "repeated_trial":
+        longest = replace(longest, detail=listed(list(dict.fromkeys(o.detail for _, o in found))))
     samples = sum(one.stop - one.start for _, one in found)
     return Fault(
         channel=longest.channel,

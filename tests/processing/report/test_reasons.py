@@ -37,6 +37,10 @@ def test_a_trial_given_twice_does_not_lift_the_fit(summary_of):
     assert "force" not in once.reasons
 
 
+def test_each_trial_that_is_repeated_is_named(summary_of):
+    assert "repeats trial 1 and trial 2" in summary_of([*TRIALS[:2]] * 2).reasons["force"]
+
+
 def test_glitches_are_left_out_and_the_emg_is_not_blamed(summary_of):
     sound, glitched = summary_of(TRIALS), summary_of(faults.force_glitches(TRIALS, 0, RATE_HZ))
     assert glitched.scores.fit == pytest.approx(sound.scores.fit, abs=0.5)
