@@ -1,5 +1,7 @@
 """The steps that ask the operator for something: forms and the stimulator check."""
 
+import math
+
 from protocols.fields import SUBJECT, FormField, as_text
 from protocols.log import Answer, Site
 from protocols.protocol import FormStep, StimulatorStep
@@ -8,6 +10,7 @@ from protocols.runner.screening import screen
 
 NO_SENSOR = "none"
 _RESPONSES = ("none", "flicker", "clear twitch", "strong flexion")
+_HIGHEST_LIKELY_MA = 100
 
 
 def form_script(step: FormStep | StimulatorStep, host: ProtocolHost) -> StepScript:
@@ -84,7 +87,12 @@ def _log_sites(step: StimulatorStep, host: ProtocolHost) -> StepScript:
     while True:
         sites = host.steps[step.id].sites
         reply = yield Phase(
-            name="sites", fields=fields, sites=sites, can_redo=bool(sites), draft=taken_back
+            name="sites",
+            message=_doubt_of(sites[-1]) if sites else "",
+            fields=fields,
+            sites=sites,
+            can_redo=bool(sites),
+            draft=taken_back,
         )
         if reply.action == "next":
             return
@@ -102,6 +110,12 @@ def _log_sites(step: StimulatorStep, host: ProtocolHost) -> StepScript:
             response=str(reply.answers.get("response", _RESPONSES[0])),
         )
         amend_step(host, step.id, sites=(*sites, site))
+
+
+def _doubt_of(site: Site) -> str:
+    number, _, unit = site.level.partition(" ")
+    is_likely = 0 < float(number) <= (_HIGHEST_LIKELY_MA if unit == "mA" else math.inf)
+    return "" if is_likely else f"Is {site.level} right? If not, correct the last site."
 
 
 def _best(sites: tuple[Site, ...]) -> int:

@@ -267,6 +267,15 @@ def test_a_mistyped_site_is_taken_back_into_the_form():
     assert session.phase.draft == {"position": "distal", "level": "66", "response": "flicker"}
 
 
+def test_an_unlikely_level_is_logged_and_queried():
+    session = Rehearsal("demo")
+    session.go_to(phase="sites")
+    for level, queried in (("6000", True), ("6", False), ("0", True)):
+        session.do("add", {"position": "distal", "level": level, "response": "flicker"})
+        assert session.phase.sites[-1].level == f"{level} mA"
+        assert (f"Is {level} mA right?" in session.phase.message) == queried
+
+
 @pytest.mark.parametrize("as_released", [False, True])
 def test_a_skipped_screening_still_asks_consent_and_rules_out_the_wipe(tmp_path, as_released):
     text = PROTOCOLS.find("grip3").read_text(encoding="utf-8")

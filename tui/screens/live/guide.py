@@ -90,6 +90,8 @@ class Guide(VerticalScroll, can_focus=False):
         stated = (subject.conditions(step), STRONG)
         if phase.name == "finish":
             self._do.show(_AT_THE_END)
+        elif phase.message and phase.name == "sites":
+            self._do.show((phase.message, WARNING))
         elif phase.message and isinstance(self._current, CueView):
             self._do.show((f"{phase.message} ", WARNING), step.do, stated)
         else:
