@@ -45,7 +45,7 @@ def plan_job(
     job = Job(
         out=out,
         source=source,
-        rig=_rig(rig, protocol, steps) if _takes_rig(kind, rig, steps) else None,
+        rig=chosen_rig(rig, protocol, steps) if _takes_rig(kind, rig, steps) else None,
         protocol=steps,
         attended=attended,
         duration_s=duration_s,
@@ -131,7 +131,7 @@ def _takes_rig(kind: SourceKind, asked: str | None, steps: Protocol | None) -> b
     return kind.needs_rig and (kind.shipped_rigs or users_own)
 
 
-def _rig(asked: str | None, protocol: str | None, steps: Protocol | None) -> Rig:
+def chosen_rig(asked: str | None, protocol: str | None, steps: Protocol | None) -> Rig:
     """A rig file that a protocol names is looked for beside the protocol."""
     if asked or not (protocol and steps):
         rig = RIGS.load(asked or DEFAULT_RIG)

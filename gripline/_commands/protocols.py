@@ -1,6 +1,7 @@
 """`gripline protocols`."""
 
 from gripline._output.console import JsonFlag, warn
+from protocols.base.errors import GriplineError
 from protocols.base.text import counted, roughly
 
 
@@ -23,4 +24,10 @@ def main(protocol: str | None = None, /, *, check: bool = False, json: JsonFlag 
 
     say_catalog(PROTOCOLS, protocol, in_brief, check=check, json=json)
     if check and protocol:
-        warn(*doubts(PROTOCOLS.load(protocol)))
+        from acquisition.service.planning import chosen_rig
+
+        warn(*doubts(steps := PROTOCOLS.load(protocol)))
+        try:
+            chosen_rig(None, protocol, steps)
+        except GriplineError as error:
+            warn(f"It cannot run without --rig. {error}")

@@ -53,6 +53,10 @@ def test_a_printed_file_can_be_copied_and_checked(cli, tmp_path, command, name):
     [
         ("kind = 'trials', duration_s = 5, level_pct = 30", "shows no target"),
         ("kind = 'trials', duration_s = 5, task = 'hold', level_pct = 0.4", "write 40"),
+        ("kind = 'trials', duration_s = 5, task = 'hold', level_pct = 9, levels_pct = [5]", "both"),
+        ("kind = 'trials', duration_s = 5, task = 'hold_to_failure', failure_pct = 90", "= 10"),
+        ("kind = 'trials', duration_s = 400, trial = 'mvc'", "effort of 400 s"),
+        ("kind = 'trials', duration_s = 4, trial = 'mvc', count = 3", "no rest"),
         ("kind = 'form', fields = [{id = 'Subject', label = 'Code'}]", "Only the id 'subject'"),
         ("kind = 'form', fields = [{id = 'a', label = 'A', min = 9, max = 1}]", "takes no number"),
     ],
@@ -63,6 +67,21 @@ def test_a_likely_slip_in_a_valid_protocol_is_warned_of(cli, tmp_path, step, sai
     (path := tmp_path / "p.toml").write_text(text, encoding="utf-8")
     checked = cli("protocols", path, "--check")
     assert (checked.code, said in checked.err) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("line", "said"), [("rig = 'line4'", "no rig"), ("sensor_names = ['a', 'b']", "has 3 sensors")]
+)
+def test_a_protocol_that_its_rig_cannot_run_is_warned_of(cli, tmp_path, line, said):
+    text = f"{line}\nsteps = [{{id = 's', title = 'S', kind = 'trials', duration_s = 5}}]"
+    (path := tmp_path / "p.toml").write_text(text, encoding="utf-8")
+    checked = cli("protocols", path, "--check")
+    assert (checked.code, "without --rig" in checked.err, said in checked.err) == (0, True, True)
+
+
+@pytest.mark.parametrize("name", ["demo", "grip3", "array9"])
+def test_a_shipped_protocol_raises_no_doubt(cli, name):
+    assert cli("protocols", name, "--check").err == ""
 
 
 def test_a_users_own_module_is_named_if_it_hides_a_layer_and_never_reaches_the_command(tmp_path):
