@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import time
 from contextlib import closing
 
 import numpy as np
@@ -84,6 +85,7 @@ def test_a_sender_that_freezes_leaves_a_true_gap(lsl, tmp_path, freeze):
         sender.send_signal(getattr(signal, freeze))
         wait_until(lambda: recorder.view.state == "lost")
         assert "has stopped sending. Check" in recorder.view.notices[0]
+        time.sleep(1)  # A chunk in hand shortens the hole, which must still be over 2 s.
         sender.send_signal(signal.SIGCONT)
         record_more(recorder, 0.2)
     samples, metadata = stored(tmp_path / "s.h5")
@@ -91,10 +93,10 @@ def test_a_sender_that_freezes_leaves_a_true_gap(lsl, tmp_path, freeze):
     times = samples[np.isfinite(samples[:, 0]), 0]
     unsent_s = times[-1] - times[0] - (len(times) - 1) / RATE_HZ
     stored_s = sum(gap.lost_s or (gap.stop - gap.start) / RATE_HZ for gap in metadata.gaps)
-    assert unsent_s > 1 and stored_s == pytest.approx(unsent_s, abs=0.003)
+    assert unsent_s > 2 and stored_s == pytest.approx(unsent_s, abs=0.003)
     assert len(metadata.segments) > 1
     back = next(event.text for event in metadata.events if "is back" in event.text)
-    assert float(back.split()[-2]) > 1
+    assert float(back.split()[-2]) > 2
 
 
 def test_an_overflow_is_a_gap_of_its_true_length(lsl, monkeypatch):
