@@ -89,7 +89,7 @@ class StudySummary:
                 row.flags.append(row.copy or "replay")
             for recipe, result in row.results.items():
                 row.flags += [self._by(recipe, flag) for flag in result.flags]
-        for recipe, _, group in self._groups():
+        for recipe, _, group in self._groups(rows):
             for row, side in _outliers(group, recipe):
                 row.flags.append(self._by(recipe, f"outlier ({side} fit)"))
         for row, cause in self._match_units():
@@ -112,7 +112,7 @@ class StudySummary:
 
     def distributions(self) -> list[FitDistribution]:
         """Copies are left out, and simulated sessions are never pooled with real ones."""
-        return [self._distribution(*group) for group in self._groups()]
+        return [self._distribution(*group) for group in self._groups(self._marked_rows())]
 
     def _marked_rows(self) -> list[SessionRow]:
         mark_copies(rows := list(self._rows.values()))
@@ -122,8 +122,8 @@ class StudySummary:
         for simulated in (False, True):
             yield from match_units([r for r in self._rows.values() if r.simulated == simulated])
 
-    def _groups(self) -> Iterator[tuple[str, bool, list[SessionRow]]]:
-        rows = [row for row in self._marked_rows() if not row.copy]
+    def _groups(self, marked: list[SessionRow]) -> Iterator[tuple[str, bool, list[SessionRow]]]:
+        rows = [row for row in marked if not row.copy]
         for simulated in (False, True):
             for recipe in self.recipes:
                 if group := [r for r in rows if r.simulated == simulated and recipe in r.results]:

@@ -23,7 +23,7 @@ _NEAR_S = 0.01
 def longest_hole_s(metadata: Metadata) -> float:
     """The longest in the force that the import warned of; 0 if it warned of none."""
     names = [re.escape(channel.name) for channel in metadata.channels if channel.role == "force"]
-    text = "\n".join(event.text for event in metadata.events if event.kind == "warning")
+    text = "\n".join(metadata.warnings)
     found = (ms for name in names for ms in re.findall(_IMPORTS_WARNING.format(name=name), text))
     return max(map(int, found), default=0) / 1000
 

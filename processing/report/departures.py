@@ -25,8 +25,9 @@ class Departure:
 
 def departures(metadata: Metadata, told: Sequence[Fault] = ()) -> list[Departure]:
     """`told` are the faults that have a warning already, and are not repeated here."""
-    kinds = (_steps, _trials, _interruptions, partial(_quality, told=told), _gains, _amendments)
-    return [departure for kind in (_replay, *kinds) for departure in _at_most(kind(metadata))]
+    quality = partial(_quality, told=told)
+    kinds = (_replay, _steps, _trials, _interruptions, quality, _gains, _amendments)
+    return [departure for kind in kinds for departure in _at_most(kind(metadata))]
 
 
 def _at_most(found: list[Departure]) -> list[Departure]:

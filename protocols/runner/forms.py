@@ -88,7 +88,7 @@ def _log_sites(step: StimulatorStep, host: ProtocolHost) -> StepScript:
         sites = host.steps[step.id].sites
         reply = yield Phase(
             name="sites",
-            message=_doubt_of(sites[-1]) if sites else "",
+            message=_doubt_of(sites[-1], step.level_unit) if sites else "",
             fields=fields,
             sites=sites,
             can_redo=bool(sites),
@@ -98,7 +98,7 @@ def _log_sites(step: StimulatorStep, host: ProtocolHost) -> StepScript:
             return
         if reply.action == "redo":
             last = sites[-1]
-            taken_back = last.model_dump(exclude={"chosen"}) | {"level": last.level.split()[0]}
+            taken_back = last.model_dump(exclude={"chosen"}) | {"level": _typed_level(last)}
             amend_step(host, step.id, sites=sites[:-1])
             text = f"A site was taken back: {last.position}, {last.level}, {last.response}."
             host.log_event("log", text)
@@ -112,15 +112,20 @@ def _log_sites(step: StimulatorStep, host: ProtocolHost) -> StepScript:
         amend_step(host, step.id, sites=(*sites, site))
 
 
-def _doubt_of(site: Site) -> str:
-    number, _, unit = site.level.partition(" ")
-    is_likely = 0 < float(number) <= (_HIGHEST_LIKELY_MA if unit == "mA" else math.inf)
+def _typed_level(site: Site) -> str:
+    """Without its unit."""
+    return site.level.split()[0]
+
+
+def _doubt_of(site: Site, unit: str) -> str:
+    highest = _HIGHEST_LIKELY_MA if unit == "mA" else math.inf
+    is_likely = 0 < float(_typed_level(site)) <= highest
     return "" if is_likely else f"Is {site.level} right? If not, correct the last site."
 
 
 def _best(sites: tuple[Site, ...]) -> int:
     """The one already chosen, or else the strongest response at the lowest level."""
-    ranks = [(s.chosen, _RESPONSES.index(s.response), -float(s.level.split()[0])) for s in sites]
+    ranks = [(s.chosen, _RESPONSES.index(s.response), -float(_typed_level(s))) for s in sites]
     return ranks.index(max(ranks))
 
 
