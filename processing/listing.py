@@ -6,7 +6,7 @@ from pathlib import Path
 
 from protocols.base.errors import GriplineError
 from store.archive import SessionSummary, summaries
-from store.cache import FileCache
+from store.files.cache import FileCache
 
 
 @dataclass(frozen=True)

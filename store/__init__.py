@@ -6,5 +6,5 @@
 - `journal`: the file that is appended to while recording.
 - `equipment`, `samples`, `units`, `metadata`: what a session holds.
 - `export_formats`, `edf_terms`: tables that load nothing else.
-- `cache`, `files`, `home`: safe reading and writing of files, and the user's private folder.
+- `files`: safe reading and writing of files, and the user's private folder with its caches.
 """

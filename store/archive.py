@@ -12,8 +12,8 @@ from pydantic import Field
 
 from protocols.base.errors import GriplineError
 from protocols.log import Record
-from store.cache import FileCache
 from store.files import JOURNAL_SUFFIX, has_journal, is_live, journal_path, session_path
+from store.files.cache import FileCache
 
 SUFFIXES = (".h5", ".hdf5")
 _RESULTS_SUFFIX = ".results"

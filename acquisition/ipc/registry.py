@@ -10,7 +10,7 @@ from typing import Self
 from pydantic import ValidationError
 
 from protocols.log import Record
-from store.home import private_folder, private_temporary_folder
+from store.files.home import private_folder, private_temporary_folder
 
 _MAX_SOCKET_PATH_BYTES = 100
 

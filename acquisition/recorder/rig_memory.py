@@ -8,7 +8,7 @@ from acquisition.sources.interface import Setup
 from protocols.log import Answer, Record
 from protocols.rigs.calibration import Calibration
 from store.files import atomic_file
-from store.home import private_folder
+from store.files.home import private_folder
 
 
 class _Remembered(Record):

@@ -1,7 +1,7 @@
 """Safe writing of files: whole or not at all, over no other file, and under a lock.
 
-`hdf5`, `checked_hdf5` and `tree` load h5py, and `tables` loads csv, so import those by their own
-names.
+`hdf5`, `checked_hdf5` and `tree` load h5py, `tables` loads csv, `cache` pydantic and `home`
+platformdirs, so import those by their own names.
 """
 
 from store.files.atomic import atomic_file, remove_drafts, sync_folder

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from acquisition.sources.nidaq.driver import Driver
 from store.files import is_live, take_lock
-from store.home import private_folder
+from store.files.home import private_folder
 
 
 class TaskClaim:

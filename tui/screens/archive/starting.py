@@ -18,7 +18,7 @@ from protocols.protocol import DEFAULT_PROTOCOL, PROTOCOLS
 from protocols.rigs.rig import RIGS
 from store.archive import SessionSummary
 from store.files import new_session_path
-from store.home import private_folder
+from store.files.home import private_folder
 from tui.dialogs.form import FormDialog, FormValues, choice_field, text_field
 from tui.screens import routes
 from tui.screens.base import BaseScreen

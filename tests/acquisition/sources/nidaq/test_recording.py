@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from acquisition.sources.nidaq import source
-from store.home import private_folder
+from store.files.home import private_folder
 from store.session import open_session
 from tests.support.fake_daq import pci_6024e, ramps, usb_6211
 from tests.support.sources import PATIENT, wait_until

@@ -8,8 +8,8 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from store.files import atomic_file
-from store.home import private_folder
+from store.files.atomic import atomic_file
+from store.files.home import private_folder
 
 Value = TypeVar("Value")
 Stamp = tuple[int, int, int]
